@@ -1,0 +1,60 @@
+export type Path = readonly (string | number)[];
+
+/** Something wrong with one node, as a spec's check reports it. */
+export interface Finding {
+  /** An error stops the agent from starting. Default: error. */
+  severity?: "error" | "warning";
+  /** The setting, from the node down: `["bind", 0]`. */
+  setting?: Path;
+  /** What is wrong, as a sentence. */
+  message: string;
+  /** What to do about it, as a sentence. */
+  mend: string;
+}
+
+export interface Problem extends Finding {
+  severity: "error" | "warning";
+  agent?: string;
+  node?: string;
+  /** The place from the top of the file, where it is not a node's setting. */
+  path?: Path;
+  /** Counted from 1. Known only where the flow came from text. */
+  line?: number;
+  column?: number;
+}
+
+/** A flow or file that cannot be used. */
+export class FlowError extends Error {
+  override readonly name = "FlowError";
+
+  constructor(readonly problems: readonly Problem[]) {
+    super(problems.map((problem) => formatProblem(problem)).join("\n"));
+  }
+
+  static of(message: string, mend: string, place: Partial<Problem> = {}): FlowError {
+    return new FlowError([{ ...place, severity: "error", message, mend }]);
+  }
+}
+
+export function isError(problem: Problem): boolean {
+  return problem.severity === "error";
+}
+
+export function formatPath(path: Path): string {
+  return path
+    .map((step, index) => {
+      if (typeof step === "string" && /^[\w$]+$/.test(step)) return index === 0 ? step : `.${step}`;
+      return `[${JSON.stringify(step)}]`;
+    })
+    .join("");
+}
+
+/** `file:line:column: error: agent/node, setting: What is wrong. How to mend it.` */
+export function formatProblem(problem: Problem, file?: string): string {
+  const position = problem.line === undefined ? [] : [file ? problem.line : `line ${problem.line}`];
+  if (file && problem.column !== undefined) position.push(problem.column);
+  const where = [...(file ? [file] : []), ...position].join(":");
+  const node = [problem.agent, problem.node].filter((name) => name !== undefined).join("/");
+  const subject = [node, formatPath(problem.setting ?? [])].filter(Boolean).join(", ");
+  return [where, problem.severity, subject, `${problem.message} ${problem.mend}`].filter(Boolean).join(": ");
+}

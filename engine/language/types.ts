@@ -1,0 +1,73 @@
+/** What the rest of Swarmwire sees of the language. Whatever runs on a message throws an `Error` if it fails. */
+import type { Format } from "./formats.ts";
+import type { Message } from "./message.ts";
+
+/** Parts that are large, so they are loaded, and put in a bundle, only for a flow that needs them. */
+export type Feature = "sandbox" | "xml" | "regex";
+
+/** Why a condition did or did not hold. */
+export interface Verdict {
+  holds: boolean;
+  /** The clause as a person reads it: `data.total > 100`. */
+  clause: string;
+  /** The values that it looked at, by path. A missing one has no `value`. */
+  values?: { path: string; value?: unknown }[];
+  /** The clauses inside an any, all or not, as far as they were evaluated. */
+  parts?: Verdict[];
+}
+
+export interface Condition {
+  test(message: Message): boolean;
+  /** Slower than `test`. Called for a traced message when someone looks at it. */
+  explain(message: Message): Verdict;
+  /** Present where the condition is only "this path is one of these scalars", so that many guards can share a lookup. */
+  equality?: Equality;
+}
+
+export interface Equality {
+  /** The same for every spelling of one path. */
+  path: string;
+  /** The condition holds exactly when `keyOf(message)` is one of these. */
+  keys: readonly unknown[];
+  keyOf(message: Message): unknown;
+}
+
+export interface Template {
+  /** No `{{ }}` anywhere inside. */
+  constant: boolean;
+  render(message: Message): unknown;
+}
+
+export interface ScriptLimits {
+  timeoutMs: number;
+  memoryBytes: number;
+}
+
+export interface Script {
+  /** Null drops the message. */
+  run(message: Message): Message | null;
+  /** Frees its `state`. */
+  close(): void;
+}
+
+/** Compiles one agent's code. Compile, await `ready`, then run; more may be compiled later in the same way. */
+export interface Language {
+  condition(when: unknown): Condition;
+  /** Any JSON value. `escaping` applies to values inserted into text. */
+  template(value: unknown, escaping?: "xml" | "url"): Template;
+  /** Reads a path such as `data.items[0].sku`; undefined where it is missing. */
+  path(path: string): (message: Message) => unknown;
+  script(code: string, limits: ScriptLimits): Script;
+  /** Declares that messages will be decoded from or encoded in this format. */
+  useFormat(format: Format): void;
+  /** What everything compiled so far needs. */
+  readonly features: ReadonlySet<Feature>;
+  /** Loads those features. */
+  ready(): Promise<void>;
+  close(): void;
+}
+
+export interface LanguageOptions {
+  /** The time that `Date` gives. Simulated in flow tests. */
+  now(): number;
+}

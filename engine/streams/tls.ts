@@ -1,0 +1,35 @@
+import { readFile } from "node:fs/promises";
+import { ConnectionError, messageOf } from "../runtime/connection-error.ts";
+import type { ConnectorContext } from "../runtime/connector.ts";
+
+export interface TlsSettings {
+  ca?: string;
+  cert?: string;
+  key?: string;
+  passphrase?: string;
+}
+
+/** Options for `node:tls`. */
+export interface TlsMaterial {
+  ca?: Buffer;
+  cert?: Buffer;
+  key?: Buffer;
+  passphrase?: string;
+}
+
+/** Reads the files of `tlsFields`. Call it for each connect, so that a renewed certificate is picked up. */
+export async function loadTls(settings: TlsSettings, context: Pick<ConnectorContext, "path">): Promise<TlsMaterial> {
+  const material: TlsMaterial = settings.passphrase === undefined ? {} : { passphrase: settings.passphrase };
+  for (const name of ["ca", "cert", "key"] as const) {
+    const file = settings[name];
+    if (file === undefined) continue;
+    const pem = await readFile(context.path(file)).catch((error: unknown) => {
+      throw new ConnectionError("settings", `The "${name}" file cannot be read. Check its path. (${messageOf(error)})`);
+    });
+    if (!pem.includes("-----BEGIN ")) {
+      throw new ConnectionError("settings", `The "${name}" file ${file} is not PEM. Convert it with openssl.`);
+    }
+    material[name] = pem;
+  }
+  return material;
+}
