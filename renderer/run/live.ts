@@ -1,0 +1,80 @@
+/**
+ * The figures of running agents. They change several times a second, so they stay out of the editor's store,
+ * and each card or wire subscribes to its own node: an update costs only as much as what changed.
+ */
+import { useCallback, useSyncExternalStore } from "react";
+import { create } from "zustand";
+import type { AgentStats, NodeStats } from "../../engine/flow/live.ts";
+import { own, type PortRef } from "../../engine/flow/model.ts";
+import type { Events } from "../../runner/host/api.ts";
+
+export type AgentState = AgentStats["state"];
+
+const useAgents = create<Record<string, AgentState>>(() => ({}));
+const figures = new Map<string, NodeStats>();
+const watchers = new Map<string, Set<() => void>>();
+
+function keyOf(agent: string, node: string): string {
+  return `${agent}\n${node}`;
+}
+
+export function receiveStats({ agents, reset }: Events["run.stats"]): void {
+  const changed = new Set(reset ? figures.keys() : []);
+  if (reset) figures.clear();
+  for (const [agent, { nodes }] of Object.entries(agents)) {
+    for (const [node, stats] of Object.entries(nodes)) {
+      figures.set(keyOf(agent, node), stats);
+      changed.add(keyOf(agent, node));
+    }
+  }
+  useAgents.setState(Object.fromEntries(Object.entries(agents).map(([name, { state }]) => [name, state])), true);
+  for (const key of changed) for (const notify of watchers.get(key) ?? []) notify();
+}
+
+function useFigure<T>(agent: string, node: string, select: (stats: NodeStats | undefined) => T): T {
+  const key = keyOf(agent, node);
+  const subscribe = useCallback(
+    (notify: () => void) => {
+      const set = watchers.get(key) ?? new Set();
+      watchers.set(key, set.add(notify));
+      return () => {
+        set.delete(notify);
+        if (set.size === 0) watchers.delete(key);
+      };
+    },
+    [key],
+  );
+  return useSyncExternalStore(subscribe, () => select(figures.get(key)));
+}
+
+/** Undefined until the agent has run. The last figures stay after Stop. */
+export function useNodeStats(agent: string, node: string): NodeStats | undefined {
+  return useFigure(agent, node, (stats) => stats);
+}
+
+/** How many messages each wire from this port has carried. */
+export function useWireCount(agent: string, from: PortRef): number | undefined {
+  return useFigure(agent, from.node, (stats) => stats && (own(stats.out, from.port) ?? 0));
+}
+
+export function useAgentState(agent: string): AgentState {
+  return useAgents((states) => own(states, agent) ?? "stopped");
+}
+
+export function agentState(agent: string): AgentState {
+  return own(useAgents.getState(), agent) ?? "stopped";
+}
+
+function overall(states: Record<string, AgentState>): AgentState {
+  const all = Object.values(states);
+  return all.includes("running") ? "running" : all.includes("stopping") ? "stopping" : "stopped";
+}
+
+/** `running` while any agent runs. */
+export function useRunState(): AgentState {
+  return useAgents(overall);
+}
+
+export function runState(): AgentState {
+  return overall(useAgents.getState());
+}

@@ -1,0 +1,19 @@
+/** The one API between the editor and the host. Pure: the editor imports it too. */
+import type * as z from "zod";
+import type { ResultOf } from "./api/method.ts";
+import { type RunEvents, runMethods } from "./api/run.ts";
+import { secretsMethods } from "./api/secrets.ts";
+
+export const methods = {
+  ...secretsMethods,
+  ...runMethods,
+};
+
+export type MethodName = keyof typeof methods;
+export type Params<Name extends MethodName> = z.input<(typeof methods)[Name]["params"]>;
+export type Result<Name extends MethodName> = ResultOf<(typeof methods)[Name]>;
+
+/** What the host tells the editor unasked. */
+export type Events = RunEvents;
+export type EventName = keyof Events;
+export type Emit = <Name extends EventName>(event: Name, payload: Events[Name]) => void;
