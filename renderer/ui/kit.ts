@@ -1,0 +1,12 @@
+export { ask, askText } from "./ask.tsx";
+export { Badge, Keys } from "./badge.tsx";
+export { Button, IconButton } from "./button.tsx";
+export { Dialog, openDialog } from "./dialog.tsx";
+export { Checkbox, Field, Input, SearchInput, Select, Switch, TextArea } from "./input.tsx";
+export { ContextMenu, Menu, type MenuItem } from "./menu.tsx";
+export { NodeIcon } from "./node-icon.tsx";
+export { EmptyState, Notice } from "./notice.tsx";
+export { type Tab, Tabs } from "./tabs.tsx";
+export { toast, toastError } from "./toast.tsx";
+export type { Tone } from "./tone.ts";
+export { Tooltip } from "./tooltip.tsx";
