@@ -1,17 +1,122 @@
-import * as z from "zod";
-import { formatField } from "../../engine/flow/fields.ts";
-import { connectionSpec } from "../../engine/flow/spec.ts";
+import { connectionSpec, type Touch } from "../../engine/flow/spec.ts";
+import { checkConnection, checkSink, isSettled } from "./checks.ts";
+import { formatEndpoint, parseService } from "./endpoint.ts";
+import { examples } from "./examples.ts";
+import { readJid } from "./jid.ts";
+import { settings } from "./settings.ts";
+import { sinkSettings } from "./sink-settings.ts";
+
+type Addresses = string | readonly string[] | undefined;
+
+function listOf(...addresses: Addresses[]): string[] {
+  return [...new Set(addresses.flatMap((address) => address ?? []))];
+}
+
+/** Those whom the server carries stanzas to. */
+function reached(...addresses: Addresses[]): Touch[] {
+  return listOf(...addresses).map((address) => ({ action: "connect", target: `xmpp:${address}` }));
+}
+
+function serverOf(jid = "", service = ""): string {
+  if (service === "") return `${isSettled(jid) ? readJid(jid).domain : jid} (by its SRV records)`;
+  const endpoint = isSettled(service) ? parseService(service) : undefined;
+  return endpoint ? formatEndpoint(endpoint) : service.replace(/[^/]*@/, "");
+}
 
 export const spec = connectionSpec({
   type: "xmpp",
   title: "XMPP",
-  summary: "Chats with people and rooms.",
-  help: "",
+  summary: "Chats with people and rooms, serves commands, and follows pubsub nodes.",
+  help: `Logs in to one XMPP account over verified TLS. The certificate must be for the account's domain, or for a WebSocket's host.
+
+A chat message's content is its body. One without a body, such as a typing notice, has no \`headers.body\`, so guard on that.
+\`xpath\` and \`$xpath\` read the whole stanza, whose own elements need no prefix: \`/message/body\`.
+
+A sink may list several XMPP connections. It takes one that is connected, preferring one with the recipient on its roster.
+
+[XMPP bots](../xmpp.md) explains rooms, contacts, commands, pubsub and requests.`,
   icon: "messages-square",
-  settings: z.strictObject({ format: formatField }),
-  source: { ports: [{ name: "main", description: "Each message." }], headers: {}, redelivery: "" },
-  sink: { settings: z.strictObject({}), confirmed: "" },
-  examples: [],
-  describe: () => "",
-  touches: () => [],
+  keywords: ["jabber", "chat", "room", "muc", "bot", "pubsub", "presence"],
+  settings,
+  source: {
+    ports: [
+      { name: "main", description: "Chat and room messages of all five types." },
+      { name: "presence", description: "Contacts and occupants coming and going, and requests to subscribe." },
+      { name: "command", description: "Calls of the declared commands, with the input form's answers as `data`." },
+      { name: "event", description: "Pubsub events, with the item's payload as content." },
+      { name: "iq", description: "Requests that the connection does not answer by itself, as whole stanzas." },
+    ],
+    headers: {
+      type: "The stanza's type: `chat`, `groupchat`, `normal`, `headline` or `error`; `available`, `subscribe` and so on; `get` or `set`.",
+      from: "The sender's full address.",
+      sender: "The sender's address without its resource. In a room, the occupant's, where the room shows it.",
+      to: "The address that it was sent to.",
+      id: "The stanza's id.",
+      body: "A message's text, if it has any.",
+      room: "The room that it came from, also for a private message.",
+      nick: "The sender's nickname in that room.",
+      subject: "A message's subject.",
+      thread: "A message's thread.",
+      parent_thread: "The thread that that one came from.",
+      delayed: "When it was first sent, if it was stored on the way.",
+      lang: "The language of `body`.",
+      bodies: "The body by language, where there are several.",
+      subjects: "The subject by language, where there are several.",
+      chat_state: "`active`, `composing`, `paused`, `inactive` or `gone`.",
+      html: "A message's rich text, sanitised.",
+      form: "The values of a data form in a message.",
+      invite: "The room that a message invites to.",
+      condition: "Of an error: its name, such as `forbidden`.",
+      reason: "The text of an error, or why an occupant was removed.",
+      show: "Of a presence: `chat`, `away`, `xa` or `dnd`.",
+      status: "Of a presence: its text.",
+      priority: "Of a presence: its priority.",
+      approved: "Of a request to subscribe: whether the connection has approved it.",
+      role: "Of an occupant: its role.",
+      affiliation: "Of an occupant: its affiliation.",
+      self: "True where the occupant is this connection.",
+      removed: "Why an occupant left unwillingly: `kicked`, `banned`, `membership`, `shutdown` or `destroyed`.",
+      node: "The command, or the pubsub node.",
+      event: "Of a pubsub event: `item`, `retract`, `purge`, `delete`, `configuration` or `subscription`.",
+      item: "The pubsub item's id.",
+      name: "The name of a request's payload element.",
+      namespace: "The namespace of a request's or an item's payload.",
+    },
+    redelivery:
+      "With stream management, a stanza is acknowledged only once it has settled, and the server stores an unsettled chat message for the next session (Prosody keeps the last 500 stanzas). Room messages, presence, events and requests are not sent again.",
+  },
+  sink: {
+    settings: sinkSettings,
+    confirmed:
+      "The account's server has acknowledged the stanza by stream management, or has answered a ping sent after it. A room message is confirmed when the room sends it back; a publish or request, when its result arrives.",
+    describe({ action = "message", rooms, to, node, query }, connection) {
+      const targets = listOf(to, rooms ?? (to === undefined ? connection.rooms : undefined)).join(", ");
+      if (action === "message") return targets;
+      if (action === "join" || action === "leave") return `${action} ${targets}`;
+      return [action, query, node, to && `to ${listOf(to).join(", ")}`].filter(Boolean).join(" ");
+    },
+    check: checkSink,
+    touches: ({ rooms, to, service }) => reached(rooms, to, service),
+  },
+  examples,
+  describe({ jid = "", rooms }) {
+    const [room, ...others] = listOf(rooms);
+    if (room === undefined) return jid;
+    return `${jid} in ${others.length > 0 ? `${others.length + 1} rooms` : room.split("@")[0]}`;
+  },
+  check: checkConnection,
+  replicaHazard({ rooms, subscribe = [] }, { wired }) {
+    if (wired.has("main") && listOf(rooms).length > 0) return "Every replica hears each room message.";
+    if (wired.has("event") && subscribe.length > 0) return "Every replica hears each pubsub event.";
+    if (wired.has("main")) return "The server may give a chat message to every replica.";
+    return wired.has("presence") ? "Every replica hears each presence." : undefined;
+  },
+  touches: ({ jid, service, rooms, roster = [], publish = [], subscribe = [] }) => [
+    { action: "connect", target: serverOf(jid, service) },
+    ...reached(
+      rooms,
+      ...roster.map((contact) => contact.jid),
+      ...[...publish, ...subscribe].map((node) => node.service),
+    ),
+  ],
 });
