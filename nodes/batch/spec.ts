@@ -1,15 +1,125 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { duration, field, filterWhenField } from "../../engine/flow/fields.ts";
+import type { Finding } from "../../engine/flow/problem.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+
+const GATHER = { mode: ["gather"] };
 
 export const spec = stepSpec({
   kind: "filter",
   type: "batch",
   title: "Batch",
-  summary: "Gathers messages into a list.",
-  help: "",
+  summary: "Gathers messages into one, by count, time or key.",
+  help: `A batch leaves when it has \`count\` messages, when \`within\` has passed since its first, or with a message that
+matches \`until\`. It has the headers and \`vars\` of its last message, and \`vars.batch\` holds its \`count\` and \`key\`.
+Its messages are acknowledged together once it has been delivered, and fail together if it fails.
+
+A batch leaves early when its source can read no more until something is acknowledged (so one larger than a prefetch
+does not wait for ever), when every source has ended, when the agent stops, and at the limits below.
+
+The mode \`rejoin\` undoes the nearest \`split\`: the pieces become a list, object or text again, in their first order.
+Pieces that a guard stopped or a filter dropped on the way are left out, and are not waited for.`,
   icon: "layers",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["join", "group", "window", "collect", "aggregate", "digest"],
+  settings: z.strictObject({
+    mode: field(z.enum(["gather", "rejoin"]).default("gather"), {
+      title: "Mode",
+      description: "`gather` collects any messages. `rejoin` puts the pieces of a split together again.",
+    }),
+    count: field(z.int().positive().optional(), {
+      title: "Count",
+      description: "A batch leaves when it has this many messages.",
+      onlyFor: GATHER,
+    }),
+    within: field(duration().optional(), {
+      title: "Longest wait",
+      description: "From a batch's first message. In `rejoin` it is from the latest piece, and 1 minute by default.",
+      placeholder: "5s",
+      widget: "duration",
+    }),
+    key: field(z.unknown().optional(), {
+      title: "Key",
+      description: "Keeps a separate batch for each value of this.",
+      placeholder: "{{ headers.routing_key }}",
+      widget: "template",
+      onlyFor: GATHER,
+    }),
+    as: field(z.enum(["list", "text", "object", "merged"]).default("list"), {
+      title: "Result",
+      description: "A list; text with `separator` between; an object with an entry for each `name`; or objects merged.",
+      onlyFor: GATHER,
+    }),
+    separator: field(z.string().default("\n"), {
+      title: "Separator",
+      description: "What comes between the texts.",
+      onlyFor: { ...GATHER, as: ["text"] },
+    }),
+    name: field(z.string().min(1).optional(), {
+      title: "Entry name",
+      description: "Names a message's entry. A later one of the same name replaces it, and `count` counts names.",
+      placeholder: "{{ headers.topic }}",
+      widget: "template",
+      onlyFor: { ...GATHER, as: ["object"] },
+    }),
+    path: field(z.string().min(1).default("data"), {
+      title: "Gather",
+      description: "The part of each message to gather. The result becomes `data`.",
+      widget: "path",
+      onlyFor: GATHER,
+    }),
+    until: field(z.unknown().optional(), {
+      title: "Last message",
+      description: "A message that matches is the last of its batch.",
+      widget: "condition",
+      section: "Condition",
+      onlyFor: GATHER,
+    }),
+    when: filterWhenField,
+    maxWaiting: field(z.int().positive().default(10_000), {
+      title: "Most waiting",
+      description: "Of all keys together. At this many messages the oldest batch leaves.",
+      section: "Limits",
+      onlyFor: GATHER,
+    }),
+  }),
+  initial: { count: 10, within: "5s" },
+  examples: [
+    {
+      title: "Up to 100 readings a sensor, at most 5 seconds old",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        readings: { type: "batch", from: ["io"], count: 100, within: "5s", key: "{{ data.sensor }}" },
+        print: { type: "sink", from: ["readings"], connection: "io" },
+      },
+    },
+  ],
+  describe({ mode, count, within, until, key }) {
+    if (mode === "rejoin") return "rejoin the pieces";
+    const ends = [count && `${count} messages`, within, until !== undefined && "until a match"];
+    return `${ends.filter(Boolean).join(" or ")}${typeof key === "string" ? ` by ${key}` : ""}`;
+  },
+  check({ mode, count, within, until, as, name, maxWaiting }) {
+    const findings: Finding[] = [];
+    if (mode === "rejoin") return findings;
+    if (count === undefined && within === undefined && until === undefined) {
+      findings.push({
+        setting: ["count"],
+        message: "Nothing ends a batch.",
+        mend: 'Set "count", "within" or "until".',
+      });
+    }
+    if (as === "object" && name === undefined) {
+      const mend = 'Set "name", such as "{{ headers.topic }}".';
+      findings.push({ setting: ["name"], message: "The entries of the object need names.", mend });
+    }
+    if (count !== undefined && maxWaiting !== undefined && count > maxWaiting) {
+      const message = `A batch leaves at ${maxWaiting} messages, before it is full.`;
+      findings.push({ severity: "warning", setting: ["count"], message, mend: 'Lower it, or raise "maxWaiting".' });
+    }
+    return findings;
+  },
+  replicaHazard: ({ mode, key, until }) =>
+    mode !== "rejoin" && (key !== undefined || until !== undefined)
+      ? "Each replica gathers only its own messages, so those that belong together land in several batches."
+      : undefined,
 });

@@ -1,15 +1,101 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { duration, field, filterWhenField } from "../../engine/flow/fields.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+
+const UNCHANGED = { drop: ["unchanged"] };
+const THRESHOLD = { error: 'Write a number, or a percentage such as "10%".' };
 
 export const spec = stepSpec({
   kind: "filter",
   type: "dedupe",
   title: "Dedupe",
-  summary: "Drops messages that it has seen before.",
-  help: "",
+  summary: "Drops repeats, or values that have not changed.",
+  help: `With \`drop\` as \`repeats\`, a message is dropped if one with the same \`key\` has passed. A message whose key is
+missing or empty always passes. With \`unchanged\`, a message is dropped if its \`value\` is the same as the last that
+passed for its \`key\`. Objects are the same whatever the order of their fields.
+
+Only a message that ended well counts as seen. A repeat of one that is still on its way waits for the outcome, while
+other messages go on: it is dropped if the first ends well, and takes its place if the first fails. (In \`unchanged\`,
+if a newer value has passed meanwhile, it fails too, so that an old value never follows a new one.)
+
+What has been seen is kept in memory, and is forgotten when the agent stops or this node's settings change.`,
   icon: "copy-minus",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["duplicate", "unique", "distinct", "rbe", "changed", "deadband", "once"],
+  settings: z.strictObject({
+    drop: field(z.enum(["repeats", "unchanged"]).default("repeats"), {
+      title: "Drop",
+      description: "`repeats` of any earlier message, or a value `unchanged` since the last.",
+    }),
+    key: field(z.unknown().optional(), {
+      title: "Key",
+      description:
+        "For `repeats`, what makes two messages the same; default: all of `data`. For `unchanged`, what to keep a " +
+        "separate last value for; default: one for all.",
+      placeholder: "{{ data.id }}",
+      widget: "template",
+    }),
+    value: field(z.unknown().optional(), {
+      title: "Value",
+      description: "What is compared with the last. Default: all of `data`.",
+      placeholder: "{{ data.state }}",
+      widget: "template",
+      onlyFor: UNCHANGED,
+    }),
+    threshold: field(
+      z.union([z.number().positive(), z.string().regex(/^\d+(\.\d+)?%$/, THRESHOLD)], THRESHOLD).optional(),
+      {
+        title: "Smallest change",
+        description:
+          "The value is a number, and counts as changed when it differs by at least this, such as 0.5 or `10%`.",
+        onlyFor: UNCHANGED,
+      },
+    ),
+    skipFirst: field(z.boolean().default(false), {
+      title: "Drop the first",
+      description: "The first value for a key is remembered and not passed on.",
+      onlyFor: UNCHANGED,
+    }),
+    within: field(duration().optional(), {
+      title: "Remember for",
+      description: "From when a message passed. Default: until `maxKeys` newer keys have.",
+      placeholder: "10m",
+      widget: "duration",
+    }),
+    maxKeys: field(z.int().positive().max(10_000_000).default(100_000), {
+      title: "Most keys",
+      description: "Beyond this many, the key that passed longest ago is forgotten.",
+      section: "Limits",
+    }),
+    when: filterWhenField,
+  }),
+  examples: [
+    {
+      title: "Each order once in ten minutes",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        once: { type: "dedupe", from: ["io"], key: "{{ data.id }}", within: "10m" },
+        print: { type: "sink", from: ["once"], connection: "io" },
+      },
+    },
+    {
+      title: "A room's temperature, when it has moved by half a degree",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        moved: {
+          type: "dedupe",
+          from: ["io"],
+          drop: "unchanged",
+          key: "{{ data.room }}",
+          value: "{{ data.celsius }}",
+          threshold: 0.5,
+        },
+        print: { type: "sink", from: ["moved"], connection: "io" },
+      },
+    },
+  ],
+  describe({ drop = "repeats", key, within }) {
+    const by = typeof key === "string" ? ` by ${key}` : "";
+    return `drop ${drop}${by}${within === undefined ? "" : ` within ${within}`}`;
+  },
+  replicaHazard: () => "Each replica remembers only its own messages, so a repeat that reaches another one passes.",
 });

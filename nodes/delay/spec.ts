@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { duration, field, filterWhenField } from "../../engine/flow/fields.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
 
 export const spec = stepSpec({
@@ -7,9 +7,54 @@ export const spec = stepSpec({
   type: "delay",
   title: "Delay",
   summary: "Holds each message for a while.",
-  help: "",
+  help: `A waiting message is not yet acknowledged, so a crash loses nothing that its source can deliver again, and the
+source slows down as messages pile up. When the agent stops, they all pass at once.
+
+Keep the wait below the time that the source allows for an acknowledgement: 30 minutes by default in RabbitMQ.
+To limit a rate, use \`throttle\`.`,
   icon: "hourglass",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["wait", "sleep", "pause", "later", "random"],
+  settings: z.strictObject({
+    for: field(duration().default("1s"), {
+      title: "Wait for",
+      description: "How long each message waits.",
+      widget: "duration",
+    }),
+    jitter: field(duration().optional(), {
+      title: "Random extra",
+      description: "Adds a random wait of up to this much.",
+      widget: "duration",
+    }),
+    perMessage: field(z.string().min(1).optional(), {
+      title: "Wait from the message",
+      description: "Gives milliseconds, or a duration such as `5s`. Where it gives nothing, `for` applies.",
+      placeholder: "{{ headers.delay }}",
+      widget: "template",
+      section: "Varying waits",
+    }),
+    longest: field(duration().default("1h"), {
+      title: "Longest wait",
+      description: "A message that asks for more through `perMessage` fails.",
+      widget: "duration",
+      section: "Varying waits",
+    }),
+    keepOrder: field(z.boolean().default(true), {
+      title: "Keep the order",
+      description: "A message also waits for those before it. Turn it off to let a short wait overtake a long one.",
+      section: "Varying waits",
+    }),
+    when: filterWhenField,
+  }),
+  examples: [
+    {
+      title: "Each line five seconds late",
+      nodes: {
+        io: { type: "stdio" },
+        later: { type: "delay", from: ["io"], for: "5s" },
+        print: { type: "sink", from: ["later"], connection: "io" },
+      },
+    },
+  ],
+  describe: ({ for: wait = "1s", perMessage, jitter }) =>
+    `wait ${perMessage ?? wait}${jitter === undefined ? "" : ` and up to ${jitter} more`}`,
 });

@@ -1,17 +1,99 @@
-import * as z from "zod";
-import { formatField } from "../../engine/flow/fields.ts";
 import { connectionSpec } from "../../engine/flow/spec.ts";
+import { fixedOrigin, formatListen, hostOf } from "./address.ts";
+import { checkConnection, checkSink } from "./checks.ts";
+import { settings, sinkSettings } from "./settings.ts";
 
 export const spec = connectionSpec({
   type: "http",
   title: "HTTP",
-  summary: "Takes webhooks in and sends requests out.",
-  help: "",
+  summary: "Takes webhooks in, or sends requests out.",
+  help: `A connection with \`listen\` takes webhooks, and any other sends requests. Use two for both.
+
+**Webhooks.** A sink with the action \`reply\` answers the caller. Without one, the answer is an empty 200 once the
+delivery has settled. With \`cert\` and \`key\` it serves HTTPS, and with \`ca\` too it demands a caller's certificate.
+In the format \`json\`, a form's fields become \`data\`, and an empty body is \`null\`.
+
+| Status | When |
+| --- | --- |
+| 401 | The token or signature is wrong, or Slack's timestamp is more than 5 minutes off. |
+| 403 | A page of another site sent it through a browser, and there is no token or signature to check. |
+| 404, 405 | The path or method is not one of those set. |
+| 413 | The body is larger than \`maxBytes\`. |
+| 500 | The message failed, and no \`error\` port took it. The cause is logged, and not told to the caller. |
+| 503 | The agent is stopping, or too many callers wait. The message was not taken. |
+| 504 | The flow took longer than \`timeout\`. The message may still be delivered. |
+
+With the signature \`slack\`, Slack's \`url_verification\` challenge is answered for you.
+
+**Requests.** A connection with a URL sends only to that server, below that path, so no message can steer its login
+elsewhere. Redirects are followed only within the same server. While the server cannot be reached, or answers 401 to
+the connection's login, messages wait. Retries honour \`Retry-After\`, up to an hour. A request that is tried again
+may arrive twice.
+
+The answer leaves by the sink's main port, with \`headers.status\` and the server's headers in lower case. It is
+decoded as JSON if its content type says so, and as XML if the sink's format is \`xml\` too.`,
   icon: "globe",
-  settings: z.strictObject({ format: formatField }),
-  source: { ports: [{ name: "main", description: "Each message." }], headers: {}, redelivery: "" },
-  sink: { settings: z.strictObject({}), confirmed: "" },
-  examples: [],
-  describe: () => "",
-  touches: () => [],
+  keywords: ["webhook", "request", "rest", "api", "slack", "github", "fetch", "https"],
+  settings,
+  source: {
+    ports: [{ name: "main", description: "Each request that passed the checks." }],
+    headers: {
+      method: "Such as `POST`.",
+      path: "The path, without the query.",
+      route: "The entry of `path` that it matched.",
+      params: "What each `:name`, and `*`, stood for.",
+      query: "The query's parameters. A repeated one is a list.",
+      peer: "The caller's address.",
+      "content-type": "And the request's other headers, in lower case, but for logins, cookies, tokens and signatures.",
+    },
+    redelivery: "The caller gets no 200. Whether it calls again is up to the caller.",
+  },
+  sink: {
+    settings: sinkSettings,
+    confirmed: "A request: the server has answered with 2xx. A reply: it has been handed to the system for sending.",
+    describe({ action, status = 200, method = "POST", url }, connection) {
+      if (action === "reply") return `reply ${status}`;
+      const base = connection.url === undefined ? "" : hostOf(connection.url);
+      return `${method} ${url?.replace(/\/\/[^/]*@/, "//").replace(/\?.*/, "") || base}`.trim();
+    },
+    check: (sink, { connection, sources }) => checkSink(sink, connection, sources.length > 0),
+    touches({ action, url = "" }, connection) {
+      if (action === "reply" || (connection.listen ?? connection.secretUrl ?? connection.url) !== undefined) return [];
+      const origin = fixedOrigin(url);
+      return [{ action: "connect", target: origin ? hostOf(origin.href) : "any host that a message names" }];
+    },
+  },
+  examples: [
+    {
+      title: "GitHub pushes to a chat hook",
+      nodes: {
+        github: { type: "http", listen: 8080, format: "json", signature: "github", signingSecret: "${GITHUB_SECRET}" },
+        chat: { type: "http", secretUrl: "${CHAT_HOOK_URL}", format: "json" },
+        pushes: { type: "guard", from: ["github"], when: { 'headers["x-github-event"]': "push" } },
+        tell: { type: "sink", from: ["pushes"], connection: "chat", body: { text: "Pushed to {{ data.ref }}" } },
+      },
+    },
+    {
+      title: "Answer a caller with what an API says",
+      nodes: {
+        web: { type: "http", listen: 8080, path: "/orders/:id", methods: ["GET"], format: "json" },
+        api: { type: "http", url: "https://api.example.com/v1", bearerToken: "${API_TOKEN}" },
+        ask: { type: "sink", from: ["web"], connection: "api", method: "GET", url: "/orders/{{ headers.params.id }}" },
+        answer: { type: "sink", from: ["ask"], connection: "web", action: "reply" },
+      },
+    },
+  ],
+  describe({ listen, path, url, secretUrl }) {
+    if (listen !== undefined) return `listen on ${formatListen(listen)}${typeof path === "string" ? path : ""}`;
+    if (secretUrl !== undefined) return "a secret URL";
+    return url === undefined ? "requests" : hostOf(url);
+  },
+  check: checkConnection,
+  touches({ listen, url, secretUrl }) {
+    if (listen !== undefined) return [{ action: "listen", target: formatListen(listen) }];
+    const base = secretUrl ?? url;
+    return base === undefined ? [] : [{ action: "connect", target: hostOf(base) }];
+  },
+  replicaHazard: ({ listen }) =>
+    listen === undefined ? undefined : "Replicas on one host cannot share the port. Put them behind a load balancer.",
 });

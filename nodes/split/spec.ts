@@ -1,15 +1,61 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { field, filterWhenField } from "../../engine/flow/fields.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
 
 export const spec = stepSpec({
   kind: "filter",
   type: "split",
   title: "Split",
-  summary: "Makes a message of each piece.",
-  help: "",
+  summary: "Makes a message of each item, entry or line.",
+  help: `A list is split into its items, an object into its values, and text or bytes into lines, or at \`separator\`.
+Each piece becomes the \`data\` of a message with the same headers. An empty list gives no message, and any other
+kind of value fails. The source is acknowledged once every piece has ended, and fails if any piece does.
+
+\`vars.part\` tells a piece's place: \`index\` (from 0), \`count\`, \`key\` (for an object) and \`id\` (the same for all
+pieces of one message). A \`batch\` in the mode \`rejoin\` uses it to put the pieces together again.`,
   icon: "scissors",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["each", "lines", "items", "chunk", "loop"],
+  settings: z.strictObject({
+    path: field(z.string().min(1).default("data"), {
+      title: "Split",
+      description: "The part of the message to split.",
+      widget: "path",
+    }),
+    separator: field(z.string().min(1).optional(), {
+      title: "Separator",
+      description: "Where text or bytes are cut. Default: at each line break, with no empty piece after the last.",
+    }),
+    size: field(z.int().positive().optional(), {
+      title: "Piece size",
+      description: "Cuts a list into lists of this many items, and text or bytes into this many characters or bytes.",
+    }),
+    inPlace: field(z.boolean().default(false), {
+      title: "Keep the rest",
+      description: "Puts each piece where the whole was, so that the rest of `data` goes with it.",
+    }),
+    maxPieces: field(z.int().positive().default(100_000), {
+      title: "Most pieces",
+      description: "A message that would give more fails, and gives none.",
+      section: "Limits",
+    }),
+    when: filterWhenField,
+  }),
+  examples: [
+    {
+      title: "A line for each item of an order",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        items: { type: "split", from: ["io"], path: "data.items" },
+        print: { type: "sink", from: ["items"], connection: "io" },
+      },
+    },
+  ],
+  describe({ path = "data", separator, size }) {
+    if (size !== undefined) return `${path} in pieces of ${size}`;
+    return separator === undefined ? `each of ${path}` : `${path} at ${JSON.stringify(separator)}`;
+  },
+  check: ({ separator, size }) =>
+    separator !== undefined && size !== undefined
+      ? [{ setting: ["size"], message: "A split cuts by size or at a separator.", mend: "Remove one of the two." }]
+      : [],
 });

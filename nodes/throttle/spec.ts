@@ -1,15 +1,55 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { duration, field, filterWhenField } from "../../engine/flow/fields.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+
+const EXCESS = { wait: "", drop: ", drop the rest", latest: ", keep the latest", fail: ", fail the rest" };
 
 export const spec = stepSpec({
   kind: "filter",
   type: "throttle",
   title: "Throttle",
-  summary: "Limits how many messages pass in a period.",
-  help: "",
+  summary: "Limits how fast messages pass.",
+  help: `Messages pass evenly spaced, \`rate\` in each \`per\`. After a quiet spell up to \`burst\` pass at once.
+
+Waiting messages keep their order within a key. They are not yet acknowledged, so the source slows down as they pile
+up, and memory stays level. When the agent stops, they all pass at once.`,
   icon: "gauge",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["rate", "limit", "slow", "sample", "pace"],
+  settings: z.strictObject({
+    rate: field(z.number().positive().default(1), { title: "Messages", description: "How many pass in each period." }),
+    per: field(duration().default("1s"), { title: "Per", description: "The period.", widget: "duration" }),
+    excess: field(z.enum(["wait", "drop", "latest", "fail"]).default("wait"), {
+      title: "When too fast",
+      description: "A message can `wait` its turn, `drop`, or `fail`. With `latest`, only the newest waits.",
+    }),
+    key: field(z.unknown().optional(), {
+      title: "Key",
+      description: "Keeps a separate limit for each value of this.",
+      placeholder: "{{ headers.from }}",
+      widget: "template",
+    }),
+    burst: field(z.int().positive().default(1), {
+      title: "Burst",
+      description: "How many may pass at once after a quiet spell.",
+    }),
+    maxKeys: field(z.int().positive().max(10_000_000).default(100_000), {
+      title: "Most keys",
+      description: "Beyond this many, the key that passed longest ago starts afresh.",
+      section: "Limits",
+    }),
+    when: filterWhenField,
+  }),
+  examples: [
+    {
+      title: "One alert a minute for each host",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        calm: { type: "throttle", from: ["io"], per: "1m", key: "{{ data.host }}", excess: "drop" },
+        print: { type: "sink", from: ["calm"], connection: "io" },
+      },
+    },
+  ],
+  describe: ({ rate = 1, per = "1s", key, excess = "wait" }) =>
+    `${rate} per ${per}${typeof key === "string" ? ` by ${key}` : ""}${EXCESS[excess]}`,
+  replicaHazard: () => "Each replica keeps its own limit, so together they pass that many times as much.",
 });
