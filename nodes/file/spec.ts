@@ -1,16 +1,122 @@
 import * as z from "zod";
-import { formatField } from "../../engine/flow/fields.ts";
+import { duration, field, formatField, maxBytesField } from "../../engine/flow/fields.ts";
+import { checkFraming, describeFraming, FRAMING_HELP, framingField } from "../../engine/flow/framing-field.ts";
 import { connectionSpec } from "../../engine/flow/spec.ts";
+
+const help = `Reads a file to its end, and then the source has ended. With \`tail\` it goes on as the file grows, and waits for a
+file that is not there yet. To write a file, use a \`log\` connection.
+
+### Its place
+
+The place moves past a message only when that message and all before it have settled. It is saved five times a second and
+at a stop, and the next start goes on from there: a file that was read to its end gives only what has been added. A file
+that was replaced or rewritten is read from its beginning. Turn \`remember\` off to start afresh each time.
+
+### Rotation
+
+| While tailing, the file is | Then |
+| --- | --- |
+| renamed, and a new one made | The old one is read on until the new one has content, then the new one from its beginning. |
+| deleted | The same, once a new one appears. |
+| truncated or rewritten | It is read from its beginning. What had not been read before the cut is gone. |
+| renamed while the agent is stopped | The rest of the old one is read first, if it is still in the same folder, uncompressed. Files that came and went in between are not read. |
+
+### Framing
+
+${FRAMING_HELP}
+
+With \`"close"\` the whole file is one message. While tailing, an unfinished frame waits for its end.
+
+An oversized line, delimited frame or JSON value fails and is skipped. After a malformed frame or an oversized length there is
+no telling where the next frame starts, so it fails and the rest of that file is not read.`;
 
 export const spec = connectionSpec({
   type: "file",
   title: "File",
   summary: "Reads a file once, or follows it as it grows.",
-  help: "",
+  help,
   icon: "file-text",
-  settings: z.strictObject({ format: formatField }),
-  source: { ports: [{ name: "main", description: "Each message." }], headers: {}, redelivery: "" },
-  examples: [],
-  describe: () => "",
-  touches: () => [],
+  keywords: ["tail", "follow", "read", "watch", "log", "ndjson"],
+  settings: z.strictObject({
+    path: field(z.string().min(1), {
+      title: "File",
+      description: "The file to read, relative to the flow.",
+      placeholder: "events.log",
+      widget: "file",
+    }),
+    tail: field(z.boolean().default(false), {
+      title: "Follow",
+      description: "Keeps reading as the file grows, through rotation and truncation.",
+    }),
+    start: field(z.enum(["beginning", "end"]).default("beginning"), {
+      title: "Start at",
+      description: "Where to start when there is no saved place.",
+      onlyFor: { tail: [true] },
+    }),
+    remember: field(z.boolean().default(true), {
+      title: "Remember the place",
+      description: "The next start goes on after the last message that settled.",
+    }),
+    framing: framingField,
+    format: formatField,
+    encoding: field(z.enum(["auto", "utf-16le", "utf-16be", "latin1", "bytes"]).default("auto"), {
+      title: "Encoding",
+      description:
+        "`auto` is UTF-8, or UTF-16 where a byte-order mark says so. `bytes` leaves the content as it is, " +
+        "as the framings that count bytes always do.",
+      section: "Advanced",
+    }),
+    poll: field(duration().default("250ms"), {
+      title: "Look every",
+      description: "How often a followed file is looked at for more.",
+      widget: "duration",
+      section: "Advanced",
+      onlyFor: { tail: [true] },
+    }),
+    maxBytes: maxBytesField,
+  }),
+  source: {
+    ports: [{ name: "main", description: "Each frame." }],
+    headers: {
+      file: "The `path` setting.",
+      line: "The number of the line or frame, counted from 1 where reading of this file first began.",
+    },
+    redelivery: "It is read again at the next start, with whatever came after the saved place.",
+  },
+  examples: [
+    {
+      title: "Print the errors in a log as they are written",
+      nodes: {
+        app: { type: "file", path: "app.log", tail: true, start: "end" },
+        errors: { type: "guard", from: ["app"], when: { data: { contains: "ERROR" } } },
+        out: { type: "stdio" },
+        print: { type: "sink", from: ["errors"], connection: "out" },
+      },
+    },
+    {
+      title: "Load a file of JSON lines into a queue, going on after an interruption",
+      nodes: {
+        orders: { type: "file", path: "orders.ndjson", format: "json" },
+        bus: { type: "amqp", url: "${AMQP_URL}", exchange: "shop", format: "json" },
+        load: { type: "sink", from: ["orders"], connection: "bus", routingKey: "order.imported" },
+      },
+    },
+  ],
+  describe({ path = "no file", tail, framing = "line" }) {
+    return `${tail ? "follow" : "read"} ${path}${framing === "line" ? "" : `, ${describeFraming(framing)}`}`;
+  },
+  check(settings) {
+    const findings = checkFraming(settings);
+    if (settings.start === "end" && settings.tail === false) {
+      const message = "A file that is read once from its end gives nothing.";
+      findings.push({ setting: ["start"], message, mend: 'Set "tail" to true, or remove "start".' });
+    }
+    if (settings.framing === "close" && settings.tail === true) {
+      const message = 'A followed file has no end, so the "close" framing would wait for ever.';
+      findings.push({ setting: ["framing"], message, mend: 'Choose another framing, or remove "tail".' });
+    }
+    return findings;
+  },
+  touches: ({ path }) => (path === undefined ? [] : [{ action: "read", target: path }]),
+  replicaHazard: (_settings, { reads }) => (reads ? "Each replica reads the whole file." : undefined),
 });

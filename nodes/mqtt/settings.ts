@@ -1,0 +1,125 @@
+import * as z from "zod";
+import { duration, field, formatField, maxBytesField, oneOrMany, tlsFields } from "../../engine/flow/fields.ts";
+
+const qos = z.int().min(0).max(2).default(1);
+
+function text(title: string, description: string, section: string): z.ZodOptional<z.ZodString> {
+  return field(z.string().optional(), { title, description, section });
+}
+
+export const settings = z.strictObject({
+  url: field(z.string().min(1), {
+    title: "Broker",
+    description: "`mqtt://`, `mqtts://`, `ws://` or `wss://`. It may hold a user and password.",
+    placeholder: "mqtt://localhost:1883",
+    secret: "url",
+  }),
+  subscribe: field(oneOrMany(z.string().min(1)).optional(), {
+    title: "Subscribe to",
+    description: "Topic filters. `+` stands for one level and `#` for the rest; `$share/GROUP/FILTER` shares the work.",
+    placeholder: "sensors/+/temperature",
+  }),
+  qos: field(qos, {
+    title: "Quality of service",
+    description: "Of the subscriptions. At 0 the broker waits for no acknowledgement, and sends nothing again.",
+  }),
+  format: formatField,
+  username: text("User", "In place of the one in the URL.", "Login"),
+  password: field(z.string().optional(), {
+    title: "Password",
+    description: "In place of the one in the URL.",
+    secret: "value",
+    section: "Login",
+  }),
+  clientId: text(
+    "Client id",
+    "Default: `swarmwire.AGENT.NODE` for a persistent session, else a random one. A replica adds its name.",
+    "Session",
+  ),
+  persistent: field(z.boolean().default(true), {
+    title: "Persistent session",
+    description: "The broker keeps the subscriptions, and their messages, while the agent is away.",
+    section: "Session",
+  }),
+  sessionExpiry: field(duration().default("7d"), {
+    title: "Keep the session for",
+    description: "How long the broker keeps it after a disconnect.",
+    widget: "duration",
+    section: "Session",
+    onlyFor: { persistent: [true], version: ["5"] },
+  }),
+  retained: field(z.boolean().default(true), {
+    title: "Read retained messages",
+    description: "Takes each topic's retained message when the agent starts.",
+    section: "Session",
+  }),
+  version: field(z.enum(["5", "3.1.1"]).default("5"), {
+    title: "MQTT version",
+    description: "3.1.1 has no properties, and its brokers do not say when they refuse a publish.",
+    section: "Session",
+  }),
+  keepalive: field(duration().default("30s"), {
+    title: "Ping every",
+    description: "A broker that stays silent for this long after a ping counts as lost.",
+    widget: "duration",
+    section: "Session",
+  }),
+  will: field(
+    z
+      .strictObject({
+        topic: field(z.string().min(1), { title: "Topic", description: "Where the broker publishes it." }),
+        body: field(z.string().default(""), { title: "Body", description: "What it publishes." }),
+        qos: field(qos, { title: "Quality of service", description: "0, 1 or 2." }),
+        retain: field(z.boolean().default(false), { title: "Retain", description: "The broker keeps it." }),
+      })
+      .optional(),
+    {
+      title: "Last will",
+      description: "Published by the broker if the agent dies or is cut off.",
+      section: "Last will",
+    },
+  ),
+  ...tlsFields,
+  prefetch: field(z.int().min(1).max(65_535).default(20), {
+    title: "Prefetch",
+    description: "The most unacknowledged messages at a time. Keep it within the broker's own in-flight limit.",
+    section: "Limits",
+  }),
+  maxBytes: maxBytesField,
+});
+
+const PROPERTIES = "MQTT 5 properties";
+
+export const sinkSettings = z.strictObject({
+  topic: field(z.string().min(1), {
+    title: "Topic",
+    description: "Where to publish.",
+    placeholder: "alerts/{{ data.room }}",
+  }),
+  qos: field(qos, { title: "Quality of service", description: "At 0 the broker does not confirm it." }),
+  retain: field(z.boolean().default(false), {
+    title: "Retain",
+    description: "The broker keeps it for later subscribers. An empty body clears what it kept.",
+  }),
+  properties: field(z.record(z.string(), z.union([z.string(), z.number(), z.boolean()])).optional(), {
+    title: "User properties",
+    description: "Names and values, sent as text.",
+    section: PROPERTIES,
+  }),
+  contentType: text("Content type", "Such as `application/json`.", PROPERTIES),
+  responseTopic: text("Response topic", "Where the receiver should answer.", PROPERTIES),
+  correlation: text("Correlation data", "Default, when publishing to a message's response topic: its own.", PROPERTIES),
+  expiry: field(duration().optional(), {
+    title: "Expires after",
+    description: "The broker discards it if it is not delivered by then.",
+    widget: "duration",
+    section: PROPERTIES,
+  }),
+});
+
+export type MqttSettings = z.output<typeof settings>;
+export type MqttSinkSettings = z.output<typeof sinkSettings>;
+
+export function filtersOf({ subscribe }: Partial<MqttSettings>): string[] {
+  return [subscribe ?? []].flat();
+}

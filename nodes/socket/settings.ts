@@ -1,0 +1,83 @@
+import * as z from "zod";
+import { duration, field, formatField, maxBytesField, tlsFields } from "../../engine/flow/fields.ts";
+import { framingField } from "../../engine/flow/framing-field.ts";
+
+function timeout(title: string, description: string): z.ZodOptional<z.ZodString> {
+  return field(duration().optional(), { title, description, widget: "duration", section: "Time-outs" });
+}
+
+export const settings = z.strictObject({
+  listen: field(z.string().min(1).optional(), {
+    title: "Listen on",
+    description: "Makes it a server: `tcp://`, `tls://`, `udp://` or `unix:`. Without a host, on loopback only.",
+    placeholder: "tcp://127.0.0.1:9000",
+  }),
+  connect: field(z.string().min(1).optional(), {
+    title: "Or connect to",
+    description: "Makes it a client: `tcp://`, `tls://`, `udp://` or `unix:`.",
+    placeholder: "tcp://example.org:9000",
+  }),
+  framing: framingField,
+  format: formatField,
+  withoutPeer: field(z.enum(["wait", "drop", "fail"]).default("wait"), {
+    title: "With no peer",
+    description: "What a server's `send` does while nobody is connected.",
+    section: "Server",
+  }),
+  maxPeers: field(z.int().positive().default(1000), {
+    title: "Most peers",
+    description: "A server turns further ones away.",
+    section: "Server",
+  }),
+  reconnect: field(z.boolean().default(true), {
+    title: "Reconnect",
+    description: "Whether a client connects again when the server closes. If not, the source has ended.",
+    section: "Client",
+  }),
+  ...tlsFields,
+  serverName: field(z.string().min(1).optional(), {
+    title: "Server name",
+    description: "The name that a client expects in the server's certificate. Default: the host.",
+    section: "TLS",
+  }),
+  requireTls: field(z.boolean().default(false), {
+    title: "Send only over TLS",
+    description: "Holds `send` back from a peer until `starttls` has succeeded. Other actions are not held.",
+    section: "TLS",
+  }),
+  connectTimeout: field(duration().default("10s"), {
+    title: "Connect",
+    description: "How long connecting, or a TLS handshake, may take.",
+    widget: "duration",
+    section: "Time-outs",
+  }),
+  idleTimeout: timeout("Idle", "Closes a connection on which nothing was read or written for this long."),
+  readTimeout: timeout("Read", "Closes a connection on which nothing was read for this long."),
+  writeTimeout: timeout(
+    "Write",
+    "Closes a connection whose peer leaves a write waiting for this long. Default: 30s for a server, none for a client.",
+  ),
+  maxBytes: maxBytesField,
+});
+
+export const sinkSettings = z.strictObject({
+  action: field(z.enum(["send", "reply", "request", "close", "starttls"]).default("send"), {
+    title: "Action",
+    description: "`send` goes to every peer; the others, to the peer that the message came from.",
+  }),
+  peer: field(z.string().min(1).optional(), {
+    title: "Peer",
+    description: "One of a server's peers, as `headers.peer` names it, in place of the usual ones.",
+    placeholder: "{{ data.client }}",
+    section: "Peer",
+  }),
+  timeout: field(duration().default("30s"), {
+    title: "Wait for the answer",
+    description: "A request that has no answer after this long fails.",
+    widget: "duration",
+    onlyFor: { action: ["request"] },
+  }),
+});
+
+export type SocketSettings = z.output<typeof settings>;
+export type SocketSinkSettings = z.output<typeof sinkSettings>;
