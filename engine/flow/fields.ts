@@ -20,6 +20,8 @@ export interface FieldInfo {
   secret?: "value" | "url" | "entries";
   /** How the values that a template inserts are escaped. */
   escape?: "url" | "xml";
+  /** A sink's setting that says where to send: a template that comes out missing fails, and does not unset it. */
+  address?: true;
   /** The form shows the setting only while another setting has one of these values (defaults count). */
   onlyFor?: Record<string, readonly (string | boolean)[]>;
 }

@@ -14,10 +14,9 @@ export interface Finding {
 
 export interface Problem extends Finding {
   severity: "error" | "warning";
+  /** Without a node, `setting` is a path from the agent; without an agent, from the top of the file. */
   agent?: string;
   node?: string;
-  /** The place from the top of the file, where it is not a node's setting. */
-  path?: Path;
   /** Counted from 1. Known only where the flow came from text. */
   line?: number;
   column?: number;
@@ -34,6 +33,14 @@ export class FlowError extends Error {
   static of(message: string, mend: string, place: Partial<Problem> = {}): FlowError {
     return new FlowError([{ ...place, severity: "error", message, mend }]);
   }
+}
+
+/** A finding at a path from the top of the file, put in terms of its agent and node. */
+export function problemAt(path: Path, { severity = "error", message, mend }: Finding): Problem {
+  const [top, agent, part, node] = path;
+  if (top !== "agents" || typeof agent !== "string") return { severity, setting: path, message, mend };
+  if (part !== "nodes" || typeof node !== "string") return { severity, agent, setting: path.slice(2), message, mend };
+  return { severity, agent, node, setting: path.slice(4), message, mend };
 }
 
 export function isError(problem: Problem): boolean {

@@ -7,6 +7,11 @@ import type { Message } from "../language/message.ts";
 import type { ConnectionError } from "./connection-error.ts";
 import type { Log } from "./log.ts";
 
+export interface Stdio {
+  input: NodeJS.ReadableStream;
+  output: NodeJS.WritableStream;
+}
+
 export interface ConnectorContext {
   agent: string;
   node: string;
@@ -18,6 +23,8 @@ export interface ConnectorContext {
   state: { read(): Promise<unknown>; write(value: unknown): Promise<void> };
   /** Tells this process from other replicas of the same agent. Undefined where none is declared. */
   replica: string | undefined;
+  /** What stands in for the process's standard input and output, as in the editor. */
+  stdio?: Stdio;
 }
 
 /** Made once for a connection's settings, with no I/O. It outlives its sessions. */
@@ -77,6 +84,10 @@ export interface Reader<Receipt = unknown> {
   /** Too much is in flight: slow the sender until `resume`. What was already read may still be handed over. */
   pause(): void;
   resume(): void;
+  /** Where a message came from, for the log of its failure: `line 12`. */
+  placeOf?(receipt: Receipt): string;
+  /** Whether a message with a receipt comes again if it never settles. */
+  readonly redelivers?: boolean;
   /** The most messages that it hands over unsettled, if it has such a limit: a prefetch. */
   readonly window?: number;
   /**
@@ -90,6 +101,8 @@ export interface Reader<Receipt = unknown> {
 export interface Writer<SinkSettings = unknown> {
   /** Starts a send, in order. It must end in `confirm`, `fail`, `retry` or `link.lost`. Throwing is `fail`. */
   send(outgoing: Outgoing<SinkSettings>): void;
+  /** Where a sink lists several connections, the first that is up and prefers a message gets it. */
+  prefers?(settings: SinkSettings, message: Message): boolean;
   /** The most sends that it is given unconfirmed. Default: no limit but the sources' own. */
   readonly window?: number;
 }

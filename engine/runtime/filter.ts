@@ -28,6 +28,8 @@ export interface HoldingFilter {
    * `stopping`: pass on everything now. It is called again whenever more has arrived.
    */
   flush?(reason: FlushReason): void;
+  /** How many messages it must be able to hold to do its job. Sources are let that much further ahead. */
+  readonly room?: number;
   /** Cancels timers. */
   close?(): void;
 }
