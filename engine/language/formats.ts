@@ -5,7 +5,24 @@ export type Format = "raw" | "json" | "xml";
 /** Content on a wire. A string stands for its UTF-8 bytes. */
 export type Body = string | Uint8Array;
 
+export interface XmlCodec {
+  decodeXml(body: Body): unknown;
+  encodeXml(value: unknown): string;
+}
+
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+let xmlCodec: XmlCodec | undefined;
+
+/** `Language.ready` calls this once it has loaded the XML feature. */
+export function provideXml(codec: XmlCodec): void {
+  xmlCodec = codec;
+}
+
+function xml(): XmlCodec {
+  if (!xmlCodec) throw new Error('XML is not loaded. Call useFormat("xml") and await ready() first.');
+  return xmlCodec;
+}
 
 /** Text, or the bytes themselves where they are not UTF-8. */
 export function asText(body: Body): Body {
@@ -17,15 +34,48 @@ export function asText(body: Body): Body {
   }
 }
 
-/** Throws where the content is not in the format. */
-export function decode(body: Body, format: Format): unknown {
+/** Text without its byte order mark, which may say that it is UTF-16. Undefined where it is not Unicode. */
+export function asUnicode(body: Body): string | undefined {
   const text = asText(body);
-  if (format === "raw") return text;
-  if (typeof text !== "string") throw new Error(`The message is not ${format.toUpperCase()}: it is not UTF-8 text.`);
-  return parseJson(text);
+  if (typeof text === "string") return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+  const mark = ((text[0] ?? 0) << 8) | (text[1] ?? 0);
+  if (mark !== 0xfffe && mark !== 0xfeff) return undefined;
+  try {
+    return new TextDecoder(mark === 0xfffe ? "utf-16le" : "utf-16be", { fatal: true }).decode(text);
+  } catch {
+    return undefined;
+  }
 }
 
+function decodeJson(body: Body): unknown {
+  const text = asUnicode(body);
+  if (text === undefined) throw new Error("The message is not JSON: it is not UTF-8 text.");
+  try {
+    return parseJson(text);
+  } catch (cause) {
+    throw new Error(`The message is not JSON: ${(cause as Error).message}.`);
+  }
+}
+
+/** Throws where the content is not in the format. */
+export function decode(body: Body, format: Format): unknown {
+  if (format === "json") return decodeJson(body);
+  return format === "raw" ? asText(body) : xml().decodeXml(body);
+}
+
+/** As `raw` and `xml`, text and bytes are taken to be encoded already. */
 export function encode(value: unknown, format: Format): Body {
-  if (format !== "json" && (typeof value === "string" || value instanceof Uint8Array)) return value;
-  return stringifyJson(value);
+  if (format === "json") return stringifyJson(value);
+  if (typeof value === "string" || value instanceof Uint8Array) return value;
+  if (format === "xml") return xml().encodeXml(value);
+  return value === undefined ? "" : stringifyJson(value);
+}
+
+export function isJson(body: Body): boolean {
+  try {
+    JSON.parse(asUnicode(body) ?? "");
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -1,4 +1,4 @@
-import { asText, type Body, decode, encode, type Format } from "./formats.ts";
+import { asText, type Body, decode, encode, type Format, isJson } from "./formats.ts";
 
 export type Fields = Readonly<Record<string, unknown>>;
 
@@ -60,8 +60,9 @@ export class Message {
 
   /** The content to send. Data that nothing changed leaves byte for byte. */
   encode(format: Format): Body {
-    if (!this.changed && this.received !== undefined && (format === this.format || format === "raw")) {
-      return this.received;
+    if (!this.changed && this.received !== undefined) {
+      if (format === this.format || format === "raw") return this.received;
+      if (this.format === "raw" && (format === "xml" || isJson(this.received))) return this.received;
     }
     return encode(this.data, format);
   }

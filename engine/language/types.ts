@@ -43,6 +43,8 @@ export interface ScriptLimits {
   memoryBytes: number;
 }
 
+export type Print = (level: "debug" | "info" | "warn" | "error", text: string) => void;
+
 export interface Script {
   /** Null drops the message. */
   run(message: Message): Message | null;
@@ -57,7 +59,8 @@ export interface Language {
   template(value: unknown, escaping?: "xml" | "url"): Template;
   /** Reads a path such as `data.items[0].sku`; undefined where it is missing. */
   path(path: string): (message: Message) => unknown;
-  script(code: string, limits: ScriptLimits): Script;
+  /** `print` receives what the script passes to `console`. */
+  script(code: string, limits: ScriptLimits, print?: Print): Script;
   /** Declares that messages will be decoded from or encoded in this format. */
   useFormat(format: Format): void;
   /** What everything compiled so far needs. */

@@ -1,15 +1,65 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { DURATION, milliseconds } from "../../engine/flow/duration.ts";
+import { duration, field, filterWhenField } from "../../engine/flow/fields.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+
+const LONGEST_TIMEOUT_MS = 60_000;
 
 export const spec = stepSpec({
   kind: "filter",
   type: "script",
   title: "Script",
-  summary: "Changes a message with JavaScript.",
-  help: "",
+  summary: "Changes or drops a message with JavaScript, in a sandbox.",
+  help: [
+    "`code` is the body of a function. It may change `data`, `headers` and `vars`, read `raw`, and keep things in `state`, which lasts until the agent stops or this node's settings change. A returned value replaces `data`; `return null` drops the message. `console.log` writes to the agent's log.",
+    "It runs in QuickJS, with no network, files, timers or environment. A script that throws, or passes its time or memory limit, fails that one message.",
+    "[The language](../language.md#scripts) has the details.",
+  ].join("\n\n"),
   icon: "code",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["function", "javascript", "js", "code", "transform"],
+  settings: z.strictObject({
+    code: field(z.string(), {
+      title: "Code",
+      description: "A function body over `data`, `headers`, `vars`, `raw` and `state`.",
+      widget: "code",
+    }),
+    timeout: field(duration().default("1s"), {
+      title: "Time limit",
+      description: "For one message, and at most a minute. Nothing else in the process runs meanwhile.",
+      widget: "duration",
+      section: "Limits",
+    }),
+    memory: field(z.int().min(1).max(1024).default(64), {
+      title: "Memory limit",
+      description: "In MB, for `state` and the message in hand together.",
+      section: "Limits",
+    }),
+    when: filterWhenField,
+  }),
+  initial: { code: "// Change data, headers or vars. Return null to drop the message.\n" },
+  examples: [
+    {
+      title: "Sum an order's items, and number the orders",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        sum: {
+          type: "script",
+          from: ["io"],
+          code: [
+            "if (data.items.length === 0) return null;",
+            "data.total = data.items.reduce((sum, item) => sum + item.price * item.quantity, 0);",
+            "data.number = state.count = (state.count ?? 0) + 1;",
+          ].join("\n"),
+        },
+        print: { type: "sink", from: ["sum"], connection: "io" },
+      },
+    },
+  ],
+  describe: ({ code = "" }) => /\S.*/.exec(code)?.[0].replace(/^\/\/\s*/, "") ?? "",
+  check({ timeout = "" }) {
+    if (!DURATION.test(timeout)) return [];
+    const ms = milliseconds(timeout);
+    if (ms > 0 && ms <= LONGEST_TIMEOUT_MS) return [];
+    return [{ setting: ["timeout"], message: `A script cannot be given ${timeout}.`, mend: "Choose from 1ms to 1m." }];
+  },
 });

@@ -1,15 +1,57 @@
 import * as z from "zod";
-import { filterWhenField } from "../../engine/flow/fields.ts";
+import { field, filterWhenField } from "../../engine/flow/fields.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+import { checkWritable } from "../../engine/language/check.ts";
+import { stringifyJson } from "../../engine/language/json.ts";
+import { within } from "../../engine/language/mistakes.ts";
 
 export const spec = stepSpec({
   kind: "filter",
   type: "set",
   title: "Set",
-  summary: "Sets and removes fields.",
-  help: "",
+  summary: "Sets and removes fields of the data, headers and vars.",
+  help: [
+    "Every [template](../language.md#templates) and every path in `remove` refers to the message as it arrived, so two fields can be swapped, and a field is renamed by setting one path and removing another. Removals come first. Where one path lies inside another, the outer one is set first.",
+    "Objects that are missing on the way to a path are made. A value that is exactly one `{{ }}` keeps its type; if it comes out missing, that path is left as it is. Removing an item of a list closes the gap.",
+    "Setting a field inside text or a number is a failure. Data that nothing changed still leaves byte for byte.",
+  ].join("\n\n"),
   icon: "pencil",
-  settings: z.strictObject({ when: filterWhenField }),
-  examples: [],
-  describe: () => "",
+  keywords: ["change", "assign", "rename", "delete", "remove", "map", "template", "header"],
+  settings: z.strictObject({
+    values: field(z.record(z.string(), z.unknown()).default({}), {
+      title: "Set",
+      description: "Paths under `data`, `headers` or `vars`, each with a value that may hold `{{ }}`.",
+      widget: "assignments",
+    }),
+    remove: field(z.array(z.string()).default([]), {
+      title: "Remove",
+      description: "Paths to remove. One that is missing is ignored.",
+      placeholder: "data.password",
+      widget: "path",
+    }),
+    when: filterWhenField,
+  }),
+  examples: [
+    {
+      title: "Add a field, rename one and remove one",
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        tidy: {
+          type: "set",
+          from: ["io"],
+          values: { "data.priority": "high", "data.customer.name": "{{ data.name }}" },
+          remove: ["data.name", "data.card"],
+        },
+        print: { type: "sink", from: ["tidy"], connection: "io" },
+      },
+    },
+  ],
+  describe: ({ values = {}, remove = [] }) =>
+    [
+      ...Object.entries(values).map(
+        ([path, value]) => `${path} = ${stringifyJson(value).replace(/^"(\{\{.*\}\})"$/, "$1")}`,
+      ),
+      ...remove.map((path) => `remove ${path}`),
+    ].join(", "),
+  check: ({ remove = [] }) => remove.flatMap((path, index) => within(["remove", index], checkWritable(path))),
 });

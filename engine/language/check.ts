@@ -1,0 +1,123 @@
+/** Finds the mistakes in conditions, templates, paths and scripts. Pure and quick: the editor calls it as one types. */
+import type { AnyNode } from "acorn";
+import type { Finding } from "../flow/problem.ts";
+import { type Clause, readCondition } from "./clause.ts";
+import { isRecord } from "./json.ts";
+import { nearest, pathMistake, quote, within } from "./mistakes.ts";
+import { usageOf } from "./names.ts";
+import { ROOTS, tryParsePath } from "./path.ts";
+import { CodeError, type ParsedExpression, parseExpression, parseScript, placeIn } from "./syntax.ts";
+import { splitTemplate } from "./template-text.ts";
+import { kindOf } from "./values.ts";
+
+const BUILT_IN =
+  `undefined NaN Infinity globalThis arguments eval Object Function Array String Number Boolean BigInt Symbol Math
+  JSON Date RegExp Map Set WeakMap WeakSet WeakRef Promise Proxy Reflect Iterator ArrayBuffer DataView Int8Array Uint8Array
+  Uint8ClampedArray Int16Array Uint16Array Int32Array Uint32Array Float32Array Float64Array BigInt64Array BigUint64Array
+  Error EvalError RangeError ReferenceError SyntaxError TypeError URIError AggregateError parseInt parseFloat isNaN isFinite
+  encodeURI encodeURIComponent decodeURI decodeURIComponent escape unescape`.split(/\s+/);
+
+const OURS = [...ROOTS, "xpath", "xpathAll"];
+export const EXPRESSION_NAMES: readonly string[] = [...OURS, ...BUILT_IN];
+export const SCRIPT_NAMES: readonly string[] = [...OURS, "state", "console", ...BUILT_IN];
+
+const HOST_NAMES = /^(?:require|process|fetch|setTimeout|setInterval|Buffer|window|document|global|env)$/;
+
+function nameMend(name: string, known: readonly string[], before: string): string {
+  if (HOST_NAMES.test(name)) return "Code in a flow has no I/O, timers or environment. Use a connection for that.";
+  if (name === "msg" || name === "payload") return "The content is `data`, beside `headers`, `vars` and `raw`.";
+  if (name === "state" || name === "console") return "Only a script has it.";
+  if (/\w-$/.test(before)) return 'Put a name with a hyphen in brackets, as in headers["x-death"].';
+  return `Did you mean ${nearest(name, known.slice(0, OURS.length + 2)) ?? known.find((word) => word.toLowerCase() === name.toLowerCase()) ?? `data.${name}`}?`;
+}
+
+function unknownNames(code: string, node: AnyNode, known: readonly string[]): Finding[] {
+  const reported = new Set(known);
+  return usageOf(node).free.flatMap(({ name, start }) => {
+    if (reported.has(name)) return [];
+    reported.add(name);
+    const place = known === SCRIPT_NAMES ? ` at ${placeIn(code, start)}` : "";
+    const mend = nameMend(name, known, code.slice(Math.max(0, start - 2), start));
+    return { message: `The name ${quote(name)}${place} is not known.`, mend };
+  });
+}
+
+function checkExpression({ code, node }: ParsedExpression): Finding[] {
+  const findings = unknownNames(code, node, EXPRESSION_NAMES);
+  if (node.type === "AssignmentExpression") {
+    findings.push({ message: "An expression cannot change the message.", mend: "To compare, write ===." });
+  }
+  return findings;
+}
+
+function orSyntaxError(check: () => Finding[]): Finding[] {
+  try {
+    return check();
+  } catch (error) {
+    if (error instanceof CodeError) return [error.finding];
+    throw error;
+  }
+}
+
+function checkCodeIn(clause: Clause): Finding[] {
+  if (clause.kind === "any" || clause.kind === "all") return clause.parts.flatMap(checkCodeIn);
+  if (clause.kind === "not") return checkCodeIn(clause.part);
+  if (clause.kind !== "js") return [];
+  const findings = orSyntaxError(() => checkExpression(parseExpression(clause.code)));
+  return within(clause.place, findings);
+}
+
+export function checkCondition(when: unknown): Finding[] {
+  const { clause, findings } = readCondition(when);
+  return [...findings, ...checkCodeIn(clause)];
+}
+
+/** Whether a string at any depth holds `{{`. */
+export function hasTemplate(value: unknown): boolean {
+  if (typeof value === "string") return value.includes("{{");
+  return (Array.isArray(value) || isRecord(value)) && Object.values(value).some(hasTemplate);
+}
+
+export function checkTemplate(value: unknown): Finding[] {
+  if (Array.isArray(value)) return value.flatMap((item, index) => within([index], checkTemplate(item)));
+  if (isRecord(value)) return Object.entries(value).flatMap(([key, item]) => within([key], checkTemplate(item)));
+  if (typeof value !== "string") return [];
+  return orSyntaxError(() =>
+    splitTemplate(value).flatMap((part) => (typeof part === "string" ? [] : checkExpression(part))),
+  );
+}
+
+/** A path, or a list of them. */
+export function checkPath(path: unknown): Finding[] {
+  if (Array.isArray(path)) return path.flatMap((item, index) => within([index], checkPath(item)));
+  if (typeof path !== "string")
+    return [{ message: `The path is ${kindOf(path)}.`, mend: 'Write text, such as "data.id".' }];
+  return tryParsePath(path) ? [] : [pathMistake(path)];
+}
+
+/** For a path that is set or removed. */
+export function checkWritable(path: string): Finding[] {
+  if (tryParsePath(path)?.[0] !== "raw") return [];
+  return [{ message: "`raw` is the content as it was received, and cannot change.", mend: "Change `data`." }];
+}
+
+/** A map from paths to templates. */
+export function checkAssignments(values: unknown): Finding[] {
+  if (!isRecord(values)) {
+    return [
+      { message: `The values are ${kindOf(values)}.`, mend: 'Map paths to values: { "data.priority": "high" }.' },
+    ];
+  }
+  return Object.entries(values).flatMap(([path, value]) =>
+    within([path], [...checkPath(path), ...checkWritable(path), ...checkTemplate(value)]),
+  );
+}
+
+/** A function body, as one string or a list of lines. */
+export function checkScript(written: unknown): Finding[] {
+  const code = Array.isArray(written) ? written.join("\n") : written;
+  if (typeof code !== "string") return [{ message: `The code is ${kindOf(code)}.`, mend: "Write JavaScript as text." }];
+  // Only a warning, since a script may make globals of its own, and the line may never be reached.
+  const asWarning = (finding: Finding): Finding => ({ ...finding, severity: "warning" });
+  return orSyntaxError(() => unknownNames(code, parseScript(code), SCRIPT_NAMES).map(asWarning));
+}

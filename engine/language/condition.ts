@@ -1,0 +1,173 @@
+/** Compiles a `when` to closures. */
+import { type Clause, type Comparison, type Namespaces, readCondition } from "./clause.ts";
+import { describeClause } from "./describe.ts";
+import type { Message } from "./message.ts";
+import { refuse } from "./mistakes.ts";
+import { usageOf } from "./names.ts";
+import { formatPath, type MessagePath, pathReader, type Reader, ROOTS, toStep } from "./path.ts";
+import { type ParsedExpression, parseExpression } from "./syntax.ts";
+import { topicMatcher } from "./topic.ts";
+import type { Condition, Equality, Verdict } from "./types.ts";
+import { equalityKey, equals, isScalar, toNumeric, toText } from "./values.ts";
+
+/** The parts of a condition that may need a feature. */
+export interface ConditionTools {
+  expression(parsed: ParsedExpression): Reader;
+  regex(source: string, flags: string): (text: string) => boolean;
+  xpathTest(query: string, namespaces: Namespaces): Test;
+}
+
+type Test = (message: Message) => boolean;
+type ValueTest = (value: unknown) => boolean;
+type Ordered = number | bigint | string;
+
+const ORDERS = {
+  gt: (a: Ordered, b: Ordered) => a > b,
+  gte: (a: Ordered, b: Ordered) => a >= b,
+  lt: (a: Ordered, b: Ordered) => a < b,
+  lte: (a: Ordered, b: Ordered) => a <= b,
+};
+
+/** A numeric bound compares numbers; any other text compares text, which suits ISO dates. */
+function orderTest(holds: (a: Ordered, b: Ordered) => boolean, operand: unknown): ValueTest {
+  const bound = toNumeric(operand);
+  if (bound === undefined) return (value) => typeof value === "string" && holds(value, operand as string);
+  return (value) => {
+    const number = toNumeric(value);
+    return number !== undefined && holds(number, bound);
+  };
+}
+
+function textTest(holds: (text: string) => boolean): ValueTest {
+  return (value) => ((isScalar(value) && value !== null) || value instanceof Uint8Array) && holds(toText(value));
+}
+
+function comparisonTest({ operator: { name }, operand, flags }: Comparison, tools: ConditionTools): ValueTest {
+  switch (name) {
+    case "eq":
+      return (value) => equals(operand, value);
+    case "ne":
+      return (value) => value !== undefined && !equals(operand, value);
+    case "exists":
+      return (value) => (value !== undefined) === operand;
+    case "matches":
+      return textTest(tools.regex(String(operand), flags));
+    case "topic":
+      return textTest(topicMatcher(String(operand)));
+    case "contains": {
+      const part = String(isScalar(operand) ? operand : toText(operand));
+      const inText = textTest((text) => text.includes(part));
+      return (value) => (Array.isArray(value) ? value.some((item) => equals(operand, item)) : inText(value));
+    }
+    default:
+      return orderTest(ORDERS[name], operand);
+  }
+}
+
+function leaf(clause: Clause, paths: () => MessagePath[], test: Test): Condition {
+  const explain = (message: Message): Verdict => {
+    const holds = test(message);
+    const values = paths().map((path) => {
+      const value = readIfDecodable(path, message);
+      return value === undefined ? { path: formatPath(path) } : { path: formatPath(path), value };
+    });
+    return { holds, clause: describeClause(clause), values };
+  };
+  return { test, explain };
+}
+
+function readIfDecodable(path: MessagePath, message: Message): unknown {
+  try {
+    return pathReader(path)(message);
+  } catch {
+    // An expression may have reached its verdict without reading the `data` that it mentions.
+    return undefined;
+  }
+}
+
+function onPath(clause: Clause & { path: MessagePath }, holds: ValueTest): Condition {
+  const read = pathReader(clause.path);
+  const test: Test = (message) => holds(read(message));
+  return leaf(clause, () => [clause.path], test);
+}
+
+function oneOf(clause: Clause & { kind: "oneOf" }): Condition {
+  const read = pathReader(clause.path);
+  const keys = new Set(clause.values.map(equalityKey));
+  const equality: Equality = {
+    path: formatPath(clause.path),
+    keys: [...keys],
+    keyOf: (message) => equalityKey(read(message)),
+  };
+  return { ...onPath(clause, (value) => keys.has(equalityKey(value))), equality };
+}
+
+function pathsIn({ node }: ParsedExpression): MessagePath[] {
+  const { roots } = usageOf(node);
+  return ROOTS.flatMap((root): MessagePath[] => {
+    const keys = roots[root] ?? [];
+    return keys === "all" ? [[root]] : keys.map((key) => [root, toStep(key)]);
+  });
+}
+
+/** `decisive` is the verdict of a part that ends the search: true for any, false for all. */
+function combine(clause: Clause, parts: readonly Condition[], decisive: boolean): Condition {
+  const tests = parts.map((part) => part.test);
+  return {
+    test(message) {
+      for (const test of tests) if (test(message) === decisive) return decisive;
+      return !decisive;
+    },
+    explain(message) {
+      const verdicts: Verdict[] = [];
+      const decided = parts.some((part) => {
+        const verdict = part.explain(message);
+        verdicts.push(verdict);
+        return verdict.holds === decisive;
+      });
+      return { holds: decided === decisive, clause: describeClause(clause), parts: verdicts };
+    },
+  };
+}
+
+function compileClause(clause: Clause, tools: ConditionTools): Condition {
+  switch (clause.kind) {
+    case "any":
+    case "all": {
+      const parts = clause.parts.map((part) => compileClause(part, tools));
+      return combine(clause, parts, clause.kind === "any");
+    }
+    case "not": {
+      const { test, explain } = compileClause(clause.part, tools);
+      return {
+        test: (message) => !test(message),
+        explain(message) {
+          const verdict = explain(message);
+          return { holds: !verdict.holds, clause: describeClause(clause), parts: [verdict] };
+        },
+      };
+    }
+    case "present":
+      return onPath(clause, (value) => value !== undefined && value !== null && value !== false);
+    case "oneOf":
+      return oneOf(clause);
+    case "compare":
+      return onPath(clause, comparisonTest(clause, tools));
+    case "js": {
+      const parsed = parseExpression(clause.code);
+      const evaluate = tools.expression(parsed);
+      const test: Test = (message) => Boolean(evaluate(message));
+      return leaf(clause, () => pathsIn(parsed), test);
+    }
+    case "xpath":
+      return leaf(clause, () => [], tools.xpathTest(clause.query, clause.namespaces));
+    case "invalid":
+      throw new Error("The condition is not valid.");
+  }
+}
+
+export function compileCondition(when: unknown, tools: ConditionTools): Condition {
+  const { clause, findings } = readCondition(when);
+  refuse(findings);
+  return compileClause(clause, tools);
+}

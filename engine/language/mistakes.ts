@@ -1,0 +1,47 @@
+/** Wording for the mistakes that conditions, templates and assignments share. */
+import { closest, distance } from "fastest-levenshtein";
+import type { Finding, Path } from "../flow/problem.ts";
+import { ROOTS, tryParsePath } from "./path.ts";
+
+/** The known word that this one is probably a slip for. */
+export function nearest(word: string, known: readonly string[]): string | undefined {
+  if (word.length > 40) return undefined;
+  const best = closest(word.toLowerCase(), known);
+  return distance(word.toLowerCase(), best.toLowerCase()) <= (word.length > 3 ? 2 : 1) ? best : undefined;
+}
+
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
+
+/** Moves findings to their place inside a larger value. */
+export function within(place: Path, findings: readonly Finding[]): Finding[] {
+  return findings.map((finding) => ({ ...finding, setting: [...place, ...(finding.setting ?? [])] }));
+}
+
+/** Why text that `tryParsePath` refused is not a path. */
+export function pathMistake(written: string): Finding {
+  const text = written.trim();
+  if (text === "") return { message: "The path is empty.", mend: "Name a field, such as data.total." };
+  const message = `${quote(text)} is not a path.`;
+  if (text.includes("{{")) return { message, mend: "Write the path without {{ }}." };
+  const first = /^\w*/.exec(text)?.[0] ?? "";
+  const rest = text.slice(first.length);
+  if (tryParsePath(`data.${text}`) && !ROOTS.some((root) => root === first)) {
+    const root = rest === "" ? undefined : first === "payload" ? "data" : nearest(first, ROOTS);
+    return {
+      message: `The path ${quote(text)} does not start with data, headers, vars or raw.`,
+      mend: `Did you mean ${quote(root ? root + rest : `data.${text}`)}?`,
+    };
+  }
+  if (/[<>=!(&|]/.test(text)) {
+    return { message, mend: 'Compare with an operator, as in { "data.total": { "gt": 100 } }, or use { "$js": … }.' };
+  }
+  return { message, mend: 'Use dots and brackets, as in data.items[0].sku or headers["content type"].' };
+}
+
+/** For compiling what was not checked first. */
+export function refuse(findings: readonly Finding[]): void {
+  const error = findings.find((finding) => finding.severity !== "warning");
+  if (error) throw new Error(`${error.message} ${error.mend}`);
+}
