@@ -1,0 +1,40 @@
+/** What a connection's settings mean on the broker. The checks and the connector both go by this. */
+import type { Settings } from "./settings.ts";
+
+export const REJECT = "reject";
+
+export interface Place {
+  agent: string;
+  node: string;
+}
+
+/** The queue's name, before a UUID or a replica's name is added. */
+export function queueName(settings: Partial<Settings>, { agent, node }: Place): string {
+  return settings.queue ?? `${agent}.${node}`;
+}
+
+/** Undefined where failed messages are left to the broker. Private queues and those of replicas share one. */
+export function deadLetterQueue(settings: Partial<Settings>, place: Place): string | undefined {
+  return settings.deadLetter === REJECT ? undefined : (settings.deadLetter ?? `${queueName(settings, place)}.dead`);
+}
+
+export function bindingKeys({ exchange, exchangeType, bind }: Partial<Settings>): string[] {
+  if (!exchange) return [];
+  const keys = [bind ?? []].flat();
+  if (keys.length > 0) return keys;
+  // These types route by no key, so there is nothing for the user to choose. A hash binding's key is its weight.
+  if (exchangeType === "fanout" || exchangeType === "headers") return [""];
+  return exchangeType === "x-consistent-hash" ? ["1"] : [];
+}
+
+export function queueArguments(settings: Partial<Settings>): Record<string, unknown> {
+  return {
+    ...(settings.queueType && { "x-queue-type": settings.queueType }),
+    ...(settings.singleActiveConsumer && { "x-single-active-consumer": true }),
+    ...settings.queueOptions?.arguments,
+  };
+}
+
+export function isQuorum(settings: Partial<Settings>): boolean {
+  return queueArguments(settings)["x-queue-type"] === "quorum";
+}
