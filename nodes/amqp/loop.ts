@@ -1,6 +1,7 @@
 /** Finds a sink whose messages come back to the connection that they were read from: a loop that no wire shows. */
 import type { Finding } from "../../engine/flow/problem.ts";
 import type { SinkContext } from "../../engine/flow/spec.ts";
+import { topicMatcher } from "../../engine/language/topic.ts";
 import { sameVirtualHost } from "./address.ts";
 import type { settings as connectionSettings, Settings, SinkSettings } from "./settings.ts";
 import { bindingKeys, type Place, queueName } from "./topology.ts";
@@ -9,10 +10,6 @@ type Sink = Partial<SinkSettings>;
 type Connection = Partial<Settings>;
 
 const INCOMING_KEY = /^\{\{\s*headers\.routing_key\s*\}\}$/;
-
-function topicMatcher(binding: string): (key: string) => boolean {
-  return (key) => binding === "#" || binding === key;
-}
 
 function keysOf(routingKey: Sink["routingKey"]): string[] {
   return [routingKey ?? []].flat().map(String);

@@ -170,6 +170,7 @@ export const sinkSettings = z.strictObject({
     title: "Routing key",
     description: "One key, or a list to publish once with each. Default: the key that the message came with.",
     placeholder: "order.big",
+    address: true,
   }),
   headers: field(table().optional(), {
     title: "Headers",

@@ -19,6 +19,8 @@ export class TcpProxy {
   /** Sees each chunk before it is passed on. `connection` counts from 1. */
   tap: ((chunk: Buffer, direction: Direction, connection: number) => void) | undefined;
   private readonly pairs = new Set<Pair>();
+  /** The server's ends of silent connections whose clients have left. */
+  private readonly forgotten = new Set<Socket>();
   private readonly listener: Server = createServer({ allowHalfOpen: true, noDelay: true }, (client) =>
     this.join(client),
   );
@@ -68,9 +70,6 @@ export class TcpProxy {
     await this.refuse();
     for (const socket of this.forgotten) socket.destroy();
   }
-
-  /** The server's ends of silent connections whose clients have left. */
-  private readonly forgotten = new Set<Socket>();
 
   private join(client: Socket): void {
     const server = connect({ port: this.target, host: "127.0.0.1", allowHalfOpen: true, noDelay: true });

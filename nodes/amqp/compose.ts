@@ -1,0 +1,91 @@
+/** Works out the properties, headers included, of what a sink sends and of a dead letter. */
+import { isDeepStrictEqual } from "node:util";
+import type { Format } from "../../engine/language/formats.ts";
+import type { Fields } from "../../engine/language/message.ts";
+import type { Failure, Outgoing } from "../../engine/runtime/connector.ts";
+import { Delivery, SHOWN } from "./delivery.ts";
+import { Properties, type ScalarName } from "./properties.ts";
+import type { SinkSettings } from "./settings.ts";
+import { decodeValue, type Entries, encodeValue, joinTable } from "./table.ts";
+
+const [TRANSIENT, PERSISTENT] = [1, 2];
+const CONTENT_TYPES: Readonly<Record<Format, string | undefined>> = {
+  raw: undefined,
+  json: "application/json",
+  xml: "application/xml",
+};
+const LONGEST_CAUSE = 1000;
+
+/** A value that is still what the message came with keeps its bytes, and so its type. */
+function tableOf(headers: Fields, delivery: Delivery | undefined, shown: readonly string[]): Buffer | undefined {
+  const original = new Map(delivery?.entries());
+  const entries: Entries = [];
+  for (const [name, value] of Object.entries(headers)) {
+    const bytes = original.get(name);
+    if (shown.includes(name)) {
+      // It hid a header of the message's own.
+      if (bytes) entries.push([name, bytes]);
+    } else if (value !== undefined) {
+      entries.push([name, bytes && isDeepStrictEqual(decodeValue(bytes), value) ? bytes : encodeValue(value)]);
+    }
+  }
+  return entries.length > 0 ? joinTable(entries) : undefined;
+}
+
+/** Whether the content type that the message came with still holds. */
+function sameKind({ message, format, hasBody }: Outgoing<SinkSettings>, delivery: Delivery): boolean {
+  return !hasBody && message.format === delivery.format && (format === "raw" || format === delivery.format);
+}
+
+/** `user` is the login that will publish it: the broker refuses a message that names another. */
+export function propertiesToSend(outgoing: Outgoing<SinkSettings>, user: string): Buffer {
+  const { message, settings } = outgoing;
+  const delivery = message.envelope instanceof Delivery ? message.envelope : undefined;
+  const keepsKind = delivery !== undefined && sameKind(outgoing, delivery);
+  const keepsHeaders = settings.headers === undefined && message.headers === delivery?.headers;
+  const keepsUser = (delivery?.properties.get("userId") ?? user) === user;
+  if (keepsKind && keepsHeaders && keepsUser && settings.properties === undefined) return delivery.propertyBytes;
+
+  const properties = new Properties(delivery?.propertyBytes);
+  if (!delivery) properties.set("deliveryMode", PERSISTENT);
+  if (!keepsUser) properties.set("userId", undefined);
+  if (!keepsKind) {
+    properties.set("contentType", CONTENT_TYPES[outgoing.format]);
+    properties.set("contentEncoding", undefined);
+  }
+  if (settings.headers) properties.headers = tableOf(settings.headers, delivery, []);
+  else if (!keepsHeaders) properties.headers = tableOf(message.headers, delivery, delivery?.shown ?? SHOWN);
+
+  const { persistent, ...given } = settings.properties ?? {};
+  if (persistent !== undefined) properties.set("deliveryMode", persistent ? PERSISTENT : TRANSIENT);
+  for (const [name, value] of Object.entries(given)) {
+    if (value !== undefined) properties.set(name as ScalarName, value);
+  }
+  return properties.toBytes();
+}
+
+/** `withOwnHeaders` is false for a second try, where its headers are unreadable or leave no room for the cause. */
+export function deadLetterProperties(delivery: Delivery, failure: Failure, withOwnHeaders: boolean): Buffer {
+  const properties = new Properties(delivery.propertyBytes);
+  const added = Object.entries({
+    error: failure.error.slice(0, LONGEST_CAUSE),
+    error_node: failure.node,
+    "x-original-exchange": delivery.exchange,
+    "x-original-routing-key": delivery.routingKey,
+    // With these, the dead letter would expire or be refused.
+    "x-original-expiration": properties.get("expiration"),
+    "x-original-user-id": properties.get("userId"),
+  }).filter(([, value]) => value !== undefined);
+  // The broker would route by CC, perhaps back to the queue that the message failed on.
+  const inTheWay = ["error", "error_node", "CC"];
+  const own: Entries = (withOwnHeaders ? delivery.entries() : []).map(([name, value]) => [
+    inTheWay.includes(name) ? `x-original-${name}` : name,
+    value,
+  ]);
+  const entries = new Map([...own, ...added.map(([name, value]) => [name, encodeValue(value)] as const)]);
+  properties.headers = joinTable([...entries]);
+  properties.set("deliveryMode", PERSISTENT);
+  properties.set("expiration", undefined);
+  properties.set("userId", undefined);
+  return properties.toBytes();
+}

@@ -1,0 +1,130 @@
+/** Makes sure that a connection's exchange, queues and bindings are on the broker. */
+import { randomUUID } from "node:crypto";
+import type { Channel, ChannelModel, Options } from "amqplib";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import type { ConnectorContext } from "../../engine/runtime/connector.ts";
+import { ACCESS_REFUSED, NOT_FOUND, PRECONDITION_FAILED, replyCode, replyText } from "./refusal.ts";
+import type { Settings } from "./settings.ts";
+import { bindingKeys, deadLetterQueue, isQuorum, queueArguments, queueName } from "./topology.ts";
+
+/** The broker closes a channel on which it refuses something, so each step gets its own. */
+export async function onChannel<T>(model: ChannelModel, step: (channel: Channel) => Promise<T>): Promise<T> {
+  const channel = await model.createChannel();
+  // The step rejects with the same error.
+  channel.on("error", () => {});
+  const result = await step(channel);
+  await channel.close();
+  return result;
+}
+
+/** Undefined where the broker says that there is no such thing. */
+export async function lookUp<T>(model: ChannelModel, step: (channel: Channel) => Promise<T>): Promise<T | undefined> {
+  try {
+    return await onChannel(model, step);
+  } catch (error) {
+    if (replyCode(error) === NOT_FOUND) return undefined;
+    throw error;
+  }
+}
+
+/** amqplib takes an integer beyond 2^53 only with its type spelled out. */
+export function withLongs(table: Record<string, unknown> = {}): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(table).map(([name, value]) => [name, typeof value === "bigint" ? { "!": "long", value } : value]),
+  );
+}
+
+interface Declaration {
+  /** Such as `The queue "orders"`. */
+  what: string;
+  /** Whether the flow asks for a type or options, so that one with others will not do. */
+  particular: boolean;
+  declare(channel: Channel): Promise<unknown>;
+  find(channel: Channel): Promise<unknown>;
+}
+
+async function ensure(model: ChannelModel, { log }: ConnectorContext, declaration: Declaration): Promise<void> {
+  const { what, particular, declare, find } = declaration;
+  try {
+    await onChannel(model, declare);
+  } catch (error) {
+    const code = replyCode(error);
+    if (code !== ACCESS_REFUSED && code !== PRECONDITION_FAILED) throw error;
+    const exists = (await lookUp(model, find)) !== undefined;
+    if (code === ACCESS_REFUSED) {
+      if (exists) return;
+      const mend = "Create it on the broker, or let the user configure it.";
+      throw new ConnectionError("permission", `${what} may not be declared. ${mend} (${replyText(error)})`);
+    }
+    if (exists && !particular) return log.info(`${what} is used as it is on the broker. (${replyText(error)})`);
+    const problem = exists
+      ? "exists with other options. Match them, leave yours out, or use another name."
+      : "cannot have these options. Correct them.";
+    throw new ConnectionError("settings", `${what} ${problem} (${replyText(error)})`);
+  }
+}
+
+export async function declareExchange(
+  model: ChannelModel,
+  settings: Settings,
+  context: ConnectorContext,
+): Promise<void> {
+  const { exchange, exchangeType, exchangeOptions } = settings;
+  if (!exchange) return;
+  const options = { ...exchangeOptions, arguments: withLongs(exchangeOptions?.arguments) };
+  await ensure(model, context, {
+    what: `The exchange "${exchange}"`,
+    particular: exchangeType !== "topic" || exchangeOptions !== undefined,
+    declare: (channel) => channel.assertExchange(exchange, exchangeType, options),
+    find: (channel) => channel.checkExchange(exchange),
+  });
+}
+
+function queueDeclaration(queue: string, options: Options.AssertQueue, particular: boolean): Declaration {
+  return {
+    what: `The queue "${queue}"`,
+    particular,
+    declare: (channel) => channel.assertQueue(queue, options),
+    find: (channel) => channel.checkQueue(queue),
+  };
+}
+
+/** The name of the queue to read, but for a private queue's UUID. */
+export function lastingQueueName(settings: Settings, context: ConnectorContext): string {
+  const name = queueName(settings, context);
+  return settings.perReplica && context.replica !== undefined ? `${name}.${context.replica}` : name;
+}
+
+/** Declares what reading needs. Gives the name of the queue to read. */
+export async function declareQueues(
+  model: ChannelModel,
+  settings: Settings,
+  context: ConnectorContext,
+): Promise<string> {
+  const dead = deadLetterQueue(settings, context);
+  if (dead !== undefined) {
+    const options = isQuorum(settings) ? { arguments: { "x-queue-type": "quorum" } } : {};
+    await ensure(model, context, {
+      ...queueDeclaration(dead, options, false),
+      what: `The dead-letter queue "${dead}"`,
+    });
+  }
+
+  // A new UUID each time: the broker may not have noticed yet that the old queue's connection is gone.
+  const queue = lastingQueueName(settings, context) + (settings.unique ? `.${randomUUID()}` : "");
+  const tableOfArguments = withLongs(queueArguments(settings));
+  const options = {
+    ...settings.queueOptions,
+    ...(settings.unique && { exclusive: true, durable: false }),
+    arguments: tableOfArguments,
+  };
+  const particular = settings.queueOptions !== undefined || Object.keys(tableOfArguments).length > 0;
+  await ensure(model, context, queueDeclaration(queue, options, particular));
+
+  await onChannel(model, async (channel) => {
+    for (const key of bindingKeys(settings)) {
+      await channel.bindQueue(queue, settings.exchange ?? "", key, withLongs(settings.bindArguments));
+    }
+  });
+  return queue;
+}

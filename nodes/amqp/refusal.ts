@@ -1,0 +1,67 @@
+/** What the broker says when it closes a channel or a connection, in plain words. */
+import { ConnectionError, codeOf, diagnose, messageOf } from "../../engine/runtime/connection-error.ts";
+
+export const ACCESS_REFUSED = 403;
+export const NOT_FOUND = 404;
+export const RESOURCE_LOCKED = 405;
+export const PRECONDITION_FAILED = 406;
+const CONNECTION_FORCED = 320;
+const COMMAND_INVALID = 503;
+const NOT_ALLOWED = 530;
+
+export function replyCode(error: unknown): number | undefined {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return typeof code === "number" ? code : undefined;
+}
+
+/** The broker's own sentence, without what amqplib puts around it. */
+export function replyText(error: unknown): string {
+  const text = messageOf(error);
+  return /with message "(?:[A-Z_]+ - )?(.*)"$/s.exec(text)?.[1] ?? text;
+}
+
+/** For an error on a connection that was open. */
+export function explain(error: unknown): ConnectionError {
+  if (error instanceof ConnectionError || codeOf(error)) return diagnose(error);
+  const said = replyText(error);
+  switch (replyCode(error)) {
+    case ACCESS_REFUSED:
+      return new ConnectionError("permission", `The broker refused access. Check the user's permissions. (${said})`);
+    case RESOURCE_LOCKED:
+      return new ConnectionError("network", `Another connection has the queue to itself. (${said})`);
+    case COMMAND_INVALID:
+    case NOT_ALLOWED:
+      return new ConnectionError(
+        "settings",
+        `The broker cannot do this. Check the settings and its plugins. (${said})`,
+      );
+    case CONNECTION_FORCED:
+      return new ConnectionError("network", `The broker closed the connection. (${said})`);
+    case undefined:
+      return new ConnectionError("network", `The link to the broker broke. (${said})`);
+    default:
+      return new ConnectionError("network", `The broker closed the channel. (${said})`);
+  }
+}
+
+/** For an error during the handshake. amqplib gives those no code, so their text is all there is to go by. */
+export function explainHandshake(error: unknown, user: string, vhost: string): ConnectionError {
+  const text = messageOf(error);
+  if (text.startsWith(`Handshake terminated by server: ${ACCESS_REFUSED}`)) {
+    const hint = user === "guest" ? ' RabbitMQ lets "guest" in only from its own machine.' : "";
+    return new ConnectionError(
+      "password",
+      `The broker refused the login. Check the user and password in "url".${hint}`,
+    );
+  }
+  if (text.startsWith("Expected ConnectionOpenOk")) {
+    const mend = "Check that it exists, and that the user has permissions in it.";
+    return new ConnectionError("permission", `The broker refused the virtual host "${vhost}". ${mend}`);
+  }
+  if (text.startsWith("SASL mechanism")) {
+    return new ConnectionError("settings", `The broker does not offer this way to log in. (${text})`);
+  }
+  if (codeOf(error) || error instanceof AggregateError) return diagnose(error);
+  const mend = "Check the port, and whether it needs amqp:// or amqps://.";
+  return new ConnectionError("network", `The other side did not answer as an AMQP broker. ${mend} (${text})`);
+}

@@ -1,0 +1,147 @@
+import { ConnectionError, messageOf } from "../../engine/runtime/connection-error.ts";
+import type {
+  ConnectorContext,
+  Failure,
+  Link,
+  Outgoing,
+  Reader,
+  Session,
+  Writer,
+} from "../../engine/runtime/connector.ts";
+import { deadLetterProperties, propertiesToSend } from "./compose.ts";
+import { Consumer } from "./consumer.ts";
+import { declareExchange, declareQueues } from "./declare.ts";
+import type { Delivery } from "./delivery.ts";
+import type { Dialer, Line } from "./dial.ts";
+import { type Outcome, Publisher } from "./publisher.ts";
+import { explain } from "./refusal.ts";
+import type { Settings, SinkSettings } from "./settings.ts";
+import { deadLetterQueue } from "./topology.ts";
+
+/** Confirms once all of `count` publications are confirmed. */
+function allOf(count: number, outgoing: Outcome): Outcome {
+  let left = count;
+  return {
+    confirm: () => --left === 0 && outgoing.confirm(),
+    fail: (error) => outgoing.fail(error),
+    retry: (error) => outgoing.retry(error),
+  };
+}
+
+/**
+ * Publishing and reading each have a connection of their own. A broker that is short of memory stops reading from a
+ * connection that publishes, and would not see the acknowledgements that free its memory.
+ */
+export class BrokerSession implements Session<SinkSettings, Delivery> {
+  readonly reader: Reader<Delivery>;
+  readonly writer: Writer<SinkSettings> = { send: (outgoing) => this.send(outgoing) };
+  private publishing: Line | undefined;
+  private consuming: Line | undefined;
+  private publisher!: Publisher;
+  private consumer: Consumer | undefined;
+  /** Ends the wait of each dead letter that the broker has not confirmed. */
+  private readonly deadLetters = new Set<(error: Error) => void>();
+
+  constructor(
+    private readonly dialer: Dialer,
+    private readonly settings: Settings,
+    private readonly context: ConnectorContext,
+    private readonly link: Link<Delivery>,
+  ) {
+    this.reader = {
+      window: settings.ack ? settings.prefetch : undefined,
+      redelivers: settings.ack && !settings.unique && !settings.queueOptions?.exclusive,
+      start: () => this.explained(async () => (await this.prepareToRead()).start()),
+      stop: () => this.explained(async () => this.consumer?.stop()),
+      pause: () => this.consumer?.pause(),
+      resume: () => this.consumer?.resume(),
+      settle: (delivery, failure) => this.consumer?.settle(delivery, failure),
+    };
+  }
+
+  async open(): Promise<void> {
+    const { link } = this;
+    try {
+      await this.explained(async () => {
+        this.publishing = await this.dialer.dial("publishing", link.signal);
+        const { model } = this.publishing;
+        await declareExchange(model, this.settings, this.context);
+        this.publisher = new Publisher(model, (error) => link.lost(explain(error)));
+        await this.publisher.open();
+        model.on("blocked", (reason) => link.blocked(`The broker holds back publishers: it is ${reason}.`));
+        model.on("unblocked", () => link.blocked(undefined));
+        // Bound before the first send, so that what this connection publishes to its own queue is not unroutable.
+        if (link.wired("main") || link.wired("done")) await this.prepareToRead();
+        this.watch(this.publishing);
+      });
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const abandon of this.deadLetters) abandon(new Error("The connection closed."));
+    await Promise.all([this.publishing?.close(), this.consuming?.close(async () => this.consumer?.close())]);
+  }
+
+  /** A step that was cut off rejects with less than its connection knows. */
+  private async explained(steps: () => Promise<void>): Promise<void> {
+    try {
+      await steps();
+    } catch (error) {
+      throw this.publishing?.broken ?? this.consuming?.broken ?? explain(error);
+    }
+  }
+
+  private watch(line: Line): void {
+    if (line.broken) throw line.broken;
+    line.onBroken = (error) => this.link.lost(error);
+  }
+
+  private async prepareToRead(): Promise<Consumer> {
+    if (this.consumer) return this.consumer;
+    const { settings, context, link } = this;
+    this.consuming = await this.dialer.dial("consuming", link.signal);
+    const { model } = this.consuming;
+    const queue = await declareQueues(model, settings, context);
+    const dead = deadLetterQueue(settings, context);
+    const deadLetter = dead === undefined ? undefined : this.deadLetter.bind(this, dead);
+    this.consumer = new Consumer(await model.createChannel(), queue, settings, link, deadLetter);
+    this.watch(this.consuming);
+    return this.consumer;
+  }
+
+  private send(outgoing: Outgoing<SinkSettings>): void {
+    const { exchange = "", queue } = this.settings;
+    const key = outgoing.settings.routingKey ?? (exchange ? undefined : queue) ?? outgoing.message.headers.routing_key;
+    const properties = propertiesToSend(outgoing, this.dialer.user);
+    const content = outgoing.body;
+    const body = typeof content === "string" ? Buffer.from(content) : content;
+    const keys: unknown[] = Array.isArray(key) ? key : [key ?? ""];
+    if (keys.length === 0) throw new Error("The list of routing keys is empty, so the message would go nowhere.");
+    const outcome = keys.length === 1 ? outgoing : allOf(keys.length, outgoing);
+    for (const each of keys) this.publisher.publish({ exchange, routingKey: String(each), properties, body }, outcome);
+  }
+
+  private deadLetter(queue: string, delivery: Delivery, failure: Failure): Promise<void> {
+    let abandon: (error: Error) => void;
+    return new Promise<void>((resolve, reject) => {
+      // The session is then lost, which declares the queue again and has the message delivered again.
+      abandon = (error) =>
+        reject(new ConnectionError("settings", `A dead letter could not be put in "${queue}". ${error.message}`));
+      this.deadLetters.add(abandon);
+      const publish = (withOwnHeaders: boolean): void => {
+        const properties = deadLetterProperties(delivery, failure, withOwnHeaders);
+        const publication = { exchange: "", routingKey: queue, properties, body: delivery.body };
+        this.publisher.publish(publication, { confirm: resolve, fail: abandon, retry: abandon });
+      };
+      try {
+        publish(true);
+      } catch (error) {
+        this.context.log.warn(`A dead letter goes without its own headers. ${messageOf(error)}`);
+        publish(false);
+      }
+    }).finally(() => this.deadLetters.delete(abandon));
+  }
+}
