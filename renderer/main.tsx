@@ -1,12 +1,16 @@
 import "./theme/base.css";
-import { Tooltip } from "radix-ui";
 import { createRoot } from "react-dom/client";
-import { Dialogs } from "./ui/dialog.tsx";
-import { Toasts } from "./ui/toast.tsx";
+import { onClipboard } from "./commands/clipboard.ts";
+import { useCommands } from "./commands/command.ts";
+import { commands } from "./commands/list.ts";
+import { onShortcut } from "./commands/shortcuts.ts";
+import { startShell } from "./files/shell.tsx";
+import { App } from "./frame/app.tsx";
+import { followTheme } from "./theme/apply.ts";
 
-createRoot(document.getElementById("root") as HTMLElement).render(
-  <Tooltip.Provider delayDuration={400}>
-    <Dialogs />
-    <Toasts />
-  </Tooltip.Provider>,
-);
+followTheme();
+useCommands.setState({ commands });
+addEventListener("keydown", onShortcut);
+for (const type of ["cut", "copy", "paste"] as const) document.addEventListener(type, onClipboard);
+startShell(commands.filter((command) => !command.keysOnly));
+createRoot(document.getElementById("root") as HTMLElement).render(<App />);

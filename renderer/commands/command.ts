@@ -17,6 +17,8 @@ export interface Command {
   keys?: readonly string[];
   /** Where its keys work. `window` (the default): everywhere. `canvas`: not while text is being edited. */
   scope?: "window" | "canvas";
+  /** Left out of the menus and the command palette. */
+  keysOnly?: boolean;
   /** The context menus that offer it. */
   context?: readonly ("node" | "wire" | "canvas" | "agent")[];
   /** More words that find it in the command palette. */

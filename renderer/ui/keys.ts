@@ -7,6 +7,7 @@ const SHOWN: Readonly<Record<string, string>> = {
   ArrowDown: "↓",
   Escape: "Esc",
   Delete: "Del",
+  Plus: "+",
   ...(isMac ? { Mod: "⌘", Shift: "⇧", Alt: "⌥" } : { Mod: "Ctrl" }),
 };
 
@@ -19,7 +20,7 @@ type Press = Pick<KeyboardEvent, "key" | "code" | "ctrlKey" | "metaKey" | "altKe
 
 export function matchesKeys(keys: string, press: Press): boolean {
   const parts = keys.split("+");
-  const key = parts.at(-1) ?? "";
+  const key = (parts.at(-1) ?? "").replace("Plus", "+");
   const [mod, other] = isMac ? [press.metaKey, press.ctrlKey] : [press.ctrlKey, press.metaKey];
   if (other || mod !== parts.includes("Mod") || press.altKey !== parts.includes("Alt")) return false;
   const isSymbol = /^[^\p{L}\d]$/u.test(key);

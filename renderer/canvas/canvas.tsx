@@ -1,0 +1,155 @@
+import "@xyflow/react/base.css";
+import { ReactFlowProvider, useConnection, useViewportStore, type Viewport } from "@xyflow/react";
+import { Workflow } from "lucide-react";
+import { type MouseEvent, type ReactNode, useCallback, useEffect, useLayoutEffect, useRef, useState } from "react";
+import { own, type Point } from "../../engine/flow/model.ts";
+import { describeNode } from "../../engine/flow/settings.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { runCommand } from "../commands/command.ts";
+import { CommandButton, CommandIcon, contextItems } from "../commands/controls.tsx";
+import { wiresOf } from "../layout/shapes.ts";
+import { addByPicking } from "../palette/pick-node.tsx";
+import { currentAgent, type EditorState, select, selectedNode, useEditor } from "../store/editor.ts";
+import { sizeOf, wireId } from "../store/selection.ts";
+import { Button, ContextMenu, EmptyState, type MenuItem, Tooltip } from "../ui/kit.ts";
+import { parseId } from "./elements.ts";
+import { Surface } from "./surface.tsx";
+import { attachFrame, canvasElement, cardPlaceAt, focusCanvas, openingView, trackPointer } from "./viewport.ts";
+import "./canvas.css";
+
+/** Each tab comes back as it was left. */
+const views = new Map<string, Viewport>();
+
+function spoken(state: EditorState): string {
+  const [agent, name, count] = [currentAgent(state), selectedNode(state), sizeOf(state.selection)];
+  const node = own(agent.nodes, name ?? "");
+  if (!node) return count === 0 ? "" : `${count} selected`;
+  const sources = node.from?.length ? `, wired from ${node.from.join(" and ")}` : "";
+  return `${name}, ${node.type}${sources}. ${describeNode(node, agent, catalog)}`;
+}
+
+/** A right click acts on what it is over, or on the whole selection if that is part of it. */
+function aimMenu({ target, currentTarget }: MouseEvent): void {
+  if (target === currentTarget) return;
+  const element = (target as Element).closest(".react-flow__node, .react-flow__edge");
+  const id = element?.getAttribute("data-id") ?? "";
+  const { list, name } = parseId(id);
+  if (!element) select({});
+  else if (element.matches(".react-flow__edge"))
+    select({ wires: wiresOf(currentAgent()).filter((wire) => wireId(wire) === id) });
+  else if (!useEditor.getState().selection[list].includes(name)) select({ [list]: [name] });
+}
+
+function menuItems(): MenuItem[] {
+  const { selection } = useEditor.getState();
+  const count = sizeOf(selection);
+  return contextItems(count === 0 ? "canvas" : count === selection.wires.length ? "wire" : "node");
+}
+
+function addOnEmptyCanvas({ target, clientX, clientY }: MouseEvent): void {
+  const pointer: Point = [clientX, clientY];
+  if ((target as Element).matches(".react-flow__pane")) void addByPicking({ at: cardPlaceAt(pointer) }, pointer);
+}
+
+function ZoomBar(): ReactNode {
+  const percent = useViewportStore((state) => Math.round(100 * state.transform[2]));
+  return (
+    <div className="zoom-bar" role="toolbar" aria-label="Zoom and layout">
+      <CommandIcon id="view.zoomOut" />
+      <Tooltip text="Zoom to 100%" keys="Mod+0">
+        <Button variant="ghost" size="small" className="zoom-level" onClick={() => runCommand("view.zoomReset")}>
+          {percent}%
+        </Button>
+      </Tooltip>
+      <CommandIcon id="view.zoomIn" />
+      <CommandIcon id="view.fit" />
+      <CommandIcon id="arrange.tidy" />
+    </div>
+  );
+}
+
+/** Tells the style sheet which end of a wire is being held. */
+function WiringFlag(): ReactNode {
+  const end = useConnection((connection) => connection.fromHandle?.type ?? "");
+  useEffect(() => canvasElement()?.setAttribute("data-wiring", end), [end]);
+  return null;
+}
+
+function Tab({ id }: { id: string }): ReactNode {
+  const [start] = useState(() => views.get(id) ?? openingView());
+  const remember = useCallback((_: unknown, viewport: Viewport) => void views.set(id, viewport), [id]);
+  return (
+    <ReactFlowProvider>
+      <Surface start={start} onMoved={remember} />
+      <ZoomBar />
+      <WiringFlag />
+    </ReactFlowProvider>
+  );
+}
+
+function Announcer(): ReactNode {
+  return (
+    <p className="visually-hidden" aria-live="polite">
+      {useEditor(spoken)}
+    </p>
+  );
+}
+
+function Beginning(): ReactNode {
+  return (
+    <div className="canvas-empty">
+      <EmptyState
+        icon={Workflow}
+        title="Start with a connection"
+        actions={<CommandButton id="node.add" variant="primary" />}
+      >
+        Drag RabbitMQ, XMPP or a timer from the palette. Then drag from its port to choose what comes next.
+      </EmptyState>
+    </div>
+  );
+}
+
+export function Canvas(): ReactNode {
+  const id = useEditor((state) => `${state.opened}/${state.agent}`);
+  const empty = useEditor(
+    (state) =>
+      Object.keys({ ...currentAgent(state).notes }).length + Object.keys(currentAgent(state).nodes).length === 0,
+  );
+  const frame = useRef<HTMLDivElement>(null);
+  // The first view is fitted to the canvas, so it waits for the panels to take their sizes.
+  const [sized, setSized] = useState(false);
+  useLayoutEffect(() => {
+    const element = frame.current as HTMLDivElement;
+    const observer = new ResizeObserver(() => setSized(true));
+    attachFrame(element);
+    observer.observe(element);
+    return () => observer.disconnect();
+  }, []);
+  return (
+    <ContextMenu items={menuItems}>
+      <div
+        ref={frame}
+        className="canvas"
+        role="application"
+        aria-label="Canvas"
+        aria-describedby="canvas-keys"
+        // biome-ignore lint/a11y/noNoninteractiveTabindex: an application region takes the keys for all that it draws.
+        tabIndex={0}
+        data-home
+        onPointerDownCapture={({ target }) => target instanceof HTMLTextAreaElement || focusCanvas()}
+        onPointerMove={({ clientX, clientY }) => trackPointer([clientX, clientY])}
+        onPointerLeave={() => trackPointer(undefined)}
+        onContextMenuCapture={aimMenu}
+        onDoubleClick={addOnEmptyCanvas}
+      >
+        {sized && <Tab key={id} id={id} />}
+        {empty && <Beginning />}
+        <p id="canvas-keys" hidden>
+          Arrow keys go from node to node, and with Shift move one. A adds a node, W wires it, and Enter opens its
+          settings. A question mark lists all shortcuts.
+        </p>
+        <Announcer />
+      </div>
+    </ContextMenu>
+  );
+}

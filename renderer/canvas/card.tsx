@@ -1,0 +1,112 @@
+import { Handle, type NodeProps, Position } from "@xyflow/react";
+import { memo, type ReactNode, useMemo } from "react";
+import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
+import { portsOf } from "../../engine/flow/ports.ts";
+import { isError } from "../../engine/flow/problem.ts";
+import { connectionNamesOf, describeNode } from "../../engine/flow/settings.ts";
+import type { NodeSpec } from "../../engine/flow/spec.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { connectionsOf, portOffset, type Shape, specOf } from "../layout/shapes.ts";
+import { currentAgent, useEditor } from "../store/editor.ts";
+import { type Mark, useOverlay } from "../store/overlay.ts";
+import { useNodeProblems } from "../store/problems.ts";
+import { NodeIcon } from "../ui/node-icon.tsx";
+import { CardFlags, LiveError, LiveStatus } from "./card-status.tsx";
+import { type CardElement, INPUT } from "./elements.ts";
+import "./card.css";
+
+function Output({ port, spec, shape }: { port: string; spec: NodeSpec | undefined; shape: Shape }): ReactNode {
+  const description = spec && portsOf(spec).find(({ name }) => name === port)?.description;
+  return (
+    <Handle
+      id={port}
+      type="source"
+      position={Position.Right}
+      className="port"
+      style={{ top: portOffset(shape, port) }}
+      title={description?.replaceAll("`", "")}
+    />
+  );
+}
+
+function PortLabels({ className, ports }: { className: string; ports: readonly string[] }): ReactNode {
+  return ports.length === 0 ? null : (
+    <div className={className}>
+      {ports.map((port) => (
+        <span key={port}>{port}</span>
+      ))}
+    </div>
+  );
+}
+
+function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
+  const spec = specOf(node);
+  const through = useEditor((state) => connectionsOf(node, currentAgent(state))[0]);
+  const connection = useEditor((state) => own(currentAgent(state).nodes, through ?? ""));
+  const problem = useNodeProblems(name).find(isError);
+  const does = useMemo(
+    () => describeNode(node, { nodes: through && connection ? { [through]: connection } : {} }, catalog),
+    [node, through, connection],
+  );
+  const trouble = node.todo?.reason ?? (spec && problem?.message);
+  const text = trouble ?? (does || spec?.title);
+  return (
+    <div className="card-text">
+      <div className="card-title">
+        <strong className="truncate">{name}</strong>
+        {spec?.kind === "connection" && <LiveStatus name={name} />}
+        {through !== undefined && <span className="card-via truncate">via {connectionNamesOf(node).join(", ")}</span>}
+      </div>
+      <p className="card-does" data-tone={trouble ? (node.todo ? "warning" : "danger") : undefined} title={text}>
+        {text}
+      </p>
+    </div>
+  );
+}
+
+/** `undefined` while no path is lit, and `null` off the path. */
+function useMark(name: string): Mark | null | undefined {
+  const agent = useEditor((state) => state.agent);
+  return useOverlay(({ path }) => (path?.agent === agent ? (path.nodes.get(name) ?? null) : undefined));
+}
+
+function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>): ReactNode {
+  const node = useEditor((state) => own(currentAgent(state).nodes, name));
+  const mark = useMark(name);
+  if (!node) return null;
+  const spec = specOf(node);
+  const ports = [...(shape.main ? [MAIN_PORT] : []), ...shape.rows, ...(detail === "open" ? shape.spare : [])];
+  return (
+    <div
+      className="card"
+      data-kind={spec?.kind ?? "unknown"}
+      data-detail={detail}
+      data-tone={mark?.tone}
+      data-lit={mark === undefined ? undefined : mark === null ? "off" : mark.current ? "current" : "on"}
+      data-disabled={node.disabled || undefined}
+      data-todo={node.todo ? true : undefined}
+    >
+      {detail === "far" ? (
+        <strong className="truncate">{name}</strong>
+      ) : (
+        <>
+          <div className="card-head">
+            <NodeIcon spec={spec} size={30} />
+            <Summary name={name} node={node} />
+          </div>
+          <PortLabels className="card-ports" ports={shape.rows} />
+          {detail === "open" && <PortLabels className="card-spare" ports={shape.spare} />}
+          <CardFlags name={name} node={node} mark={mark ?? undefined} />
+          {spec?.kind === "connection" && <LiveError name={name} />}
+        </>
+      )}
+      {shape.input && <Handle id={INPUT} type="target" position={Position.Left} className="port" />}
+      {ports.map((port) => (
+        <Output key={port} port={port} spec={spec} shape={shape} />
+      ))}
+    </div>
+  );
+}
+
+/** Moving a card does not render it. */
+export const Card = memo(CardView, (before, after) => before.data === after.data);

@@ -1,0 +1,21 @@
+/** What the canvas shows for the moment and the flow never holds. */
+import { create } from "zustand";
+import type { Point } from "../../engine/flow/model.ts";
+import type { Box } from "../layout/geometry.ts";
+import type { Wire } from "../store/selection.ts";
+
+export interface Gesture {
+  /** Where cards and notes are while they are dragged, by element id. */
+  dragged: ReadonlyMap<string, Point>;
+  resized?: { note: string; box: Box };
+  /** The wire that the dragged node would go into. */
+  into?: Wire;
+  /** The note whose text is being typed. */
+  writing?: string;
+  /** Everything is drawn in full, for an image. */
+  posing: boolean;
+}
+
+export const AT_REST: Gesture["dragged"] = new Map();
+
+export const useGesture = create<Gesture>(() => ({ dragged: AT_REST, posing: false }));

@@ -1,0 +1,143 @@
+import {
+  Background,
+  type Connection,
+  type Edge,
+  MiniMap,
+  type Node,
+  ReactFlow,
+  SelectionMode,
+  useReactFlow,
+  useViewportStore,
+  type Viewport,
+} from "@xyflow/react";
+import { type MouseEvent, type ReactNode, useEffect, useLayoutEffect, useMemo, useState } from "react";
+import { formatPortRef, MAIN_PORT, own } from "../../engine/flow/model.ts";
+import { runCommand } from "../commands/command.ts";
+import { whyNotConnect } from "../edits/wiring.ts";
+import { GRID } from "../layout/geometry.ts";
+import { cardsOf } from "../layout/places.ts";
+import { specOf } from "../layout/shapes.ts";
+import { currentAgent, select, selectedNode, useEditor } from "../store/editor.ts";
+import { watchWire } from "../store/overlay.ts";
+import { useView } from "../store/view.ts";
+import { GroupFrame, StickyNote } from "./annotations.tsx";
+import { Card } from "./card.tsx";
+import { applyNodeChanges, applyWireChanges, endDrag, endWire } from "./changes.ts";
+import { nodeLister, type WireElement, wireLister } from "./elements.ts";
+import { useGesture } from "./gesture.ts";
+import { Links } from "./links.tsx";
+import { attachCamera, bringIntoView, MAX_ZOOM, MIN_ZOOM, READABLE_ZOOM } from "./viewport.ts";
+import { LooseWire, WireLine } from "./wire.tsx";
+
+const NODE_TYPES = { card: Card, note: StickyNote, frame: GroupFrame };
+const EDGE_TYPES = { wire: WireLine };
+const SNAP: [number, number] = [GRID, GRID];
+const MIDDLE_BUTTON = [1];
+const ADD_TO_SELECTION = ["Shift", "Control", "Meta"];
+
+function isValid({ source, sourceHandle, target }: Connection | Edge): boolean {
+  const from = formatPortRef({ node: source, port: sourceHandle ?? MAIN_PORT });
+  return whyNotConnect(currentAgent(), { from, to: target }) === undefined;
+}
+
+function watch(_: MouseEvent, { data }: WireElement): void {
+  if (data) watchWire({ ...data.wire, agent: useEditor.getState().agent });
+}
+
+function open(_: MouseEvent, { type }: Node): void {
+  void runCommand(type === "frame" ? "node.rename" : "node.open");
+}
+
+function selectNothing(): void {
+  select({});
+}
+
+function minimapColor({ id, type }: Node): string {
+  const kind = type === "card" ? specOf(own(currentAgent().nodes, id))?.kind : undefined;
+  return kind ? `var(--${kind})` : "var(--active)";
+}
+
+/** Pans to the node that was last asked for, also if that opened this agent's tab. */
+function useRevealing(): void {
+  const revealed = useView((state) => state.revealed);
+  const ready = useReactFlow().viewportInitialized;
+  useEffect(() => {
+    const card = ready && revealed?.node === selectedNode() && cardsOf(currentAgent()).get(revealed?.node ?? "");
+    if (card) bringIntoView(card);
+  }, [revealed, ready]);
+}
+
+interface SurfaceProps {
+  start: Viewport;
+  onMoved(event: unknown, viewport: Viewport): void;
+}
+
+export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
+  const agent = useEditor(currentAgent);
+  const selection = useEditor((state) => state.selection);
+  const selected = useEditor(selectedNode);
+  const { dragged, resized, posing } = useGesture();
+  const far = useViewportStore((state) => state.transform[2] < READABLE_ZOOM) && !posing;
+  const minimap = useView((state) => state.minimap);
+  const [[listNodes, listWires]] = useState(() => [nodeLister(), wireLister()] as const);
+  const scene = useMemo(() => ({ agent, selection, far }), [agent, selection, far]);
+  const nodes = useMemo(() => listNodes(scene, { dragged, resized }), [listNodes, scene, dragged, resized]);
+  const wires = useMemo(() => listWires(scene), [listWires, scene]);
+  const camera = useReactFlow();
+  useLayoutEffect(() => attachCamera(camera), [camera]);
+  useRevealing();
+  return (
+    <ReactFlow
+      className={far ? "far" : undefined}
+      nodes={nodes}
+      edges={wires}
+      nodeTypes={NODE_TYPES}
+      edgeTypes={EDGE_TYPES}
+      connectionLineComponent={LooseWire}
+      defaultViewport={start}
+      minZoom={MIN_ZOOM}
+      maxZoom={MAX_ZOOM}
+      onlyRenderVisibleElements={!posing}
+      zIndexMode="manual"
+      snapToGrid
+      snapGrid={SNAP}
+      panOnScroll
+      panOnDrag={MIDDLE_BUTTON}
+      selectionOnDrag
+      selectionMode={SelectionMode.Partial}
+      selectionKeyCode={null}
+      multiSelectionKeyCode={ADD_TO_SELECTION}
+      zoomOnDoubleClick={false}
+      connectOnClick={false}
+      // The command list has the keys, and the canvas as a whole has the focus: cards out of view have no DOM.
+      deleteKeyCode={null}
+      disableKeyboardA11y
+      nodesFocusable={false}
+      edgesFocusable={false}
+      isValidConnection={isValid}
+      onConnectEnd={endWire}
+      onNodesChange={applyNodeChanges}
+      onEdgesChange={applyWireChanges}
+      onNodeDragStop={endDrag}
+      onNodeDoubleClick={open}
+      onEdgeClick={watch}
+      onPaneClick={selectNothing}
+      onMoveEnd={onMoved}
+      attributionPosition="top-right"
+    >
+      {!far && <Background gap={2 * GRID} size={1.2} color="var(--grid)" />}
+      {!far && <Links agent={agent} selected={selected} />}
+      {minimap && nodes.length > 0 && (
+        <MiniMap
+          pannable
+          zoomable
+          width={128}
+          height={72}
+          nodeColor={minimapColor}
+          nodeBorderRadius={12}
+          ariaLabel="Minimap"
+        />
+      )}
+    </ReactFlow>
+  );
+}

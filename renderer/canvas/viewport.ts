@@ -1,0 +1,112 @@
+/** Panning and zooming for commands, which run outside React. */
+import type { ReactFlowInstance, Viewport } from "@xyflow/react";
+import type { Point } from "../../engine/flow/model.ts";
+import { type Box, CARD_HEIGHT, CARD_WIDTH, cardAt, freePlace, middleOf, snap } from "../layout/geometry.ts";
+import { cardsOf, extentOf, solidsOf } from "../layout/places.ts";
+import { currentAgent } from "../store/editor.ts";
+
+export const MIN_ZOOM = 0.04;
+export const MAX_ZOOM = 2;
+/** Below this, cards drop their detail. */
+export const READABLE_ZOOM = 0.35;
+const MARGIN = 36;
+
+type Camera = Pick<ReactFlowInstance, "getViewport" | "setViewport">;
+
+let camera: Camera | undefined;
+let frame: HTMLElement | undefined;
+let pointer: Point | undefined;
+
+export function attachFrame(element: HTMLElement | undefined): void {
+  frame = element;
+}
+
+export function attachCamera(instance: Camera | undefined): void {
+  camera = instance;
+}
+
+export function canvasElement(): HTMLElement | undefined {
+  return frame;
+}
+
+export function focusCanvas(): void {
+  frame?.focus({ preventScroll: true });
+}
+
+function screen(): DOMRect {
+  return frame?.getBoundingClientRect() ?? new DOMRect(0, 0, 800, 600);
+}
+
+function view(): Viewport {
+  return camera?.getViewport() ?? { x: 0, y: 0, zoom: 1 };
+}
+
+export function toCanvas([x, y]: Point): Point {
+  const [{ left, top }, now] = [screen(), view()];
+  return [(x - left - now.x) / now.zoom, (y - top - now.y) / now.zoom];
+}
+
+/** The place of a card whose middle is under the pointer. */
+export function cardPlaceAt(onScreen: Point): Point {
+  const [x, y] = toCanvas(onScreen);
+  return snap([x - CARD_WIDTH / 2, y - CARD_HEIGHT / 2]);
+}
+
+function middleOfScreen(): Point {
+  const { left, top, width, height } = screen();
+  return [left + width / 2, top + height / 2];
+}
+
+function centredOn([x, y]: Point, zoom: number): Viewport {
+  const { width, height } = screen();
+  return { x: Math.round(width / 2 - x * zoom), y: Math.round(height / 2 - y * zoom), zoom };
+}
+
+function fitting(box: Box): Viewport {
+  const { width, height } = screen();
+  const zoom = Math.min(1, (width - 2 * MARGIN) / box.width, (height - 2 * MARGIN) / box.height);
+  return centredOn(middleOf(box), Math.max(MIN_ZOOM, zoom));
+}
+
+/** All of the agent where that can be read, or else its beginning. */
+export function openingView(): Viewport {
+  const extent = extentOf(currentAgent());
+  if (!extent) return { x: MARGIN, y: MARGIN, zoom: 1 };
+  const whole = fitting(extent);
+  if (whole.zoom >= READABLE_ZOOM + 0.05) return whole;
+  const cards = [...cardsOf(currentAgent()).values()];
+  const first = cards.reduce((best, card) => (card.x + card.y < best.x + best.y ? card : best), cards[0] ?? extent);
+  const zoom = 0.75;
+  return { x: MARGIN - first.x * zoom, y: MARGIN - first.y * zoom, zoom };
+}
+
+export function zoomToFit(box: Box | undefined = extentOf(currentAgent())): void {
+  if (box) void camera?.setViewport(fitting(box));
+}
+
+export function zoomTo(change: (zoom: number) => number): void {
+  const zoom = Math.min(MAX_ZOOM, Math.max(MIN_ZOOM, change(view().zoom)));
+  void camera?.setViewport(centredOn(toCanvas(middleOfScreen()), zoom));
+}
+
+/** Pans as little as it takes; what is far away, or too small to read, is centred. */
+export function bringIntoView(box: Box): void {
+  const [{ width, height }, now] = [screen(), view()];
+  const shortfall = (start: number, size: number, room: number): number =>
+    Math.max(MARGIN / 2 - start, Math.min(0, room - MARGIN / 2 - start - size));
+  const x = shortfall(box.x * now.zoom + now.x, box.width * now.zoom, width);
+  const y = shortfall(box.y * now.zoom + now.y, box.height * now.zoom, height);
+  if (now.zoom < READABLE_ZOOM) void camera?.setViewport(centredOn(middleOf(box), 0.75));
+  else if (Math.abs(x) > width / 2 || Math.abs(y) > height / 2)
+    void camera?.setViewport(centredOn(middleOf(box), now.zoom));
+  else if (x !== 0 || y !== 0) void camera?.setViewport({ x: now.x + x, y: now.y + y, zoom: now.zoom });
+}
+
+export function trackPointer(at: Point | undefined): void {
+  pointer = at;
+}
+
+/** Where something new goes: under the pointer while that is on the canvas, or else in the middle of the view. */
+export function placeForNew(): Point {
+  return freePlace(cardAt(cardPlaceAt(pointer ?? middleOfScreen())), solidsOf(currentAgent()));
+}

@@ -1,0 +1,76 @@
+import type { ConnectionLineComponentProps, EdgeProps } from "@xyflow/react";
+import { memo, type ReactNode } from "react";
+import { type Point, parsePortRef } from "../../engine/flow/model.ts";
+import { pathOf, pointOn, wireCurve } from "../layout/curves.ts";
+import { useWireCount } from "../run/live.ts";
+import { useEditor } from "../store/editor.ts";
+import { useOverlay } from "../store/overlay.ts";
+import { wireId } from "../store/selection.ts";
+import { formatCount } from "./count.ts";
+import type { WireElement } from "./elements.ts";
+import { useGesture } from "./gesture.ts";
+import "./wire.css";
+
+function Count({ agent, from, at: [x, y] }: { agent: string; from: string; at: Point }): ReactNode {
+  const count = useWireCount(agent, parsePortRef(from));
+  if (count === undefined) return null;
+  const text = formatCount(count);
+  const width = 12 + 6.6 * text.length;
+  return (
+    <g className="wire-count" transform={`translate(${x} ${y})`}>
+      <rect x={-width / 2} y={-9} width={width} height={18} rx={9} />
+      <text>{text}</text>
+    </g>
+  );
+}
+
+function WireView({ id, data, selected, sourceX, sourceY, targetX, targetY }: EdgeProps<WireElement>): ReactNode {
+  const agent = useEditor((state) => state.agent);
+  const lit = useOverlay(({ path }) => (path?.agent === agent ? path.wires.has(id) : undefined));
+  const watched = useOverlay(({ watched }) => watched?.agent === agent && wireId(watched) === id);
+  const aimed = useGesture(({ into }) => into !== undefined && wireId(into) === id);
+  if (!data) return null;
+  const curve = wireCurve([sourceX, sourceY], [targetX, targetY]);
+  const path = pathOf(curve);
+  const state = aimed
+    ? "aimed"
+    : selected
+      ? "selected"
+      : lit
+        ? "lit"
+        : watched
+          ? "watched"
+          : lit === false
+            ? "off"
+            : undefined;
+  return (
+    <g className="wire" data-state={state} data-port={parsePortRef(data.wire.from).port}>
+      {!data.far && <path className="wire-grip" d={path} />}
+      <path className="wire-line" d={path} />
+      {!data.far && <Count agent={agent} from={data.wire.from} at={pointOn(curve, 0.5)} />}
+    </g>
+  );
+}
+
+export const WireLine = memo(WireView);
+
+/** The wire that follows the pointer. */
+export function LooseWire({
+  fromX,
+  fromY,
+  toX,
+  toY,
+  fromHandle,
+  connectionStatus,
+}: ConnectionLineComponentProps): ReactNode {
+  const [held, loose]: [Point, Point] = [
+    [fromX, fromY],
+    [toX, toY],
+  ];
+  const curve = fromHandle.type === "source" ? wireCurve(held, loose) : wireCurve(loose, held);
+  return (
+    <g className="wire" data-state={connectionStatus === "invalid" ? "refused" : "selected"}>
+      <path className="wire-line" d={pathOf(curve)} />
+    </g>
+  );
+}

@@ -1,0 +1,60 @@
+import { Ellipsis } from "lucide-react";
+import { Tabs } from "radix-ui";
+import type { ReactNode } from "react";
+import { useShallow } from "zustand/react/shallow";
+import { own } from "../../engine/flow/model.ts";
+import { runCommand } from "../commands/command.ts";
+import { CommandIcon, contextItems } from "../commands/controls.tsx";
+import { useAgentState } from "../run/live.ts";
+import { showAgent, useEditor } from "../store/editor.ts";
+import { useProblems } from "../store/problems.ts";
+import { Badge, Button, ContextMenu, Menu, type MenuItem } from "../ui/kit.ts";
+import { ProblemCount } from "./problem-list.tsx";
+
+function agentItems(): MenuItem[] {
+  return contextItems("agent");
+}
+
+function AgentTab({ name }: { name: string }): ReactNode {
+  const disabled = useEditor((state) => own(state.flow.agents, name)?.disabled);
+  const running = useAgentState(name) === "running";
+  return (
+    <Tabs.Trigger
+      value={name}
+      className="tab"
+      onContextMenu={() => showAgent(name)}
+      onDoubleClick={() => runCommand("agent.rename")}
+    >
+      {running && <span className="dot" data-tone="ok" role="img" aria-label="Running" />}
+      <span className="truncate">{name}</span>
+      {disabled && <Badge>disabled</Badge>}
+      <ProblemCount problems={useProblems().filter(({ agent }) => agent === name)} />
+    </Tabs.Trigger>
+  );
+}
+
+export function AgentTabs({ children }: { children: ReactNode }): ReactNode {
+  const names = useEditor(useShallow((state) => Object.keys(state.flow.agents)));
+  const current = useEditor((state) => state.agent);
+  return (
+    <Tabs.Root className="tabs" value={current} onValueChange={showAgent}>
+      <div className="tab-strip agent-strip">
+        <ContextMenu items={agentItems}>
+          <Tabs.List aria-label="Agents">
+            {names.map((name) => (
+              <AgentTab key={name} name={name} />
+            ))}
+          </Tabs.List>
+        </ContextMenu>
+        <CommandIcon id="agent.add" size="small" />
+        <span className="spacer" />
+        <Menu items={agentItems} align="end">
+          <Button variant="ghost" size="small" className="icon-button" icon={Ellipsis} aria-label="Agent actions" />
+        </Menu>
+      </div>
+      <Tabs.Content value={current} className="tab-content" tabIndex={-1}>
+        {children}
+      </Tabs.Content>
+    </Tabs.Root>
+  );
+}

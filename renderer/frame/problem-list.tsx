@@ -1,0 +1,56 @@
+import { CircleCheck } from "lucide-react";
+import type { ReactNode } from "react";
+import { formatPath, isError, type Problem } from "../../engine/flow/problem.ts";
+import { useProblems } from "../store/problems.ts";
+import { reveal } from "../store/view.ts";
+import { Badge, EmptyState } from "../ui/kit.ts";
+import { TONE_ICONS } from "../ui/notice.tsx";
+import "./problem-list.css";
+
+const MOST_SHOWN = 200;
+
+export function ProblemCount({ problems }: { problems: readonly Problem[] }): ReactNode {
+  return problems.length > 0 && <Badge tone={problems.some(isError) ? "danger" : "warning"}>{problems.length}</Badge>;
+}
+
+function Row({ problem }: { problem: Problem }): ReactNode {
+  const { agent, node, setting = [], message, mend } = problem;
+  const tone = isError(problem) ? "danger" : "warning";
+  const Icon = TONE_ICONS[tone];
+  return (
+    <li>
+      <button type="button" data-tone={tone} onClick={() => reveal({ agent, node, setting })}>
+        <Icon size={14} role="img" aria-label={problem.severity} />
+        <span>
+          {message} <span className="muted">{mend}</span>
+        </span>
+        <span className="problem-place mono truncate">
+          {[agent, node, formatPath(setting)].filter(Boolean).join(" › ")}
+        </span>
+      </button>
+    </li>
+  );
+}
+
+export function ProblemList(): ReactNode {
+  const problems = useProblems();
+  if (problems.length === 0) {
+    return (
+      <EmptyState icon={CircleCheck} title="No problems">
+        The flow is checked as you type. Press Run to start it.
+      </EmptyState>
+    );
+  }
+  const shown = [...problems].sort((a, b) => Number(isError(b)) - Number(isError(a))).slice(0, MOST_SHOWN);
+  return (
+    <ul className="problem-list" aria-label="Problems">
+      {shown.map((problem, index) => (
+        // biome-ignore lint/suspicious/noArrayIndexKey: a problem has no identity, and a row no state.
+        <Row key={index} problem={problem} />
+      ))}
+      {problems.length > shown.length && (
+        <li className="problem-more muted">and {problems.length - shown.length} more</li>
+      )}
+    </ul>
+  );
+}

@@ -1,0 +1,38 @@
+import type { ReactNode } from "react";
+import { MENUS, useCommands } from "../commands/command.ts";
+import { Dialog, Keys } from "../ui/kit.ts";
+import "./shortcut-sheet.css";
+
+export function ShortcutSheet({ onClose }: { onClose(): void }): ReactNode {
+  const commands = useCommands((state) => state.commands);
+  return (
+    <Dialog
+      title="Keyboard shortcuts"
+      description="Single keys work while the canvas has the focus."
+      width={940}
+      onClose={onClose}
+    >
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it. */}
+      <div className="shortcut-sheet" tabIndex={0}>
+        {MENUS.map((menu) => {
+          // The four arrows of one command share a title, and a line.
+          const lines = new Map<string, string>();
+          for (const { title, keys: [keys] = [] } of commands.filter((command) => command.menu === menu)) {
+            if (keys) lines.set(title, keys.replace(/Arrow\w+/, "Arrows"));
+          }
+          return (
+            <section key={menu}>
+              <h3 className="section-title">{menu}</h3>
+              {[...lines].map(([title, keys]) => (
+                <p key={title}>
+                  <span className="truncate">{title.replace("…", "")}</span>
+                  <Keys keys={keys} />
+                </p>
+              ))}
+            </section>
+          );
+        })}
+      </div>
+    </Dialog>
+  );
+}

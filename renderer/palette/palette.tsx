@@ -1,0 +1,130 @@
+import { SearchX } from "lucide-react";
+import { type KeyboardEvent, type PointerEvent, type ReactNode, useState } from "react";
+import { createPortal } from "react-dom";
+import type { Point } from "../../engine/flow/model.ts";
+import type { Kind, NodeSpec } from "../../engine/flow/spec.ts";
+import { useGesture } from "../canvas/gesture.ts";
+import { canvasElement, cardPlaceAt, focusCanvas, placeForNew } from "../canvas/viewport.ts";
+import { added, commitAdded, type Site } from "../edits/add.ts";
+import { wireUnder } from "../layout/curves.ts";
+import { cardAt } from "../layout/geometry.ts";
+import { currentAgent } from "../store/editor.ts";
+import { EmptyState, NodeIcon, SearchInput } from "../ui/kit.ts";
+import { search } from "../ui/search.ts";
+import { ENTRIES, type Entry, KIND_TITLES } from "./kinds.ts";
+import { siteOfSelection } from "./pick-node.tsx";
+import "./palette.css";
+
+const DRAG_AFTER_PX = 4;
+
+function add(spec: NodeSpec, site: Site): void {
+  commitAdded(added(currentAgent(), spec, site));
+  focusCanvas();
+}
+
+function addByItself(spec: NodeSpec): void {
+  add(spec, spec.kind === "connection" ? { at: placeForNew() } : siteOfSelection());
+}
+
+function siteUnder(spec: NodeSpec, pointer: Point): Site | undefined {
+  if (!canvasElement()?.contains(document.elementFromPoint(...pointer))) return undefined;
+  const at = cardPlaceAt(pointer);
+  return { at, ...(spec.kind === "connection" ? undefined : wireUnder(currentAgent(), cardAt(at))) };
+}
+
+function Item({ entry: { spec, label, hint }, first }: { entry: Entry; first: boolean }): ReactNode {
+  const [held, setHeld] = useState<{ start: Point; now?: Point }>();
+  const release = (): void => {
+    setHeld(undefined);
+    useGesture.setState({ into: undefined });
+  };
+  const move = ({ clientX, clientY }: PointerEvent): void => {
+    if (!held || (!held.now && Math.hypot(clientX - held.start[0], clientY - held.start[1]) < DRAG_AFTER_PX)) return;
+    const { from, to } = siteUnder(spec, [clientX, clientY]) ?? {};
+    setHeld({ start: held.start, now: [clientX, clientY] });
+    useGesture.setState({ into: from && to ? { from, to } : undefined });
+  };
+  const drop = ({ clientX, clientY }: PointerEvent): void => {
+    const site = held?.now && siteUnder(spec, [clientX, clientY]);
+    if (site) add(spec, site);
+    else if (held && !held.now) addByItself(spec);
+    release();
+  };
+  return (
+    <button
+      type="button"
+      className="palette-item"
+      title={hint}
+      tabIndex={first ? 0 : -1}
+      onPointerDown={(event) => {
+        if (event.button !== 0) return;
+        event.currentTarget.setPointerCapture(event.pointerId);
+        setHeld({ start: [event.clientX, event.clientY] });
+      }}
+      onPointerMove={move}
+      onPointerUp={drop}
+      onPointerCancel={release}
+      // A pointer's click has been dealt with by now; this one comes from a key.
+      onClick={(event) => event.detail === 0 && addByItself(spec)}
+    >
+      <NodeIcon spec={spec} size={20} />
+      <span className="truncate">{label}</span>
+      {held?.now &&
+        createPortal(
+          <div className="palette-ghost" style={{ left: held.now[0], top: held.now[1] }}>
+            <NodeIcon spec={spec} size={26} />
+            {label}
+          </div>,
+          document.body,
+        )}
+    </button>
+  );
+}
+
+/** The list is one tab stop, and the arrows go through it. */
+function step(event: KeyboardEvent<HTMLElement>): void {
+  const by = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  if (!by) return;
+  event.preventDefault();
+  const stops = [...event.currentTarget.querySelectorAll<HTMLElement>("input, button")];
+  stops[stops.indexOf(event.target as HTMLElement) + by]?.focus();
+}
+
+export function Palette(): ReactNode {
+  const [query, setQuery] = useState("");
+  const found = search(ENTRIES, query);
+  const kinds: Kind[] = [...new Set(found.map(({ spec }) => spec.kind))];
+  return (
+    <nav className="palette" aria-label="Palette" onKeyDown={step}>
+      <SearchInput
+        aria-label="Search node types"
+        placeholder="Search nodes"
+        value={query}
+        onChange={(event) => setQuery(event.target.value)}
+        onKeyDown={(event) => {
+          if (event.key !== "Enter" || !found[0]) return;
+          event.preventDefault();
+          addByItself(found[0].spec);
+          setQuery("");
+        }}
+      />
+      <div className="palette-list">
+        {kinds.map((kind) => (
+          <section key={kind} aria-label={KIND_TITLES[kind]}>
+            <h2 className="section-title">{KIND_TITLES[kind]}</h2>
+            {found
+              .filter(({ spec }) => spec.kind === kind)
+              .map((entry) => (
+                <Item key={entry.spec.type} entry={entry} first={entry === found[0]} />
+              ))}
+          </section>
+        ))}
+        {found.length === 0 && (
+          <EmptyState icon={SearchX} title="No such node">
+            Try a protocol or a verb, such as "tcp" or "split".
+          </EmptyState>
+        )}
+      </div>
+    </nav>
+  );
+}

@@ -1,0 +1,30 @@
+export interface Findable {
+  label: string;
+  hint?: string;
+  keywords?: readonly string[];
+}
+
+/** Lower is better: the whole label, its start, the start of a word in it, a keyword, then anywhere. */
+function rank({ label, hint = "", keywords = [] }: Findable, word: string): number {
+  const [name, more] = [label.toLowerCase(), keywords.map((keyword) => keyword.toLowerCase())];
+  const tests = [
+    name === word,
+    name.startsWith(word),
+    name.includes(` ${word}`),
+    more.includes(word),
+    name.includes(word),
+    more.some((keyword) => keyword.includes(word)),
+    hint.toLowerCase().includes(word),
+  ];
+  return tests.includes(true) ? tests.indexOf(true) : Infinity;
+}
+
+/** The items that have every word of the query, best first and otherwise in their order. */
+export function search<T extends Findable>(items: readonly T[], query: string): T[] {
+  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
+  return items
+    .map((item) => ({ item, rank: words.reduce((sum, word) => sum + rank(item, word), 0) }))
+    .filter(({ rank }) => rank < Infinity)
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ item }) => item);
+}
