@@ -2,6 +2,7 @@ import * as z from "zod";
 import { field, filterWhenField } from "../../engine/flow/fields.ts";
 import type { Finding } from "../../engine/flow/problem.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+import { checkWritable } from "../../engine/language/check.ts";
 
 const CSV = { format: ["csv"] };
 const CSV_IN = { ...CSV, action: ["decode", "toggle"] };
@@ -22,8 +23,8 @@ export const spec = stepSpec({
 | \`text\` | text, from bytes in \`charset\` | the value as text in \`charset\` |
 | \`base64\` | text, or bytes where it is not UTF-8 | base64 text |
 
-Decoding JSON, XML or CSV leaves a value that is already decoded as it is. Encoded data has the format \`raw\`:
-send it with a sink whose format is \`raw\`, or it is encoded again.
+Decoding JSON, XML or CSV leaves a value that is already decoded as it is. Encoded data has the format \`raw\`,
+so send it with a sink whose format is \`raw\`. To read the content as it was received, set \`path\` to \`raw\` and \`into\` to \`data\`.
 
 CSV may have a byte order mark, be UTF-16, and end its lines in any way. Cells stay text unless \`numbers\` is on.
 A row with more or fewer cells than there are columns fails the message, with its line number.
@@ -46,7 +47,7 @@ Put a \`split\` after it for one message a row.`,
     }),
     charset: field(z.enum(["utf-8", "utf-16le", "utf-16be", "latin1"]).default("utf-8"), {
       title: "Character set",
-      description: "Of the bytes. When decoding, a byte order mark overrides it.",
+      description: "Of the bytes. `latin1` is Windows-1252. When decoding, a byte order mark overrides it.",
       onlyFor: { format: ["text", "csv"] },
     }),
     delimiter: field(z.string().min(1).optional(), {
@@ -111,8 +112,12 @@ Put a \`split\` after it for one message a row.`,
   ],
   describe: ({ action = "decode", format = "json", path = "data" }) =>
     `${path === "data" ? "" : `${path}: `}${VERBS[action]} ${NAMES[format]}`,
-  check({ action, format, delimiter }) {
-    const findings: Finding[] = [];
+  check({ action, format, delimiter, path = "data", into = path }) {
+    const findings: Finding[] = checkWritable(into).map((finding) => ({
+      ...finding,
+      setting: ["into"],
+      mend: 'Set "into" to where the result goes, such as "data".',
+    }));
     if (action === "toggle" && format === "text") {
       const message = "Text does not show which way to convert it.";
       findings.push({ setting: ["action"], message, mend: 'Choose "decode" or "encode".' });

@@ -1,6 +1,8 @@
 import * as z from "zod";
 import { field, filterWhenField } from "../../engine/flow/fields.ts";
+import type { Finding } from "../../engine/flow/problem.ts";
 import { stepSpec } from "../../engine/flow/spec.ts";
+import { checkWritable } from "../../engine/language/check.ts";
 
 export const spec = stepSpec({
   kind: "filter",
@@ -54,8 +56,17 @@ pieces of one message). A \`batch\` in the mode \`rejoin\` uses it to put the pi
     if (size !== undefined) return `${path} in pieces of ${size}`;
     return separator === undefined ? `each of ${path}` : `${path} at ${JSON.stringify(separator)}`;
   },
-  check: ({ separator, size }) =>
-    separator !== undefined && size !== undefined
-      ? [{ setting: ["size"], message: "A split cuts by size or at a separator.", mend: "Remove one of the two." }]
-      : [],
+  check({ path = "data", separator, size, inPlace }) {
+    const findings: Finding[] = inPlace
+      ? checkWritable(path).map((finding) => ({ ...finding, setting: ["path"] }))
+      : [];
+    if (separator !== undefined && size !== undefined) {
+      findings.push({
+        setting: ["size"],
+        message: "A split cuts by size or at a separator.",
+        mend: "Remove one of the two.",
+      });
+    }
+    return findings;
+  },
 });

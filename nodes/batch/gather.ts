@@ -1,0 +1,97 @@
+import { milliseconds } from "../../engine/flow/duration.ts";
+import type { SettingsOf } from "../../engine/flow/spec.ts";
+import { isRecord } from "../../engine/language/json.ts";
+import type { Message } from "../../engine/language/message.ts";
+import { toText } from "../../engine/language/values.ts";
+import type { Held, HoldingFilter, StepContext } from "../../engine/runtime/filter.ts";
+import { identityOf } from "../dedupe/identity.ts";
+import { joinTexts, merge } from "./combine.ts";
+import type { spec } from "./spec.ts";
+
+type Settings = SettingsOf<typeof spec>;
+
+interface Batch {
+  key: unknown;
+  held: Held[];
+  /** By entry name for an object, else by place. */
+  values: Map<string | number, unknown>;
+  cancel?(): void;
+}
+
+function combine({ values }: Batch, last: Message, { as, separator }: Settings): Message {
+  const items = [...values.values()];
+  if (as === "text") return last.withBody(joinTexts(items, separator), "raw");
+  if (as === "list") return last.withData(items, "json");
+  return last.withData(as === "merged" ? merge(items) : Object.fromEntries(values), "json");
+}
+
+/** Collects messages by key until a count, a time or a condition ends the batch. */
+export function createGather(settings: Settings, { language, clock }: StepContext): HoldingFilter {
+  const keyOf = settings.key === undefined ? undefined : language.template(settings.key);
+  const nameOf = settings.as === "object" ? language.template(settings.name) : undefined;
+  const until = settings.until === undefined ? undefined : language.condition(settings.until);
+  const read = language.path(settings.path);
+  const within = settings.within === undefined ? undefined : milliseconds(settings.within);
+  /** Oldest first. */
+  const batches = new Map<string, Batch>();
+  let waiting = 0;
+
+  function send(id: string, batch: Batch): void {
+    batches.delete(id);
+    batch.cancel?.();
+    waiting -= batch.held.length;
+    const about = { count: batch.held.length, ...(batch.key === undefined ? {} : { key: batch.key }) };
+    const last = batch.held.pop() as Held;
+    let message: Message;
+    try {
+      message = combine(batch, last.message, settings);
+    } catch (error) {
+      // This may run in a timer, where nothing else would catch it.
+      for (const held of [...batch.held, last]) held.fail(error as Error);
+      return;
+    }
+    last.join(batch.held, message.withVars({ ...message.vars, batch: about }));
+  }
+
+  /** Whatever can fail for one message does so here, before it has joined a batch. */
+  function entryOf(message: Message): { name: string | undefined; value: unknown } {
+    const value = read(message) ?? null;
+    if (settings.as === "merged" && !isRecord(value)) {
+      throw new Error(`${settings.path} is not an object, so it cannot be merged. Choose another result.`);
+    }
+    if (!nameOf) return { name: undefined, value };
+    const name = nameOf.render(message) ?? undefined;
+    if (name === undefined) throw new Error('"name" gave nothing for this message, so its entry has no name.');
+    return { name: toText(name), value };
+  }
+
+  // One batch of a known count needs no more room than that. Otherwise a source would be paused before the limit.
+  const isOne = settings.key === undefined && settings.as !== "object";
+  return {
+    room: Math.min((isOne && settings.count) || settings.maxWaiting, settings.maxWaiting),
+    take(held) {
+      const key = keyOf?.render(held.message);
+      const { name, value } = entryOf(held.message);
+      const isLast = until?.test(held.message);
+      const id = identityOf(key);
+      const batch: Batch = batches.get(id) ?? { key, held: [], values: new Map() };
+      if (batch.held.length === 0) {
+        batches.set(id, batch);
+        if (within !== undefined) batch.cancel = clock.after(within, () => send(id, batch));
+      }
+      batch.values.set(name ?? batch.held.length, value);
+      batch.held.push(held);
+      waiting++;
+      if (isLast || batch.values.size === settings.count) send(id, batch);
+      else if (waiting >= settings.maxWaiting) send(...(batches.entries().next().value as [string, Batch]));
+    },
+    flush() {
+      // Of a copy: sending makes room at the source, and what it then reads deserves a full batch.
+      for (const [id, batch] of [...batches]) if (batches.get(id) === batch) send(id, batch);
+    },
+    close() {
+      for (const batch of batches.values()) batch.cancel?.();
+      batches.clear();
+    },
+  };
+}

@@ -1,0 +1,109 @@
+import { milliseconds } from "../../engine/flow/duration.ts";
+import type { SettingsOf } from "../../engine/flow/spec.ts";
+import type { Message } from "../../engine/language/message.ts";
+import { toNumeric } from "../../engine/language/values.ts";
+import type { Held, HoldingFilter, StepContext } from "../../engine/runtime/filter.ts";
+import { defineFilter } from "../../engine/runtime/node-type.ts";
+import { partOf } from "../split/parts.ts";
+import { identityOf } from "./identity.ts";
+import { Recent } from "./recent.ts";
+import { spec } from "./spec.ts";
+
+type Settings = SettingsOf<typeof spec>;
+type Value = string | number;
+
+/** The last message that passed for a key. */
+interface Passed {
+  value: Value;
+  at: number;
+  outcome: "open" | "well" | "failed";
+  /** The split that it is a piece of. */
+  whole: number | undefined;
+  /** Repeats that wait for its outcome. */
+  repeats?: Held[];
+}
+
+function numberOf(value: unknown): number {
+  const number = Number(toNumeric(typeof value === "string" ? value.trim() : value));
+  if (Number.isFinite(number)) return number;
+  throw new Error('The value is not a number, which "threshold" needs. Set "value" to where the number is.');
+}
+
+function isSame(last: Value, next: Value, threshold: Settings["threshold"]): boolean {
+  if (last === next || typeof last === "string" || typeof next === "string") return last === next;
+  const least =
+    typeof threshold === "string" ? (Math.abs(last) * Number.parseFloat(threshold)) / 100 : (threshold ?? 0);
+  // In binary, 0.3 - 0.2 falls just short of 0.1.
+  return Math.abs(next - last) < least * (1 - 1e-9);
+}
+
+function createDedupe(settings: Settings, { language, clock }: StepContext): HoldingFilter {
+  const watchesChange = settings.drop === "unchanged";
+  const key = language.template(settings.key ?? (watchesChange ? "" : "{{ data }}"));
+  const watched = language.template(settings.value ?? "{{ data }}");
+  const within = settings.within === undefined ? Number.POSITIVE_INFINITY : milliseconds(settings.within);
+  const seen = new Recent<Passed>(settings.maxKeys);
+
+  function compared(message: Message): Value {
+    if (!watchesChange) return "";
+    return settings.threshold === undefined ? identityOf(watched.render(message)) : numberOf(watched.render(message));
+  }
+
+  /** Sends the first of `queue`. The rest repeat it. */
+  function pass(id: string, value: Value, queue: Held[]): void {
+    // A loop, because a long run of repeats can each fail at once, which would overflow the stack.
+    for (let held = queue.shift(); held; held = queue.shift()) {
+      const passed: Passed = {
+        value,
+        at: clock.now(),
+        outcome: "open",
+        whole: partOf(held.message)?.id,
+        repeats: queue,
+      };
+      let sending = true;
+      seen.set(id, passed);
+      held.send(held.message, (well) => {
+        passed.outcome = well ? "well" : "failed";
+        passed.repeats = undefined;
+        if (well) for (const repeat of queue.splice(0)) repeat.release();
+        else if (!sending) standIn(id, passed, queue);
+      });
+      sending = false;
+      const failedAtOnce = passed.outcome === "failed";
+      held.release();
+      if (!failedAtOnce) return;
+    }
+  }
+
+  function standIn(id: string, failed: Passed, queue: Held[]): void {
+    if (watchesChange && (seen.get(id) ?? failed) !== failed) {
+      const error = new Error("This repeats a message that failed, and a newer value has passed since.");
+      for (const repeat of queue) repeat.fail(error);
+    } else pass(id, failed.value, queue);
+  }
+
+  return {
+    take(held) {
+      const name = key.render(held.message);
+      if (!watchesChange && settings.key !== undefined && (name ?? "") === "") {
+        held.send(held.message);
+        return held.release();
+      }
+      const id = identityOf(name);
+      const value = compared(held.message);
+      const last = seen.get(id);
+      if (!last && watchesChange && settings.skipFirst) {
+        seen.set(id, { value, at: clock.now(), outcome: "well", whole: undefined });
+        return held.release();
+      }
+      const counts = last && last.outcome !== "failed" && clock.now() - last.at < within;
+      if (!counts || !isSame(last.value, value, settings.threshold)) return pass(id, value, [held]);
+      // Pieces of one split share their fate, and a rejoin downstream would wait for this one as it waited for the first.
+      const sharesFate = last.whole !== undefined && last.whole === partOf(held.message)?.id;
+      if (last.repeats && !sharesFate) last.repeats.push(held);
+      else held.release();
+    },
+  };
+}
+
+export const node = defineFilter(spec, createDedupe);

@@ -1,0 +1,68 @@
+import { DURATION, formatDuration, milliseconds } from "../../engine/flow/duration.ts";
+import type { SettingsOf } from "../../engine/flow/spec.ts";
+import type { Message } from "../../engine/language/message.ts";
+import type { Held, HoldingFilter, StepContext } from "../../engine/runtime/filter.ts";
+import { defineFilter } from "../../engine/runtime/node-type.ts";
+import { spec } from "./spec.ts";
+
+interface Waiting {
+  held: Held;
+  isDue: boolean;
+  cancel(): void;
+}
+
+function readWait(value: unknown): number {
+  if (typeof value === "number" && !Number.isNaN(value)) return Math.max(0, value);
+  if (typeof value === "string" && DURATION.test(value)) return milliseconds(value);
+  if (typeof value === "string" && /^-?\d+(\.\d+)?$/.test(value)) return Math.max(0, Number(value));
+  throw new Error('"perMessage" did not give a wait. It must give milliseconds, or a duration such as "5s".');
+}
+
+function createDelay(settings: SettingsOf<typeof spec>, { language, clock }: StepContext): HoldingFilter {
+  const perMessage = language.template(settings.perMessage ?? "");
+  const usual = milliseconds(settings.for);
+  const jitter = milliseconds(settings.jitter ?? "0s");
+  const longest = milliseconds(settings.longest);
+  /** In order of arrival. */
+  const queue = new Set<Waiting>();
+
+  function waitOf(message: Message): number {
+    const asked = perMessage.render(message) ?? "";
+    if (asked === "") return usual;
+    const wait = readWait(asked);
+    if (wait <= longest) return wait;
+    throw new Error(`The message asks to wait ${formatDuration(wait)}. Raise "longest" to allow it.`);
+  }
+
+  function pass(waiting: Waiting): void {
+    queue.delete(waiting);
+    waiting.cancel();
+    waiting.held.send(waiting.held.message);
+    waiting.held.release();
+  }
+
+  function onDue(waiting: Waiting): void {
+    waiting.isDue = true;
+    for (const first of settings.keepOrder ? queue : [waiting]) {
+      if (!first.isDue) return;
+      pass(first);
+    }
+  }
+
+  return {
+    take(held) {
+      const wait = waitOf(held.message) + Math.round(Math.random() * jitter);
+      const waiting: Waiting = { held, isDue: false, cancel: clock.after(wait, () => onDue(waiting)) };
+      queue.add(waiting);
+    },
+    flush(reason) {
+      if (reason === "stopping") for (const waiting of queue) pass(waiting);
+    },
+    close() {
+      for (const waiting of queue) waiting.cancel();
+      queue.clear();
+    },
+  };
+}
+
+export const node = defineFilter(spec, createDelay);

@@ -1,0 +1,87 @@
+import { milliseconds } from "../../engine/flow/duration.ts";
+import type { SettingsOf } from "../../engine/flow/spec.ts";
+import type { Held, HoldingFilter, StepContext } from "../../engine/runtime/filter.ts";
+import { defineFilter } from "../../engine/runtime/node-type.ts";
+import { identityOf } from "../dedupe/identity.ts";
+import { Recent } from "../dedupe/recent.ts";
+import { spec } from "./spec.ts";
+
+/** The messages of one key that wait their turn. */
+interface Lane {
+  waiting: Held[];
+  /** When the first of them may pass. */
+  turn: number;
+  cancel(): void;
+}
+
+/** How late a timer may be without slowing the rate. Without it no rate could pass one message a timer tick. */
+const CATCH_UP_MS = 20;
+
+function pass(held: Held): void {
+  held.send(held.message);
+  held.release();
+}
+
+function createThrottle(settings: SettingsOf<typeof spec>, { language, clock }: StepContext): HoldingFilter {
+  const key = language.template(settings.key ?? "");
+  const interval = milliseconds(settings.per) / settings.rate;
+  const allowance = (settings.burst - 1) * interval;
+  /** Times count from here, since an epoch time has too few digits left for a small interval. */
+  const start = clock.now();
+  /** For a key with no lane: when its next message may pass. */
+  const turns = new Recent<number>(settings.maxKeys);
+  const lanes = new Map<string, Lane>();
+  const now = (): number => clock.now() - start;
+  const isDue = (turn: number): boolean => turn <= now() + 1e-6;
+
+  function wait(id: string, lane: Lane): void {
+    lane.cancel = clock.after(Math.ceil(Math.min(lane.turn - now(), interval) - 1e-6), () => {
+      // A turn further off than one interval means that the system's time was set back.
+      if (lane.turn - now() > interval) lane.turn = now();
+      lane.turn = Math.max(lane.turn, now() - CATCH_UP_MS);
+      while (lane.waiting.length > 0 && isDue(lane.turn)) {
+        lane.turn += interval;
+        pass(lane.waiting.shift() as Held);
+      }
+      if (lanes.get(id) !== lane) return;
+      if (lane.waiting.length > 0) return wait(id, lane);
+      lanes.delete(id);
+      turns.set(id, lane.turn);
+    });
+  }
+
+  function close(): Held[] {
+    const open = [...lanes.values()];
+    lanes.clear();
+    for (const lane of open) lane.cancel();
+    return open.flatMap((lane) => lane.waiting.splice(0));
+  }
+
+  return {
+    take(held) {
+      const id = identityOf(key.render(held.message));
+      const lane = lanes.get(id);
+      if (lane) {
+        const replaced = settings.excess === "latest" ? lane.waiting.pop() : undefined;
+        lane.waiting.push(held);
+        return replaced?.release();
+      }
+      const turn = Math.max(turns.get(id) ?? Number.NEGATIVE_INFINITY, now() - allowance);
+      if (isDue(turn)) {
+        turns.set(id, turn + interval);
+        return pass(held);
+      }
+      if (settings.excess === "drop") return held.release();
+      if (settings.excess === "fail") throw new Error(`The limit of ${settings.rate} per ${settings.per} is used up.`);
+      const opened: Lane = { waiting: [held], turn, cancel: () => {} };
+      lanes.set(id, opened);
+      wait(id, opened);
+    },
+    flush(reason) {
+      if (reason === "stopping") for (const held of close()) pass(held);
+    },
+    close,
+  };
+}
+
+export const node = defineFilter(spec, createThrottle);
