@@ -129,6 +129,7 @@ export const sinkSettings = z.strictObject({
     placeholder: "/orders/{{ data.id }}",
     widget: "template",
     escape: "url",
+    address: true,
     onlyFor: REQUEST,
   }),
   status: field(z.int().min(200).max(599).default(200), {

@@ -1,0 +1,43 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Envelope } from "../../engine/language/message.ts";
+
+/** One webhook request, which is answered once. It is its message's envelope, so that a sink can reply. */
+export class Call implements Envelope {
+  readonly xml = undefined;
+  /** Resolves when the link has done with it, to whether the whole answer was written. */
+  readonly over: Promise<boolean>;
+  /** Dropped at the end, so that a trace which keeps the message does not keep the socket. */
+  private response: ServerResponse | undefined;
+
+  constructor(request: IncomingMessage, response: ServerResponse) {
+    this.response = response;
+    this.over = new Promise((resolve) => {
+      // A response that is pipelined behind another has no socket yet, and would not hear it close.
+      const { socket } = request;
+      const end = (): void => {
+        socket.off("close", end);
+        this.response = undefined;
+        resolve(response.writableFinished);
+      };
+      response.once("close", end);
+      socket.setMaxListeners(0).once("close", end);
+    });
+  }
+
+  get isWaiting(): boolean {
+    return this.response?.headersSent === false;
+  }
+
+  /** Does nothing if the caller has had an answer, or has gone. */
+  answer(status: number, body: string | Buffer = "", headers: Record<string, string> = {}): void {
+    if (!this.response || !this.isWaiting) return;
+    const bytes = Buffer.from(body);
+    const length = status === 204 || status === 304 ? {} : { "content-length": bytes.length };
+    const usual = { "content-type": "text/plain; charset=utf-8", "x-content-type-options": "nosniff" };
+    this.response.writeHead(status, { ...usual, ...headers, ...length }).end(bytes);
+  }
+
+  turnAway(): void {
+    this.answer(503, "The request was not taken. Try again later.\n", { "retry-after": "5", connection: "close" });
+  }
+}

@@ -1,0 +1,52 @@
+/** Whether a webhook comes from whom it should. */
+import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import type { IncomingHttpHeaders } from "node:http";
+import type { HttpSettings } from "./settings.ts";
+
+const SLACK_TOLERANCE_S = 300;
+
+/** Takes the same time wherever the two differ. Digests make their lengths equal. */
+function same(given: unknown, expected: string): boolean {
+  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+  return typeof given === "string" && timingSafeEqual(digest(given), digest(expected));
+}
+
+export function hasToken(settings: HttpSettings, headers: IncomingHttpHeaders, query: URLSearchParams): boolean {
+  const { token, tokenHeader } = settings;
+  if (token === undefined) return true;
+  const given = [
+    /^Bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1],
+    query.get("token"),
+    tokenHeader && headers[tokenHeader.toLowerCase()],
+  ];
+  return given.map((candidate) => same(candidate, token)).includes(true);
+}
+
+export function isSigned(settings: HttpSettings, headers: IncomingHttpHeaders, body: Buffer): boolean {
+  const { signature, signingSecret, signatureHeader } = settings;
+  if (signature === "none") return true;
+  if (signingSecret === undefined) return false;
+  const sign = (prefix = ""): Buffer => createHmac("sha256", signingSecret).update(prefix).update(body).digest();
+  if (signature === "github") return same(headers["x-hub-signature-256"], `sha256=${sign().toString("hex")}`);
+  if (signature === "slack") {
+    const time = headers["x-slack-request-timestamp"];
+    const isFresh = Math.abs(Date.now() / 1000 - Number(time)) <= SLACK_TOLERANCE_S;
+    return isFresh && same(headers["x-slack-signature"], `v0=${sign(`v0:${time}:`).toString("hex")}`);
+  }
+  const given = String(headers[signatureHeader.toLowerCase()]).replace(/^sha256=/, "");
+  const digest = sign();
+  return same(given.toLowerCase(), digest.toString("hex")) || same(given, digest.toString("base64"));
+}
+
+/** Any page that the user has open can post to loopback. A browser says when one does. */
+export function isFromAnotherSite(headers: IncomingHttpHeaders): boolean {
+  const { origin, host } = headers;
+  if (origin !== undefined) return origin.replace(/^https?:\/\//, "") !== host;
+  return headers["sec-fetch-site"] === "cross-site";
+}
+
+/** Headers that prove a caller, and so must not travel on with the message. */
+export function proofHeaders({ tokenHeader = "", signatureHeader }: HttpSettings): Set<string> {
+  const known = ["x-hub-signature", "x-hub-signature-256", "x-slack-signature"];
+  return new Set([...known, tokenHeader.toLowerCase(), signatureHeader.toLowerCase()]);
+}

@@ -1,0 +1,113 @@
+/** Bodies and headers, on their way in and out. */
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
+import { promisify } from "node:util";
+import { brotliDecompress, unzip } from "node:zlib";
+import { isRecord } from "../../engine/language/json.ts";
+import { toText } from "../../engine/language/values.ts";
+import { codeOf } from "../../engine/runtime/connection-error.ts";
+import type { Outgoing } from "../../engine/runtime/connector.ts";
+import { type HttpSinkSettings, RESERVED_HEADER } from "./settings.ts";
+
+export const FORM_TYPE = "application/x-www-form-urlencoded";
+
+/** A body that cannot be used, however often it is sent. `status` is what its sender is told. */
+export class BodyError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function tooLarge(maxBytes: number): BodyError {
+  return new BodyError(413, `The body is larger than ${maxBytes} bytes, which "maxBytes" allows.`);
+}
+
+/** Keeps nothing past the limit, and leaves the stream open so that its sender can still be told. */
+export function readBody(stream: IncomingMessage, maxBytes: number): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    stream.on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= maxBytes) chunks.push(chunk);
+      else if (size - chunk.length <= maxBytes) reject(tooLarge(maxBytes));
+    });
+    stream.on("end", () => resolve(Buffer.concat(chunks.splice(0))));
+    stream.on("error", reject);
+    stream.on("close", () => stream.complete || reject(new Error("The link closed in the middle of a body.")));
+  });
+}
+
+export async function decompress(body: Buffer, headers: IncomingHttpHeaders, maxBytes: number): Promise<Buffer> {
+  const encoding = headers["content-encoding"]?.toLowerCase() ?? "identity";
+  if (encoding === "identity" || body.length === 0) return body;
+  try {
+    const inflate = encoding === "br" ? promisify(brotliDecompress) : promisify(unzip);
+    return await inflate(body, { maxOutputLength: maxBytes });
+  } catch (error) {
+    if (codeOf(error) === "ERR_BUFFER_TOO_LARGE") throw tooLarge(maxBytes);
+    throw new BodyError(415, "The body's content encoding is not valid gzip, deflate or br.");
+  }
+}
+
+export function mediaType(headers: IncomingHttpHeaders): string {
+  return headers["content-type"]?.split(";")[0]?.trim().toLowerCase() ?? "";
+}
+
+/** Leaves out logins, and what is about the link and not the message. */
+export function messageHeaders(headers: IncomingHttpHeaders, hidden?: ReadonlySet<string>): Record<string, unknown> {
+  const dropped = /^((proxy-)?authorization|(set-)?cookie|connection|keep-alive|(content|transfer)-encoding)$/;
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !dropped.test(name) && !hidden?.has(name)));
+}
+
+/** A query or a form as an object, in which a repeated name has a list. */
+export function fieldsOf(parameters: URLSearchParams): Record<string, string | string[]> {
+  const fields = new Map<string, string | string[]>();
+  for (const [name, value] of parameters) {
+    const earlier = fields.get(name);
+    if (Array.isArray(earlier)) earlier.push(value);
+    else fields.set(name, earlier === undefined ? value : [earlier, value]);
+  }
+  return Object.fromEntries(fields);
+}
+
+export function formatFields(fields: Readonly<Record<string, unknown>>): string {
+  const pairs = Object.entries(fields).flatMap(([name, values]) =>
+    [values].flat().flatMap((value) => (value === undefined || value === null ? [] : [[name, toText(value)]])),
+  );
+  return new URLSearchParams(pairs).toString();
+}
+
+/** With names in lower case. Throws for a value that could end its line and begin another header. */
+export function wireHeaders(headers: Readonly<Record<string, unknown>> = {}): Record<string, string> {
+  const entries = Object.entries(headers).filter(([, value]) => value !== undefined && value !== null);
+  return Object.fromEntries(
+    entries.map(([name, value]) => {
+      if (RESERVED_HEADER.test(name)) throw new Error(`The header ${name} is set for you. Remove it.`);
+      // Node writes a header as Latin-1, so this sends its UTF-8 bytes.
+      const bytes = Buffer.from(toText(value)).toString("latin1");
+      if (/[^\t\x20-\x7e\x80-\xff]/.test(bytes)) {
+        throw new Error(`The value of the header ${name} holds a line break or a control character.`);
+      }
+      return [name.toLowerCase(), bytes];
+    }),
+  );
+}
+
+function typeOf(outgoing: Outgoing<HttpSinkSettings>): string {
+  const { format, hasBody, message } = outgoing;
+  const isRelayed = !hasBody && !message.changed;
+  const actual = format === "raw" && isRelayed ? message.format : format;
+  if (actual !== "raw") return `application/${actual}`;
+  if (outgoing.value instanceof Uint8Array) return "application/octet-stream";
+  return typeof outgoing.value === "string" ? "text/plain; charset=utf-8" : "application/json";
+}
+
+/** What a sink sends, and its content type. */
+export function contentOf(outgoing: Outgoing<HttpSinkSettings>): { body: Buffer; type: string } {
+  if (!outgoing.settings.form) return { body: Buffer.from(outgoing.body), type: typeOf(outgoing) };
+  if (!isRecord(outgoing.value)) throw new Error('Only an object can be sent as a form. Give the sink a "body".');
+  return { body: Buffer.from(formatFields(outgoing.value)), type: FORM_TYPE };
+}

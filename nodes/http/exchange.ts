@@ -1,0 +1,123 @@
+/** One request and its answer, over `node:http`. */
+import { once } from "node:events";
+import * as http from "node:http";
+import * as https from "node:https";
+import * as net from "node:net";
+import * as tls from "node:tls";
+import { systemClock } from "../../engine/runtime/clock.ts";
+import { ConnectionError, diagnose } from "../../engine/runtime/connection-error.ts";
+import type { TlsMaterial } from "../../engine/streams/tls.ts";
+import { parseHttpUrl, portOf } from "./address.ts";
+import { BodyError, decompress, readBody } from "./content.ts";
+
+export interface Request {
+  method: string;
+  url: URL;
+  headers: Record<string, string>;
+  body: Buffer | undefined;
+}
+
+export interface Answer {
+  status: number;
+  headers: http.IncomingHttpHeaders;
+  body: Buffer;
+}
+
+/** No answer came. Unless it was `reached`, the server cannot have seen the request. */
+export class NoAnswer extends Error {
+  constructor(
+    readonly reason: ConnectionError,
+    readonly reached: boolean,
+  ) {
+    super(reason.message);
+  }
+}
+
+const MAX_REDIRECTS = 5;
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+/** Node 18 would try only the first address, which for `localhost` is often the one that nothing listens on. */
+const ANY_FAMILY = { autoSelectFamily: true };
+
+function timedOut(): ConnectionError {
+  return new ConnectionError("timeout", 'The server did not answer in time. Check it, or raise "timeout".');
+}
+
+export class Client {
+  private readonly plain = new http.Agent({ keepAlive: true, ...ANY_FAMILY });
+  private readonly secure: https.Agent;
+
+  constructor(
+    private readonly material: TlsMaterial,
+    private readonly timeoutMs: number,
+    private readonly maxBytes: number,
+  ) {
+    this.secure = new https.Agent({ keepAlive: true, ...ANY_FAMILY, ...material });
+  }
+
+  /** Connects and checks the certificate, but sends nothing: any request could change or cost something. */
+  async reach(url: URL, signal: AbortSignal): Promise<void> {
+    const host = url.hostname.replace(/^\[|\]$/g, "");
+    const options = { host, port: portOf(url), ...ANY_FAMILY };
+    const isSecure = url.protocol === "https:";
+    const servername = net.isIP(host) ? undefined : host;
+    const socket = isSecure ? tls.connect({ ...options, ...this.material, servername }) : net.connect(options);
+    const cancel = systemClock.after(this.timeoutMs, () => socket.destroy(timedOut()));
+    try {
+      await once(socket, isSecure ? "secureConnect" : "connect", { signal });
+    } finally {
+      cancel();
+      socket.destroy();
+    }
+  }
+
+  /** Follows redirects within the server. One that leads elsewhere is the answer, so headers never follow it. */
+  async send(first: Request): Promise<Answer> {
+    for (let request = first, redirects = 0; ; redirects++) {
+      const answer = await this.exchange(request, redirects > 0);
+      const { location } = answer.headers;
+      const url = location && REDIRECTS.has(answer.status) ? parseHttpUrl(location, request.url) : undefined;
+      if (url?.origin !== first.url.origin || redirects === MAX_REDIRECTS) return answer;
+      // Only a 303 says that the body was taken. To drop it for another would lose the message and report success.
+      const { "content-type": _type, ...headers } = request.headers;
+      request = answer.status === 303 ? { method: "GET", url, headers, body: undefined } : { ...request, url };
+    }
+  }
+
+  private async exchange({ method, url, headers, body }: Request, reachedBefore: boolean): Promise<Answer> {
+    const isSecure = url.protocol === "https:";
+    const request = (isSecure ? https : http).request(url, {
+      method,
+      headers: body ? { ...headers, "content-length": body.length } : headers,
+      agent: isSecure ? this.secure : this.plain,
+    });
+    let reached = reachedBefore;
+    request.once("socket", (socket) => {
+      if (request.reusedSocket) reached = true;
+      else socket.once(isSecure ? "secureConnect" : "connect", () => (reached = true));
+    });
+    let cancel = (): void => {};
+    try {
+      return await new Promise<Answer>((resolve, reject) => {
+        cancel = systemClock.after(this.timeoutMs, () => reject(timedOut()));
+        request.on("error", reject);
+        request.once("response", (response) => this.read(response).then(resolve, reject));
+        request.end(body);
+      });
+    } catch (error) {
+      request.destroy();
+      throw error instanceof BodyError ? error : new NoAnswer(diagnose(error), reached);
+    } finally {
+      cancel();
+    }
+  }
+
+  private async read(response: http.IncomingMessage): Promise<Answer> {
+    const { statusCode: status = 0, headers } = response;
+    return { status, headers, body: await decompress(await readBody(response, this.maxBytes), headers, this.maxBytes) };
+  }
+
+  close(): void {
+    this.plain.destroy();
+    this.secure.destroy();
+  }
+}

@@ -1,0 +1,145 @@
+import { STATUS_CODES } from "node:http";
+import { formatDuration, milliseconds } from "../../engine/flow/duration.ts";
+import type { Format } from "../../engine/language/formats.ts";
+import { Message } from "../../engine/language/message.ts";
+import { ConnectionError, messageOf } from "../../engine/runtime/connection-error.ts";
+import type { ConnectorContext, Link, Outgoing, Writer } from "../../engine/runtime/connector.ts";
+import { loadTls } from "../../engine/streams/tls.ts";
+import { parseHttpUrl } from "./address.ts";
+import { contentOf, mediaType, messageHeaders, wireHeaders } from "./content.ts";
+import { type Answer, Client, NoAnswer, type Request } from "./exchange.ts";
+import type { HttpSettings, HttpSinkSettings } from "./settings.ts";
+import { targetOf } from "./target.ts";
+
+type Send = Outgoing<HttpSinkSettings>;
+
+const PASSING = new Set([408, 429, 500, 502, 503, 504]);
+const LONGEST_RETRY_AFTER = 3_600_000;
+const AFTER_REFUSED_LOGIN_MS = 30_000;
+const EXCERPT = 200;
+
+/** `Retry-After` as milliseconds. It is seconds or a date. */
+export function retryAfter(header: string | undefined, now = Date.now()): number | undefined {
+  if (header === undefined) return undefined;
+  const wait = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - now;
+  return wait > 0 ? wait : undefined;
+}
+
+export function baseOf({ secretUrl, url }: HttpSettings): URL | undefined {
+  const text = secretUrl ?? url;
+  const base = text === undefined ? undefined : parseHttpUrl(text);
+  if (text !== undefined && !base) throw new ConnectionError("settings", 'Start the URL with "https://" or "http://".');
+  return base;
+}
+
+/** The headers of every request. They are sent only where the connection names the server. */
+function loginOf(settings: HttpSettings, base: URL): Record<string, string> {
+  try {
+    const { bearerToken, username = decodeURIComponent(base.username) } = settings;
+    const { password = decodeURIComponent(base.password) } = settings;
+    const basic = username || password ? `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}` : null;
+    const authorization = bearerToken === undefined ? basic : `Bearer ${bearerToken}`;
+    return { ...wireHeaders(settings.headers), ...wireHeaders({ authorization }) };
+  } catch (error) {
+    throw new ConnectionError("settings", `The login cannot be sent. ${messageOf(error)}`);
+  }
+}
+
+/** Opens a client, and checks that the connection's server, if it names one, is there. */
+export async function openClient(
+  settings: HttpSettings,
+  context: ConnectorContext,
+  signal: AbortSignal,
+): Promise<Client> {
+  const client = new Client(await loadTls(settings, context), milliseconds(settings.timeout), settings.maxBytes);
+  const base = baseOf(settings);
+  if (base) await client.reach(base, signal);
+  return client;
+}
+
+function answerMessage({ status, headers, body }: Answer, sent: Format): Message {
+  const type = body.length === 0 ? "" : mediaType(headers);
+  const format = /[/+]json$/.test(type) ? "json" : sent === "xml" && /[/+]xml$/.test(type) ? "xml" : "raw";
+  return Message.received(body, format, { ...messageHeaders(headers), status });
+}
+
+export class RequestWriter implements Writer<HttpSinkSettings> {
+  readonly window: number;
+  private readonly base: URL | undefined;
+  private readonly login: Record<string, string>;
+
+  constructor(
+    private readonly settings: HttpSettings,
+    private readonly client: Client,
+    private readonly link: Link<never>,
+  ) {
+    this.window = settings.concurrency;
+    this.base = baseOf(settings);
+    this.login = this.base ? loginOf(settings, this.base) : {};
+  }
+
+  send(outgoing: Send): void {
+    const request = this.requestOf(outgoing);
+    this.client.send(request).then(
+      (answer) => this.onAnswer(outgoing, request, answer),
+      (error: unknown) => this.onError(outgoing, request, error),
+    );
+  }
+
+  private requestOf(outgoing: Send): Request {
+    const { action, method, url, query, headers } = outgoing.settings;
+    if (action === "reply") throw new Error("This connection takes no webhooks, so it cannot reply.");
+    const hasContent = ["POST", "PUT", "PATCH"].includes(method) || (method === "DELETE" && outgoing.hasBody);
+    const content = hasContent ? contentOf(outgoing) : undefined;
+    const usual = { "user-agent": "Swarmwire", ...(content && { "content-type": content.type }) };
+    return {
+      method,
+      url: targetOf(this.base, url, query),
+      headers: { ...usual, ...wireHeaders(headers), ...this.login },
+      body: content?.body,
+    };
+  }
+
+  private onError(outgoing: Send, request: Request, error: unknown): void {
+    const failure = new Error(`${request.method} to ${request.url.host} failed. ${messageOf(error)}`);
+    if (!(error instanceof NoAnswer)) outgoing.fail(failure);
+    else if (this.base && !error.reached) this.link.lost(error.reason);
+    else outgoing.retry(failure, { limit: this.settings.retries });
+  }
+
+  private onAnswer(outgoing: Send, request: Request, answer: Answer): void {
+    const { status, headers } = answer;
+    if (outgoing.settings.anyStatus || (status >= 200 && status < 300)) {
+      outgoing.confirm(answerMessage(answer, outgoing.format));
+      return;
+    }
+    const said = `${request.url.host} answered ${status} ${STATUS_CODES[status] ?? ""}`.trim();
+    const afterMs = retryAfter(headers["retry-after"]);
+    if (status === 401 && this.login.authorization !== undefined) {
+      this.link.lost(new ConnectionError("password", `${said}. Check the connection's login.`, AFTER_REFUSED_LOGIN_MS));
+    } else if (status < 400 && headers.location !== undefined) {
+      const origin = parseHttpUrl(headers.location, request.url)?.origin ?? "an invalid URL";
+      const reason =
+        origin === request.url.origin ? "It redirects in a loop." : `A redirect to ${origin} is not followed.`;
+      outgoing.fail(new Error(`${said}. ${reason} Use the final URL.`));
+    } else if (!PASSING.has(status)) {
+      outgoing.fail(new Error(`${said}.${this.excerpt(answer.body)}`));
+    } else if (afterMs !== undefined && afterMs > LONGEST_RETRY_AFTER) {
+      outgoing.fail(new Error(`${said}, and asks for a wait of ${formatDuration(afterMs)}.`));
+    } else {
+      outgoing.retry(new Error(`${said}.${this.excerpt(answer.body)}`), { afterMs, limit: this.settings.retries });
+    }
+  }
+
+  /** Servers say why in the body. They often quote the path too, so one that could quote a secret URL is left out. */
+  private excerpt(body: Buffer): string {
+    const text = body
+      .toString("utf8", 0, EXCERPT + 1)
+      .replace(/[\p{C}\s]+/gu, " ")
+      .trim();
+    const isRisky = this.settings.secretUrl !== undefined && !/^[a-z_ ]*$/i.test(text);
+    // A cut could end inside a secret, which would then not be recognised and hidden.
+    const whole = body.length > EXCERPT ? text.replace(/[^\s"',<>]*$/, "…") : text;
+    return text === "" || isRisky ? "" : ` It said: ${whole}`;
+  }
+}

@@ -1,0 +1,151 @@
+import { once } from "node:events";
+import * as http from "node:http";
+import * as https from "node:https";
+import { milliseconds } from "../../engine/flow/duration.ts";
+import { finishesWithin, systemClock } from "../../engine/runtime/clock.ts";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import type { ConnectorContext, Failure, Link, Outgoing, Reader, Session } from "../../engine/runtime/connector.ts";
+import { loadTls } from "../../engine/streams/tls.ts";
+import { parseListen } from "./address.ts";
+import { Call } from "./call.ts";
+import { contentOf, wireHeaders } from "./content.ts";
+import { Intake } from "./intake.ts";
+import type { HttpSettings, HttpSinkSettings } from "./settings.ts";
+
+/** Callers whose bodies stay unread while the flow is busy. Any more are told to come back. */
+const MAX_QUEUED = 1000;
+/** Bodies being read at once may add up to this, so that many large uploads cannot fill the memory. */
+const READING_BYTES = 256 * 1024 * 1024;
+const CLOSE_MS = 2000;
+
+/** Turns requests into messages, as fast as the flow takes them. */
+class WebhookReader implements Reader<Call> {
+  readonly calls = new Set<Call>();
+  /** Admitted calls in order of arrival, each with the size that its body may have and what reads it. */
+  private readonly queue = new Map<Call, { size: number; read(): Promise<void> }>();
+  private readingBytes = 0;
+  private state: "new" | "reading" | "stopped" = "new";
+  private paused = false;
+
+  constructor(
+    private readonly settings: HttpSettings,
+    private readonly intake: Intake,
+    private readonly link: Link<Call>,
+  ) {}
+
+  accept(request: http.IncomingMessage, response: http.ServerResponse): void {
+    const call = new Call(request, response);
+    const headers = this.intake.admit(request, call);
+    if (!headers) return;
+    if (this.state === "stopped" || this.queue.size >= MAX_QUEUED) {
+      call.turnAway();
+      return;
+    }
+    let taken = false;
+    const cancel = systemClock.after(milliseconds(this.settings.timeout), () =>
+      taken ? call.answer(504, "The flow has not finished with this request yet.\n") : call.turnAway(),
+    );
+    this.calls.add(call);
+    void call.over.then(() => {
+      cancel();
+      this.calls.delete(call);
+      this.queue.delete(call);
+    });
+    const read = async (): Promise<void> => {
+      const gone = call.over.then(() => undefined);
+      const message = await Promise.race([this.intake.read(request, call, headers), gone]);
+      if (!message || !call.isWaiting) return;
+      if (this.state === "stopped") return call.turnAway();
+      taken = true;
+      this.link.receive(message, call);
+    };
+    const { "content-length": length = 0, "transfer-encoding": chunked, "content-encoding": packed } = request.headers;
+    this.queue.set(call, { size: chunked || packed ? this.settings.maxBytes : Number(length), read });
+    this.advance();
+  }
+
+  private advance(): void {
+    for (const [call, { size, read }] of this.queue) {
+      if (this.state !== "reading" || this.paused) return;
+      // Smaller ones go ahead, so that slow uploads hold up no ordinary call.
+      if (this.readingBytes > 0 && size > 65_536 && this.readingBytes + size > READING_BYTES) continue;
+      this.queue.delete(call);
+      this.readingBytes += size;
+      read()
+        .catch((error: unknown) => this.link.lost(error))
+        .finally(() => {
+          this.readingBytes -= size;
+          this.advance();
+        });
+    }
+  }
+
+  start(): void {
+    this.state = "reading";
+    this.advance();
+  }
+
+  stop(): void {
+    this.state = "stopped";
+    for (const call of this.queue.keys()) call.turnAway();
+    this.queue.clear();
+  }
+
+  pause(): void {
+    this.paused = true;
+  }
+
+  resume(): void {
+    this.paused = false;
+    this.advance();
+  }
+
+  settle(call: Call, failure: Failure | undefined): void {
+    if (failure) call.answer(500, "The request could not be handled.\n");
+    else call.answer(200);
+  }
+}
+
+function reply(outgoing: Outgoing<HttpSinkSettings>): void {
+  const call = outgoing.message.envelope;
+  if (outgoing.settings.action !== "reply") throw new Error('A connection that listens can only "reply".');
+  if (!(call instanceof Call)) throw new Error("This message is not from a webhook, so there is no caller to answer.");
+  if (!call.isWaiting) throw new Error("The caller has already had an answer, or has hung up.");
+  const { body, type } = contentOf(outgoing);
+  call.answer(outgoing.settings.status, body, { "content-type": type, ...wireHeaders(outgoing.settings.headers) });
+  void call.over.then((written) =>
+    written ? outgoing.confirm() : outgoing.fail(new Error("The caller hung up before it had the whole answer.")),
+  );
+}
+
+export async function listen(settings: HttpSettings, context: ConnectorContext): Promise<http.Server> {
+  const address = parseListen(settings.listen ?? "");
+  if (!address) throw new ConnectionError("settings", '"listen" is not an address. Write a port, or "host:port".');
+  const tls = await loadTls(settings, context);
+  const server = tls.cert ? https.createServer({ ...tls, requestCert: tls.ca !== undefined }) : http.createServer();
+  await once(server.listen(address), "listening");
+  return server;
+}
+
+export async function openWebhooks(
+  settings: HttpSettings,
+  context: ConnectorContext,
+  link: Link<Call>,
+): Promise<Session<HttpSinkSettings, Call>> {
+  const server = await listen(settings, context);
+  const reader = new WebhookReader(settings, new Intake(settings, context.log), link);
+  server.on("request", (request, response) => reader.accept(request, response));
+  server.on("error", (error) => link.lost(error));
+  return {
+    reader,
+    writer: { send: reply },
+    async close() {
+      reader.stop();
+      for (const call of reader.calls)
+        call.answer(503, "The agent stopped before it had finished with this request.\n");
+      await finishesWithin(CLOSE_MS, Promise.all([...reader.calls].map((call) => call.over)));
+      server.close();
+      server.closeAllConnections();
+    },
+  };
+}
