@@ -68,6 +68,7 @@ export const sinkSettings = z.strictObject({
     description: "The id of the post to reply to.",
     placeholder: "{{ data.id }}",
     widget: "template",
+    address: true,
   }),
 });
 

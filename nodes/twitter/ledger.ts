@@ -1,0 +1,99 @@
+import * as z from "zod";
+import { messageOf } from "../../engine/runtime/connection-error.ts";
+import type { ConnectorContext } from "../../engine/runtime/connector.ts";
+import { Recent } from "../dedupe/recent.ts";
+import type { TwitterSettings } from "./settings.ts";
+
+const DAY_MS = 86_400_000;
+const REMEMBERED_READS = 100_000;
+
+const ids = z.record(z.string(), z.string().regex(/^\d+$/)).catch(() => ({}));
+const saved = z.object({
+  /** UTC days since 1970. */
+  day: z.int().catch(0),
+  reads: z.int().catch(0),
+  posts: z.int().catch(0),
+  /** By list, as the settings name it: the post up to which all have settled. */
+  places: ids,
+  /** By `owner/name`. X allows only 15 look-ups in 15 minutes. */
+  listIds: ids,
+});
+
+export function untilMidnight(): number {
+  return DAY_MS - (Date.now() % DAY_MS);
+}
+
+/** What a connection keeps across restarts: today's use, and its place in each list. */
+export class Ledger {
+  private charged = new Recent<true>(REMEMBERED_READS);
+  private writing: Promise<void> = Promise.resolve();
+  private isQueued = false;
+
+  private constructor(
+    private readonly state: z.output<typeof saved>,
+    private readonly caps: Pick<TwitterSettings, "maxReadsPerDay" | "maxPostsPerDay">,
+    private readonly context: ConnectorContext,
+  ) {}
+
+  static async load(settings: TwitterSettings, context: ConnectorContext): Promise<Ledger> {
+    return new Ledger(saved.safeParse(await context.state.read()).data ?? saved.parse({}), settings, context);
+  }
+
+  get places(): Record<string, string> {
+    return this.state.places;
+  }
+
+  get listIds(): Record<string, string> {
+    return this.state.listIds;
+  }
+
+  get readsLeft(): number {
+    return this.caps.maxReadsPerDay - this.today().reads;
+  }
+
+  get postsLeft(): number {
+    return this.caps.maxPostsPerDay - this.today().posts;
+  }
+
+  /** X charges for a post once a day, however often it is read. */
+  countRead(id: string): void {
+    const today = this.today();
+    if (this.charged.get(id)) return;
+    this.charged.set(id, true);
+    today.reads++;
+    void this.save();
+  }
+
+  countPosts(change: 1 | -1): Promise<void> {
+    const today = this.today();
+    today.posts = Math.max(0, today.posts + change);
+    return this.save();
+  }
+
+  /** Changes that come during a write share the next one. */
+  save(): Promise<void> {
+    if (this.isQueued) return this.writing;
+    this.isQueued = true;
+    this.writing = this.writing.then(async () => {
+      this.isQueued = false;
+      await this.context.state.write(structuredClone(this.state)).catch((error: unknown) => {
+        this.context.log.warn(`The daily counts and list places will not outlive a restart. ${messageOf(error)}`);
+      });
+    });
+    return this.writing;
+  }
+
+  /** Resolves once everything saved so far is written. */
+  written(): Promise<void> {
+    return this.writing;
+  }
+
+  private today(): { reads: number; posts: number } {
+    const day = Math.floor(Date.now() / DAY_MS);
+    if (day !== this.state.day) {
+      Object.assign(this.state, { day, reads: 0, posts: 0 });
+      this.charged = new Recent(REMEMBERED_READS);
+    }
+    return this.state;
+  }
+}

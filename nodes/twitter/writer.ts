@@ -1,0 +1,95 @@
+import { isRecord } from "../../engine/language/json.ts";
+import { Message } from "../../engine/language/message.ts";
+import { type ConnectionError, diagnose } from "../../engine/runtime/connection-error.ts";
+import type { Outgoing, Writer } from "../../engine/runtime/connector.ts";
+import type { Api, Page } from "./api.ts";
+import { describeProblem, Refusal } from "./errors.ts";
+import type { Ledger } from "./ledger.ts";
+import type { TwitterSinkSettings } from "./settings.ts";
+
+type Send = Outgoing<TwitterSinkSettings>;
+
+const AFTER_REFUSAL_MS = 60_000;
+const RETRIES = 5;
+
+export interface WriterParts {
+  account: Api | undefined;
+  ledger: Ledger;
+  maxPostsPerDay: number;
+  /** Messages that X may have posted without our hearing of it. */
+  doubtful: WeakSet<Message>;
+  notice(part: string, reason: string | undefined): void;
+  lost(error: ConnectionError): void;
+}
+
+function bodyOf({ value, settings: { replyTo } }: Send): object {
+  const text = isRecord(value) ? value.text : value;
+  if (!["string", "number", "bigint"].includes(typeof text) || String(text).trim() === "") {
+    throw new Error('There is no text to post. Give the sink a "body".');
+  }
+  if (replyTo === undefined) return { text: String(text) };
+  if (!/^\d{1,20}$/.test(String(replyTo))) throw new Error('"replyTo" did not give the id of a post.');
+  return { text: String(text), reply: { in_reply_to_tweet_id: String(replyTo) } };
+}
+
+/** Posts one at a time, within the daily cap. */
+export class PostWriter implements Writer<TwitterSinkSettings> {
+  readonly window = 1;
+  private posting: Promise<void> = Promise.resolve();
+  private halted = false;
+
+  constructor(private readonly parts: WriterParts) {}
+
+  send(outgoing: Send): void {
+    if (this.halted) return;
+    const { account, ledger, maxPostsPerDay } = this.parts;
+    if (!account) throw new Error("Only an account can post. Give the connection all four account keys.");
+    const body = bodyOf(outgoing);
+    if (ledger.postsLeft <= 0) {
+      throw new Error(
+        `The cap of ${maxPostsPerDay} posts written a day is reached. Raise "maxPostsPerDay" to post more.`,
+      );
+    }
+    this.posting = this.post(account, body, outgoing);
+  }
+
+  /** Starts no more, and resolves once the post on its way has its outcome, so that a reconnect does not repeat it. */
+  halt(): Promise<void> {
+    this.halted = true;
+    return this.posting;
+  }
+
+  private async post(account: Api, body: object, outgoing: Send): Promise<void> {
+    const { ledger, notice } = this.parts;
+    // Counted first, so that a crash cannot hide a post from the cap.
+    await ledger.countPosts(1);
+    try {
+      const { data, errors } = await account.post<Page<object>>("2/tweets", body);
+      notice("post", undefined);
+      if (data) outgoing.confirm(Message.of(data, "json", outgoing.message.headers));
+      else outgoing.fail(new Error(`X did not create the post. ${describeProblem(errors?.[0] ?? {})}`));
+    } catch (error) {
+      // A try that may have worked is counted when its repeat is, or an outage would use up the cap.
+      await ledger.countPosts(-1);
+      this.onError(outgoing, diagnose(error));
+    }
+  }
+
+  private onError(outgoing: Send, error: ConnectionError): void {
+    const { doubtful, ledger, notice, lost } = this.parts;
+    const status = error instanceof Refusal ? error.status : undefined;
+    const isForAll = status === 401 || status === 402 || status === 429;
+    notice("post", isForAll ? error.message : undefined);
+    if (isForAll) {
+      outgoing.retry(error, { afterMs: error.retryAfterMs ?? AFTER_REFUSAL_MS });
+    } else if (status === undefined || status >= 500) {
+      if (error.diagnosis === "network" || error.diagnosis === "timeout") doubtful.add(outgoing.message);
+      if (status === undefined) lost(error);
+      else outgoing.retry(error, { limit: RETRIES });
+    } else if (status === 403 && /duplicate/i.test(error.message) && doubtful.delete(outgoing.message)) {
+      // X refuses the same text twice, so the try that went unanswered did work. It gives no code for this.
+      void ledger.countPosts(1);
+      outgoing.confirm();
+    } else outgoing.fail(error);
+  }
+}
