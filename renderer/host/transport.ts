@@ -1,4 +1,4 @@
-import { type Bridge, SOCKET_PATH } from "../../runner/host/api/protocol.ts";
+import { type Bridge, SOCKET_PATH, TAKEN_OVER } from "../../runner/host/api/protocol.ts";
 
 export interface TransportListener {
   frame(text: string): void;
@@ -17,7 +17,6 @@ declare global {
 }
 
 const RETRY_MS = 1000;
-const TAKEN = 4001;
 
 /** Electron's IPC where there is a preload script, else the WebSocket of `swarmwire edit`. */
 export function openTransport(listener: TransportListener): Send {
@@ -35,8 +34,8 @@ function openSocket(listener: TransportListener): Send {
     socket.onopen = listener.opened;
     socket.onmessage = (event: MessageEvent<string>) => listener.frame(event.data);
     socket.onclose = ({ code }) => {
-      listener.closed(code === TAKEN);
-      if (code !== TAKEN) setTimeout(connect, RETRY_MS);
+      listener.closed(code === TAKEN_OVER);
+      if (code !== TAKEN_OVER) setTimeout(connect, RETRY_MS);
     };
   };
   connect();

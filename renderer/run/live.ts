@@ -4,13 +4,14 @@
  */
 import { useCallback, useSyncExternalStore } from "react";
 import { create } from "zustand";
+import { shallow } from "zustand/shallow";
 import type { AgentStats, NodeStats } from "../../engine/flow/live.ts";
 import { own, type PortRef } from "../../engine/flow/model.ts";
 import type { Events } from "../../runner/host/api.ts";
 
 export type AgentState = AgentStats["state"];
 
-const useAgents = create<Record<string, AgentState>>(() => ({}));
+export const useAgents = create<Record<string, AgentState>>(() => ({}));
 const figures = new Map<string, NodeStats>();
 const watchers = new Map<string, Set<() => void>>();
 
@@ -27,7 +28,8 @@ export function receiveStats({ agents, reset }: Events["run.stats"]): void {
       changed.add(keyOf(agent, node));
     }
   }
-  useAgents.setState(Object.fromEntries(Object.entries(agents).map(([name, { state }]) => [name, state])), true);
+  const states = Object.fromEntries(Object.entries(agents).map(([name, { state }]) => [name, state]));
+  if (!shallow(states, useAgents.getState())) useAgents.setState(states, true);
   for (const key of changed) for (const notify of watchers.get(key) ?? []) notify();
 }
 

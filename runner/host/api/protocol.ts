@@ -34,3 +34,5 @@ export interface Bridge {
 
 export const IPC_CHANNEL = "swarmwire";
 export const SOCKET_PATH = "/host";
+/** The close code of a socket whose window another tab has taken. */
+export const TAKEN_OVER = 4001;

@@ -1,0 +1,15 @@
+import { safeStorage } from "electron";
+import type { Keychain } from "../runner/host/stores/secret-store.ts";
+
+/** Without a keyring, Chromium on Linux "encrypts" with a password that everyone knows. That is no keychain. */
+function hasRealKey(): boolean {
+  if (process.platform !== "linux") return true;
+  const backend = safeStorage.getSelectedStorageBackend?.() ?? "unknown";
+  return backend !== "basic_text" && backend !== "unknown";
+}
+
+export const keychain: Keychain = {
+  available: () => hasRealKey() && safeStorage.isEncryptionAvailable(),
+  encrypt: (text) => safeStorage.encryptString(text),
+  decrypt: (sealed) => safeStorage.decryptString(sealed),
+};

@@ -1,0 +1,61 @@
+import { refuseLargeFlow } from "../../engine/flow/read.ts";
+import type { OpenResult } from "../../runner/host/api/documents.ts";
+import { host } from "../host/client.ts";
+import { isDirty } from "../store/editor.ts";
+import { ask } from "../ui/kit.ts";
+import { chooseFile } from "./chooser.ts";
+import { showDocument, useDocument } from "./document.ts";
+import { mayLeave } from "./leave.ts";
+import { showUnreadable } from "./unreadable-dialog.tsx";
+
+export async function showOpened(result: OpenResult, keepView = false): Promise<void> {
+  if ("opened" in result) await showDocument(result.opened, keepView);
+  else if ("unreadable" in result) await showUnreadable(result.unreadable, "open");
+}
+
+export async function newFlow(): Promise<void> {
+  if (await mayLeave()) await showOpened(await host.call("document.new", {}));
+}
+
+export async function openPath(path: string): Promise<void> {
+  if (await mayLeave()) await showOpened(await host.call("document.open", { path }));
+}
+
+export async function openChosen(): Promise<void> {
+  const path = await chooseFile({ mode: "open", title: "Open flow", endings: [".json", ".mjs"] });
+  if (path !== undefined) await openPath(path);
+}
+
+export async function openExample(name: string): Promise<void> {
+  if (await mayLeave()) await showOpened(await host.call("document.openExample", { name }));
+}
+
+/** Agents run on, so that what was edited elsewhere can be applied to them. */
+export async function revert(): Promise<void> {
+  const { name, path } = useDocument.getState().info;
+  const question = {
+    title: `Give up your changes to ${name}?`,
+    description: path === undefined ? "They have never been saved." : "The flow is read again from its file.",
+    choices: [{ value: "revert", label: "Give up changes", variant: "danger" }],
+  } as const;
+  if (isDirty() && !(await ask(question))) return;
+  await showOpened(await host.call(path === undefined ? "document.new" : "document.revert", {}), path !== undefined);
+}
+
+function base64Of(file: File): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(String(reader.result).replace(/^[^,]*,?/, ""));
+    reader.onerror = () => reject(new Error(`${file.name} cannot be read. Drop a flow file, not a folder.`));
+    reader.readAsDataURL(file);
+  });
+}
+
+/** A browser does not tell where a file is, so there the flow opens as a copy without a file. */
+export async function openDropped(file: File): Promise<void> {
+  const path = window.swarmwire?.pathOf(file);
+  if (path) return openPath(path);
+  refuseLargeFlow(file.size);
+  const base64 = await base64Of(file);
+  if (await mayLeave()) await showOpened(await host.call("document.openBytes", { name: file.name, base64 }));
+}

@@ -1,0 +1,69 @@
+import { create } from "zustand";
+import { isError, type Problem } from "../../engine/flow/problem.ts";
+import { runnable } from "../../runner/host/api/run.ts";
+import { host } from "../host/client.ts";
+import { useEditor } from "../store/editor.ts";
+import { problemsOf } from "../store/problems.ts";
+import { toast } from "../ui/kit.ts";
+import { agentsToApply, useApplied } from "./applied.ts";
+import { clearToConnect } from "./clearance.ts";
+import { receiveLines } from "./console.ts";
+import { receiveStats } from "./live.ts";
+import { showReview } from "./review-dialog.tsx";
+
+interface Attempt {
+  /** A start or an apply is under way. */
+  busy: boolean;
+  /** Why the last one did not go through. It stands until the flow is edited. */
+  refusal?: { verb: "run" | "apply"; problems: readonly Problem[] };
+}
+
+export const useAttempt = create<Attempt>(() => ({ busy: false }));
+
+/** Says whether it went through. Nothing is asked about a flow that the host would refuse anyway. */
+async function attempt(verb: "run" | "apply", agents: string[]): Promise<boolean> {
+  const { flow } = useEditor.getState();
+  useAttempt.setState({ busy: true, refusal: undefined });
+  try {
+    let problems = problemsOf(flow).filter(
+      (found) => isError(found) && (found.agent === undefined || agents.includes(found.agent)),
+    );
+    if (problems.length === 0) {
+      if (!(await clearToConnect(flow, { agents }, verb))) return false;
+      ({ problems } = await host.call("run.apply", { flow, agents }));
+    }
+    if (problems.length > 0) useAttempt.setState({ refusal: { verb, problems } });
+    return problems.length === 0;
+  } finally {
+    useAttempt.setState({ busy: false });
+  }
+}
+
+/** Starts every enabled agent, or the one that is named. */
+export async function run(only?: string): Promise<void> {
+  const agents = runnable(useEditor.getState().flow).filter((name) => only === undefined || name === only);
+  if (agents.length > 0) await attempt("run", agents);
+  else toast("There is nothing to run. Add a connection from the palette, or enable the agent.");
+}
+
+export async function apply(): Promise<void> {
+  if (await attempt("apply", agentsToApply())) toast("The changes are live.", { tone: "ok" });
+}
+
+export async function stop(agent?: string): Promise<void> {
+  useAttempt.setState({ refusal: undefined });
+  await host.call("run.stop", { agent });
+}
+
+export async function reviewFlow(): Promise<void> {
+  await showReview(await host.call("review.check", { flow: useEditor.getState().flow, always: true }));
+}
+
+export function followRuns(): void {
+  host.on("run.stats", receiveStats);
+  host.on("run.console", receiveLines);
+  host.on("run.applied", (applied) => useApplied.setState(applied, true));
+  useEditor.subscribe((state, before) => {
+    if (state.flow !== before.flow && useAttempt.getState().refusal) useAttempt.setState({ refusal: undefined });
+  });
+}

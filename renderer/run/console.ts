@@ -1,0 +1,15 @@
+import { create } from "zustand";
+import { CONSOLE_LINES, type ConsoleLine } from "../../runner/host/api/run.ts";
+import type { Events } from "../../runner/host/api.ts";
+import { host } from "../host/client.ts";
+
+export const useConsole = create<{ lines: readonly ConsoleLine[] }>(() => ({ lines: [] }));
+
+export function receiveLines({ lines: news, reset }: Events["run.console"]): void {
+  useConsole.setState(({ lines }) => ({ lines: reset ? news : [...lines, ...news].slice(-CONSOLE_LINES) }));
+}
+
+export async function clearConsole(): Promise<void> {
+  await host.call("run.clearConsole", {});
+  useConsole.setState({ lines: [] });
+}

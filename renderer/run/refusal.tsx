@@ -1,0 +1,34 @@
+import { X } from "lucide-react";
+import type { ReactNode } from "react";
+import { reveal, showPanel } from "../store/view.ts";
+import { Button, IconButton, Notice } from "../ui/kit.ts";
+import { useAttempt } from "./actions.ts";
+
+const HEADLINES = { run: "Not started.", apply: "Not applied: the old version is still running." };
+
+/** Why the last Run or Apply did not go through. */
+export function RunRefusal(): ReactNode {
+  const refusal = useAttempt((attempt) => attempt.refusal);
+  const [first, ...more] = refusal?.problems ?? [];
+  if (!refusal || !first) return null;
+  const show = (): void => {
+    reveal(first);
+    if (more.length > 0) showPanel("problems");
+  };
+  const actions = (
+    <>
+      {first.agent !== undefined && (
+        <Button size="small" onClick={show}>
+          Show
+        </Button>
+      )}
+      <IconButton size="small" icon={X} label="Dismiss" onClick={() => useAttempt.setState({ refusal: undefined })} />
+    </>
+  );
+  return (
+    <Notice tone="danger" actions={actions}>
+      <strong>{HEADLINES[refusal.verb]}</strong> {first.node !== undefined && `${first.node}: `}
+      {first.message} {first.mend} {more.length > 0 && `(And ${more.length} more.)`}
+    </Notice>
+  );
+}

@@ -1,0 +1,111 @@
+import { FileInput, FileOutput, Globe, KeyRound, type LucideIcon, RadioTower, Terminal, Variable } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Touch } from "../../engine/flow/spec.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import type { Clearance, ReviewedConnection } from "../../runner/host/api/review.ts";
+import { Badge, Button, Dialog, NodeIcon, openDialog } from "../ui/kit.ts";
+import "./review-dialog.css";
+
+const ACTIONS: Readonly<Record<Touch["action"], [LucideIcon, string]>> = {
+  connect: [Globe, "Connects to"],
+  listen: [RadioTower, "Listens on"],
+  read: [FileInput, "Reads"],
+  write: [FileOutput, "Writes"],
+  stdio: [Terminal, "Uses"],
+};
+
+const SOURCES: Readonly<Record<Clearance["variables"][number]["source"], string>> = {
+  secrets: "from this flow's secrets",
+  environment: "from your environment",
+  default: "from the flow's default",
+  unset: "which you will be asked for",
+};
+
+function Row({ icon: Icon, label, children }: { icon: LucideIcon; label: string; children: ReactNode }): ReactNode {
+  return (
+    <div>
+      <dt>
+        <Icon size={14} aria-hidden />
+        {label}
+      </dt>
+      <dd>{children}</dd>
+    </div>
+  );
+}
+
+interface ConnectionProps {
+  connection: ReviewedConnection;
+  clearance: Clearance;
+}
+
+function Connection({ connection, clearance }: ConnectionProps): ReactNode {
+  const { agent, node, type, touches, variables, unseen } = connection;
+  const spec = catalog.get(type);
+  const hosts = touches.filter(({ action }) => action === "connect").map(({ target }) => target);
+  const all = clearance.review ?? [];
+  return (
+    <li>
+      <header>
+        <NodeIcon spec={spec} size={22} />
+        <strong className="truncate">{all.some((other) => other.agent !== agent) ? `${agent} / ${node}` : node}</strong>
+        <span className="muted">{spec?.title}</span>
+        {unseen && all.some((other) => !other.unseen) && <Badge tone="warning">New or changed</Badge>}
+      </header>
+      <dl>
+        {touches.map(({ action, target }) => (
+          <Row key={`${action} ${target}`} icon={ACTIONS[action][0]} label={ACTIONS[action][1]}>
+            {action === "stdio" ? "the Console tab, as standard input and output" : <code>{target}</code>}
+          </Row>
+        ))}
+        {variables.map(({ name, secret }) => {
+          const source = clearance.variables.find((variable) => variable.name === name)?.source ?? "unset";
+          const sent = secret && hosts.length > 0;
+          return (
+            <Row key={name} icon={secret ? KeyRound : Variable} label={sent ? "Sends secret" : "Gets"}>
+              <code>{name}</code>, <span data-source={source}>{SOURCES[source]}</span>
+              {sent && (
+                <>
+                  , to <code>{hosts.join(", ")}</code>
+                </>
+              )}
+            </Row>
+          );
+        })}
+      </dl>
+    </li>
+  );
+}
+
+/** With `action` it asks, and resolves to whether the user agreed. Cancel has the focus, so Enter agrees to nothing. */
+export function showReview(clearance: Clearance, action?: string): Promise<boolean | undefined> {
+  const connections = [...(clearance.review ?? [])].sort((a, b) => Number(b.unseen) - Number(a.unseen));
+  const why = action ? "Some of it came from elsewhere, or has changed outside the editor. " : "";
+  return openDialog<boolean>((close) => (
+    <Dialog
+      title="What this flow will touch"
+      description={`${why}Scripts and expressions can reach nothing else.`}
+      width={620}
+      onClose={close}
+      footer={
+        <>
+          <Button autoFocus onClick={() => close()}>
+            {action ? "Cancel" : "Done"}
+          </Button>
+          {action && (
+            <Button variant="primary" onClick={() => close(true)}>
+              {action}
+            </Button>
+          )}
+        </>
+      }
+    >
+      {connections.length === 0 && <p>It touches no host, port or file.</p>}
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a long list must scroll by keyboard. */}
+      <ul className="review" tabIndex={0} aria-label="Connections">
+        {connections.map((connection) => (
+          <Connection key={`${connection.agent}\n${connection.node}`} connection={connection} clearance={clearance} />
+        ))}
+      </ul>
+    </Dialog>
+  ));
+}

@@ -1,0 +1,106 @@
+/** The host's side of the API, for one workspace. */
+import { resolve } from "node:path";
+import { variablesOf } from "../../engine/flow/variables.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import type { documentMethods } from "./api/documents.ts";
+import type { Handlers } from "./api/method.ts";
+import { HostError } from "./api/protocol.ts";
+import type { reviewMethods } from "./api/review.ts";
+import type { runMethods } from "./api/run.ts";
+import type { secretsMethods } from "./api/secrets.ts";
+import type { windowMethods } from "./api/window.ts";
+import type { AllHandlers } from "./dispatch.ts";
+import { blank } from "./documents/library.ts";
+import { listFolder, locate, relativeIfInside } from "./folders.ts";
+import { clearanceOf, partOf } from "./runs/clearance.ts";
+import type { Workspace } from "./workspace.ts";
+
+function windowHandlers(workspace: Workspace): Handlers<typeof windowMethods> {
+  const { desktop } = workspace;
+  return {
+    "window.hello": () => workspace.greet(),
+    "window.setMenus": ({ menus }) => desktop?.setMenus(menus),
+    "window.new": () => desktop?.openWindow(),
+    "window.close": ({ close }) => desktop?.closeAnswered(close),
+    "files.choose": (choice) => desktop?.choose(choice),
+    "files.list": ({ dir }) => listFolder(dir),
+    "files.locate": ({ dir, name }) => locate(dir, name),
+    "files.relative": ({ path }) => {
+      const { info } = workspace.document;
+      // A flow without a file has yet to get its folder.
+      return info.path === undefined ? path : relativeIfInside(info.dir, path);
+    },
+  };
+}
+
+function documentHandlers(workspace: Workspace): Handlers<typeof documentMethods> {
+  const { library, host } = workspace;
+  return {
+    "document.new": () => workspace.show(blank()),
+    "document.open": async ({ path }) => workspace.show(await library.open(resolve(path))),
+    "document.openBytes": ({ name, base64 }) => workspace.show(library.openBytes(name, Buffer.from(base64, "base64"))),
+    "document.openExample": async ({ name }) => workspace.show(await library.example(name)),
+    "document.revert": async () => {
+      const { path } = workspace.document.info;
+      if (path === undefined) throw new HostError("The flow has no file yet.");
+      return workspace.show(await library.open(path, { recover: false }), { keepRunning: true });
+    },
+    "document.edited": async ({ id, flow, dirty }) => {
+      const { document } = workspace;
+      if (id !== document.id) return;
+      workspace.desktop?.showDocument(document.info.path, dirty);
+      await document.edited(flow, dirty);
+    },
+    "document.save": async ({ flow, path, agreed }) => {
+      const result = await workspace.document.save(flow, path && resolve(path), agreed);
+      workspace.documentMoved();
+      return result;
+    },
+    "document.examples": () => library.examples(),
+    "document.recent": async ({ clear }) => {
+      if (clear) await host.settings.clearRecent();
+      return host.settings.recent();
+    },
+  };
+}
+
+function safetyHandlers(workspace: Workspace): Handlers<typeof reviewMethods & typeof secretsMethods> {
+  return {
+    "review.check": ({ flow, only, always }) => clearanceOf(workspace.document, partOf(flow, only), always),
+    "review.approve": ({ flow, only }) => workspace.document.approve(partOf(flow, only), flow),
+    "review.pasted": async ({ flow }) => {
+      const { document } = workspace;
+      const inUse = variablesOf(document.flow, catalog).map(({ name }) => name);
+      const lifted = await document.secrets.lift(flow, inUse);
+      document.trust.take(lifted.flow, document.flow);
+      return lifted.flow;
+    },
+    "secrets.list": () => workspace.document.secrets.info(),
+    "secrets.set": async ({ values }) => {
+      await workspace.document.secrets.set(values);
+      return workspace.document.secrets.info();
+    },
+    "secrets.remove": async ({ name }) => {
+      await workspace.document.secrets.remove(name);
+      return workspace.document.secrets.info();
+    },
+  };
+}
+
+function runHandlers({ runs }: Workspace): Handlers<typeof runMethods> {
+  return {
+    "run.apply": ({ flow, agents }) => runs.apply(flow, agents),
+    "run.stop": ({ agent }) => runs.stop(agent),
+    "run.input": ({ line }) => runs.console.type(line),
+    "run.clearConsole": () => runs.console.clear(),
+  };
+}
+
+export function handlersOf(workspace: Workspace): AllHandlers {
+  return {
+    ...windowHandlers(workspace),
+    ...documentHandlers(workspace),
+    ...safetyHandlers(workspace),
+    ...runHandlers(workspace),
+  };
+}

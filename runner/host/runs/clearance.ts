@@ -1,0 +1,55 @@
+/** The gate in front of every connection that the editor opens. */
+import { resolve } from "node:path";
+import { type Flow, own } from "../../../engine/flow/model.ts";
+import { reachOf } from "../../../engine/flow/reach.ts";
+import { type Values, variablesOf } from "../../../engine/flow/variables.ts";
+import { catalog } from "../../../nodes/catalog.ts";
+import { HostError } from "../api/protocol.ts";
+import type { Clearance, Part, ReviewedConnection } from "../api/review.ts";
+import type { Document } from "../documents/document.ts";
+
+/** What would open if only this part were run. A connection can be tested while it is disabled. */
+export function partOf(flow: Flow, only: Part | undefined): Flow {
+  if (!only) return flow;
+  if ("agents" in only) {
+    const chosen = Object.entries(flow.agents).filter(([name]) => only.agents.includes(name));
+    return { ...flow, agents: Object.fromEntries(chosen) };
+  }
+  const node = own(own(flow.agents, only.agent)?.nodes, only.node);
+  return { ...flow, agents: { [only.agent]: { nodes: node ? { [only.node]: { ...node, disabled: false } } : {} } } };
+}
+
+function reviewOf(document: Document, flow: Flow, values: Values): ReviewedConnection[] {
+  const unseen = new Set(document.trust.unseen(flow).map(({ agent, node }) => `${agent}\n${node}`));
+  return reachOf(flow, catalog, values)
+    .filter(({ touches, variables }) => touches.length > 0 || variables.length > 0)
+    .map((reach) => ({
+      ...reach,
+      unseen: unseen.has(`${reach.agent}\n${reach.node}`),
+      touches: reach.touches.map(({ action, target }) => {
+        const isFile = (action === "read" || action === "write") && !target.startsWith("${");
+        return { action, target: isFile ? resolve(document.info.dir, target) : target };
+      }),
+    }));
+}
+
+export async function clearanceOf(document: Document, flow: Flow, always: boolean): Promise<Clearance> {
+  const values = await document.secrets.values();
+  const { names: stored } = await document.secrets.info();
+  const variables = variablesOf(flow, catalog).map((variable): Clearance["variables"][number] => {
+    if (stored.includes(variable.name)) return { ...variable, source: "secrets" };
+    if (own(values, variable.name) !== undefined) return { ...variable, source: "environment" };
+    return { ...variable, source: variable.required ? "unset" : "default" };
+  });
+  const review = reviewOf(document, flow, values);
+  return { variables, review: always || review.some(({ unseen }) => unseen) ? review : undefined };
+}
+
+/** The only way to the values of variables, and so to a connection. */
+export async function admit(document: Document, flow: Flow): Promise<Values> {
+  const [unseen] = document.trust.unseen(flow);
+  if (unseen) {
+    throw new HostError(`The connection "${unseen.node}" comes from elsewhere. Review what the flow touches first.`);
+  }
+  return document.secrets.values();
+}

@@ -1,0 +1,111 @@
+import { type Agent, type Flow, own } from "../../../engine/flow/model.ts";
+import { FlowError } from "../../../engine/flow/problem.ts";
+import type { Values } from "../../../engine/flow/variables.ts";
+import { RunningFlow } from "../../../engine/runtime/flow.ts";
+import { catalog } from "../../../nodes/catalog.ts";
+import { loadNodeType } from "../../../nodes/load.ts";
+import { type RunOutcome, runnable } from "../api/run.ts";
+import type { Emit } from "../api.ts";
+import type { Document } from "../documents/document.ts";
+import { takeTurns } from "../in-turn.ts";
+import { admit, partOf } from "./clearance.ts";
+import { RunConsole } from "./console.ts";
+import { StatsNews } from "./stats-news.ts";
+
+const TELL_MS = 200;
+
+/** The agents of one window, and the news of them that its editor gets. */
+export class Runs {
+  readonly console = new RunConsole();
+  /** It stays after a stop, for its last figures. */
+  running: RunningFlow | undefined;
+  private applied = new Map<string, Agent["nodes"]>();
+  private readonly statsNews = new StatsNews();
+  private readonly inTurn = takeTurns();
+  private teller: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly emit: Emit,
+    private readonly document: () => Document,
+  ) {}
+
+  get active(): boolean {
+    return [...(this.running?.agents.values() ?? [])].some(({ state }) => state !== "stopped");
+  }
+
+  apply(flow: Flow, names: string[]): Promise<RunOutcome> {
+    return this.inTurn(async () => {
+      const wanted = partOf(flow, { agents: names });
+      const variables = await admit(this.document(), wanted);
+      const others = [...this.applied]
+        .filter(([name]) => !names.includes(name) && this.running?.agents.get(name)?.state === "running")
+        .map(([name, nodes]): [string, Agent] => [name, { nodes }]);
+      const next = { ...flow, agents: { ...Object.fromEntries(others), ...wanted.agents } };
+      try {
+        if (this.running && this.active) await this.running.apply(next, variables);
+        else await this.start(next, variables);
+      } catch (error) {
+        if (error instanceof FlowError) return { problems: [...error.problems] };
+        throw error;
+      }
+      const known = [...runnable(flow), ...others.map(([name]) => name)];
+      this.applied = new Map(
+        known.map((name) => [name, (own(next.agents, name) ?? own(flow.agents, name))?.nodes ?? {}]),
+      );
+      this.teller ??= setInterval(() => this.tell(false), TELL_MS);
+      this.tellAll();
+      return { problems: [] };
+    });
+  }
+
+  /** Resolves once the agents have drained. */
+  async stop(name?: string): Promise<void> {
+    // Only the beginning of a stop takes its turn: a slow drain must not hold up what is done to other agents.
+    const { drained } = await this.inTurn(() => ({
+      drained: Promise.all(
+        [...(this.running?.agents.values() ?? [])].map((agent) => (name ?? agent.name) === agent.name && agent.stop()),
+      ),
+    }));
+    this.tell(false);
+    await drained;
+    this.tell(false);
+  }
+
+  /** Stops everything and forgets it, before another document. */
+  reset(): Promise<void> {
+    return this.inTurn(async () => {
+      await this.running?.stop();
+      this.running = undefined;
+      this.applied.clear();
+      this.console.clear();
+      this.tellAll();
+    });
+  }
+
+  tellAll(): void {
+    this.emit("run.applied", Object.fromEntries(this.applied));
+    this.tell(true);
+  }
+
+  private async start(flow: Flow, variables: Values): Promise<void> {
+    await this.running?.stop();
+    this.running = await RunningFlow.start(flow, {
+      catalog,
+      load: loadNodeType,
+      dir: this.document().info.dir,
+      variables,
+      log: { debug: false, write: (entry) => this.console.log(entry) },
+      stdio: this.console.openStreams(),
+    });
+  }
+
+  private tell(all: boolean): void {
+    const lines = this.console.news(all);
+    if (all || lines.length > 0) this.emit("run.console", { lines, reset: all });
+    const stats = this.statsNews.since(this.running?.stats() ?? {}, all);
+    if (stats) this.emit("run.stats", stats);
+    if (this.active) return;
+    clearInterval(this.teller);
+    this.teller = undefined;
+  }
+}

@@ -1,0 +1,140 @@
+import { randomUUID } from "node:crypto";
+import { unwatchFile, watchFile } from "node:fs";
+import { stringifyJson } from "../../engine/language/json.ts";
+import type { OpenResult } from "./api/documents.ts";
+import type { FileChoice, Greeting, Menu } from "./api/window.ts";
+import type { Emit } from "./api.ts";
+import { type AllHandlers, answer } from "./dispatch.ts";
+import { Document } from "./documents/document.ts";
+import { blank, type Found, isOrigin, Library, type Start } from "./documents/library.ts";
+import { handlersOf } from "./handlers.ts";
+import type { Host } from "./host.ts";
+import { Runs } from "./runs/runs.ts";
+
+/** What the desktop app adds around a workspace. A browser tab has none of it. */
+export interface Desktop {
+  choose(choice: FileChoice): Promise<string | undefined>;
+  setMenus(menus: Menu[]): void;
+  openWindow(): void;
+  showDocument(path: string | undefined, dirty: boolean): void;
+  closeAnswered(close: boolean): void;
+}
+
+export interface WorkspaceOptions {
+  start: Start;
+  desktop?: Desktop;
+}
+
+/** A transport's hold on a workspace. It goes dead when another is attached. */
+export interface EditorLink {
+  receive(frame: string): void;
+  detach(): void;
+}
+
+/** Polling sees a file that is replaced by a rename, and works on network drives. */
+const WATCH = { interval: 700, persistent: false };
+
+/** What one window works on: a document and its running agents. It outlives the page that shows it. */
+export class Workspace {
+  readonly id = randomUUID();
+  readonly library: Library;
+  readonly runs: Runs;
+  readonly desktop: Desktop | undefined;
+  readonly ready: Promise<void>;
+  document: Document;
+  private readonly handlers: AllHandlers;
+  private send: ((frame: string) => void) | undefined;
+  private pending: OpenResult | undefined;
+  private unwatch = (): void => {};
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    readonly host: Host,
+    { start, desktop }: WorkspaceOptions,
+  ) {
+    this.desktop = desktop;
+    this.library = new Library(host);
+    this.document = new Document(host, blank());
+    this.runs = new Runs(this.emit, () => this.document);
+    this.handlers = handlersOf(this);
+    this.ready = this.begin(start);
+  }
+
+  /** Whether closing would lose or stop something. */
+  get busy(): boolean {
+    return this.document.dirty || this.runs.active;
+  }
+
+  readonly emit: Emit = (event, payload) => this.send?.(stringifyJson({ event, payload }));
+
+  attach(send: (frame: string) => void): EditorLink {
+    this.send = send;
+    return {
+      receive: async (frame) => {
+        await this.ready;
+        if (this.send !== send || this.closing) return;
+        const reply = await answer(this.handlers, frame);
+        if (reply !== undefined && this.send === send) send(reply);
+      },
+      detach: () => {
+        if (this.send === send) this.send = undefined;
+      },
+    };
+  }
+
+  greet(): Greeting {
+    const { pending } = this;
+    this.pending = undefined;
+    this.runs.tellAll();
+    return { window: this.id, document: this.document.opened, pending };
+  }
+
+  /** Puts what was found in place of the open document, unless it is no flow. */
+  async show(found: Found, { keepRunning = false } = {}): Promise<OpenResult> {
+    if (!isOrigin(found)) return found;
+    if (!keepRunning) await this.runs.reset();
+    const old = this.document;
+    this.document = new Document(this.host, found);
+    await old.close({ keepDraft: false }).catch(this.warn);
+    await this.document.lookAtDisk();
+    this.documentMoved();
+    return { opened: this.document.opened };
+  }
+
+  /** Call when the document has another file. */
+  documentMoved(): void {
+    const { document } = this;
+    const { path } = document.info;
+    this.unwatch();
+    this.desktop?.showDocument(path, document.dirty);
+    if (path === undefined || this.closing) return;
+    const look = async (): Promise<void> => {
+      if ((await document.lookAtDisk()) && document === this.document) this.emit("document.info", document.info);
+    };
+    watchFile(path, WATCH, look);
+    this.unwatch = () => unwatchFile(path, look);
+  }
+
+  /** Drains the agents. Never rejects. */
+  close(options: { keepDraft: boolean }): Promise<void> {
+    this.closing ??= (async () => {
+      await this.ready;
+      this.unwatch();
+      await this.runs.reset().catch(this.warn);
+      await this.document.close(options).catch(this.warn);
+      this.host.workspaces.delete(this);
+    })();
+    return this.closing;
+  }
+
+  private async begin(start: Start): Promise<void> {
+    try {
+      const result = await this.show(await this.library.start(start));
+      if (!("opened" in result)) this.pending = result;
+    } catch (error) {
+      this.warn(error);
+    }
+  }
+
+  private readonly warn = (error: unknown): void => console.error(error);
+}
