@@ -79,6 +79,8 @@ A sink may list several XMPP connections. It takes one that is connected, prefer
       node: "The command, or the pubsub node.",
       event: "Of a pubsub event: `item`, `retract`, `purge`, `delete`, `configuration` or `subscription`.",
       item: "The pubsub item's id.",
+      answered_by: "On the answer to a sink's request: who was asked.",
+      note: "On the answer to a command: its notes.",
       name: "The name of a request's payload element.",
       namespace: "The namespace of a request's or an item's payload.",
     },

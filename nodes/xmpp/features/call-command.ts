@@ -1,0 +1,56 @@
+/** Runs someone else's ad-hoc command: https://xmpp.org/extensions/xep-0050.html#execute */
+import { own } from "../../../engine/flow/model.ts";
+import { isRecord } from "../../../engine/language/json.ts";
+import type { Send } from "../stanza/compose.ts";
+import { attribute, type Element, element } from "../stanza/element.ts";
+import { fieldsOf, readForm, submitForm } from "../stanza/forms.ts";
+import { NS } from "../stanza/namespaces.ts";
+import type { Answer, Ask } from "./ask.ts";
+
+const MOST_STAGES = 10;
+
+/** The flow's values for the fields that the form has, and the form's own for the rest. */
+function fill(form: Element | undefined, values: unknown): { answers: Record<string, unknown>; missing: string[] } {
+  const answers = fieldsOf(form).map(({ name, field, texts }) => {
+    const value = (isRecord(values) ? own(values, name) : undefined) ?? (texts.length > 0 ? texts : undefined);
+    return { name, value, required: field.getChild("required") !== undefined };
+  });
+  const given = answers.filter(({ value }) => value !== undefined);
+  return {
+    answers: Object.fromEntries(given.map(({ name, value }) => [name, value])),
+    missing: answers.filter(({ value, required }) => required && value === undefined).map(({ name }) => name),
+  };
+}
+
+function nextAction(stage: Element): string {
+  const actions = stage.getChild("actions");
+  return attribute(actions, "execute") ?? (actions?.getChild("next") ? "next" : "complete");
+}
+
+export async function callCommand(ask: Ask, send: Send): Promise<Answer> {
+  const { node } = send.settings;
+  if (node === undefined) throw new Error('No command is named. Set the sink\'s "node".');
+  const step = async (action: string, sessionid?: string, form?: Element): Promise<Element> =>
+    (await ask("set", element("command", { xmlns: NS.commands, node, sessionid, action }, form))) ?? element("command");
+
+  let stage = await step("execute");
+  for (let count = 1; attribute(stage, "status") === "executing"; count++) {
+    const session = attribute(stage, "sessionid");
+    const { answers, missing } = fill(stage.getChild("x", NS.forms), send.value);
+    if (missing.length > 0 || count > MOST_STAGES) {
+      // What stopped us matters more than whether the other side took the cancellation.
+      await step("cancel", session).catch(() => undefined);
+      const why = missing.length > 0 ? `needs ${missing.join(", ")}. Give that in the sink's body` : "does not end";
+      throw new Error(`The command "${node}" ${why}.`);
+    }
+    stage = await step(nextAction(stage), session, submitForm(answers));
+  }
+
+  const notes = stage.getChildren("note");
+  const note = notes.map((one) => one.text()).join("\n") || undefined;
+  if (attribute(stage, "status") === "canceled" || notes.some((one) => attribute(one, "type") === "error")) {
+    throw new Error(`The command "${node}" failed: ${note ?? "it was cancelled."}`);
+  }
+  const form = stage.getChild("x", NS.forms);
+  return { data: form ? readForm(form) : (note ?? null), headers: { note } };
+}

@@ -1,0 +1,83 @@
+import { Message } from "../../../engine/language/message.ts";
+import type { Online } from "../account.ts";
+import { type Jid, parseJid, readJid } from "../jid.ts";
+import { isError, messageChildren, type Send } from "../stanza/compose.ts";
+import { attribute, type Element, element, textElement } from "../stanza/element.ts";
+import { StanzaEnvelope } from "../stanza/envelope.ts";
+import { Refusal } from "../stanza/errors.ts";
+import { messageHeaders, present } from "../stanza/headers.ts";
+import { NS } from "../stanza/namespaces.ts";
+import type { Rooms } from "./rooms.ts";
+
+/** The stanza that a message came in; or, for one that was injected or has been through a queue, what its headers say. */
+export function originOf({ envelope, headers }: Message): Element {
+  if (envelope instanceof StanzaEnvelope) return envelope.stanza;
+  const [from, type, id, thread] = [headers.from, headers.type, headers.id, headers.thread].map((value) =>
+    typeof value === "string" ? value : undefined,
+  );
+  return element("message", { from, type, id }, textElement("thread", thread));
+}
+
+export function senderOf(origin: Element): Jid {
+  const from = attribute(origin, "from");
+  if (from === undefined) throw new Error('The message has no XMPP sender. Send it with "to", or set headers.from.');
+  return parseJid(from);
+}
+
+/** Chat and room messages, both ways. */
+export class Messages {
+  constructor(
+    private readonly online: Online,
+    private readonly rooms: Rooms,
+  ) {}
+
+  hear(stanza: Element): void {
+    const { inbox, settings, log } = this.online;
+    const { type, from = "" } = stanza.attrs;
+    const { bare, resource: nick } = readJid(from);
+    const room = this.rooms.find(readJid(from));
+    // Anyone can send a groupchat message, and a reply to it would join whatever room it claims to be from.
+    if (type === "groupchat" && !room?.hearMessage(stanza, nick)) return;
+    if (type === "error") log.warn(`A message did not arrive. ${Refusal.of(stanza).message}`);
+    inbox.offer("main", stanza, (envelope) => {
+      const headers = messageHeaders(stanza);
+      if (room) Object.assign(headers, { room: bare, nick, sender: room.occupants.get(nick ?? "") });
+      return Message.received(String(headers.body ?? ""), settings.format, present(headers), envelope);
+    });
+  }
+
+  async send(send: Send): Promise<void> {
+    const { to, rooms, messageType } = send.settings;
+    const people = [to ?? []].flat().map(parseJid);
+    const named = people.length > 0 && rooms === undefined ? [] : this.rooms.namedBy(send.settings);
+    const children = messageChildren(send);
+    const isRoom = (jid: Jid): boolean => jid.resource === undefined && this.rooms.find(jid) !== undefined;
+    await Promise.all([
+      ...named.map((room) => this.sendTo(room, "groupchat", send, children)),
+      ...people.map((jid) => this.sendTo(jid, messageType ?? (isRoom(jid) ? "groupchat" : "chat"), send, children)),
+    ]);
+  }
+
+  async reply(send: Send, origin: Element): Promise<void> {
+    const incoming = origin.name === "message" ? (attribute(origin, "type") ?? "normal") : "chat";
+    if (incoming === "error") throw new Error("An error is never answered, as two bots would go on for ever.");
+    const sender = senderOf(origin);
+    const type = send.settings.messageType ?? (["groupchat", "normal"].includes(incoming) ? incoming : "chat");
+    const children = messageChildren(send, origin.getChild("thread"));
+    const to = type === "groupchat" ? readJid(sender.bare) : sender;
+    await this.sendTo(to, type, send, children, attribute(origin, "id"));
+  }
+
+  private async sendTo(to: Jid, type: string, send: Send, children: Element[], answeredId?: string): Promise<void> {
+    const { exchanges } = this.online;
+    const message = element("message", { to: to.full, type, "xml:lang": send.settings.lang || undefined }, children);
+    if (isError(send.settings)) return exchanges.respond(message.attr("type", "error").attr("id", answeredId));
+    if (type === "groupchat") return this.rooms.open(to).say(message.attr("to", to.bare));
+    const room = this.rooms.find(to);
+    if (room && to.resource !== undefined) {
+      await room.join();
+      message.append(element("x", { xmlns: NS.mucUser }));
+    }
+    await exchanges.deliver(message);
+  }
+}

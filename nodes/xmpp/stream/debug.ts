@@ -1,0 +1,28 @@
+import { attribute, type Element, element, isTooDeep } from "../stanza/element.ts";
+import { NS } from "../stanza/namespaces.ts";
+
+const LONGEST_LINE = 4000;
+const SECRET_NAME = /passw|secret|token/i;
+
+function holdsSecret(node: Element, secretFields: ReadonlySet<string>): boolean {
+  const name = node.getName();
+  if (node.getNS() === NS.sasl) return ["auth", "challenge", "response", "success"].includes(name);
+  if (name !== "field") return SECRET_NAME.test(name);
+  const field = attribute(node, "var") ?? "";
+  return attribute(node, "type") === "text-private" || SECRET_NAME.test(field) || secretFields.has(field);
+}
+
+function hide(node: Element, secretFields: ReadonlySet<string>): Element {
+  const attrs = { ...node.attrs, password: node.attrs.password && "hidden" };
+  if (holdsSecret(node, secretFields) && node.children.length > 0) return element(node.name, attrs, "hidden");
+  const children = node.children.map((child) => (typeof child === "string" ? child : hide(child, secretFields)));
+  return element(node.name, attrs, children);
+}
+
+/** An element as one line of the log, without credentials. `secretFields` names form fields that hold some. */
+export function forLog(node: Element, secretFields: ReadonlySet<string>): string {
+  if (isTooDeep(node)) return `<${node.name}> nested too deeply to show`;
+  const text = hide(node, secretFields).toString();
+  const line = text.slice(0, LONGEST_LINE).replace(/\p{Cc}/gu, (control) => `&#${control.charCodeAt(0)};`);
+  return text.length > LONGEST_LINE ? `${line}… (${text.length} characters)` : line;
+}
