@@ -14,11 +14,14 @@ from slixmpp.exceptions import IqError
 from slixmpp.xmlstream.handler import Callback
 from slixmpp.xmlstream.matcher import MatchXPath
 
+# Joining a room prints stray lines.
+sys.stdout = sys.stderr
+
 PLUGINS = "0004 0030 0045 0050 0060 0092 0199".split()
 
 
 def emit(line):
-    print(json.dumps(line))
+    print(json.dumps(line), file=sys.__stdout__)
 
 
 def describe(stanza):
@@ -97,9 +100,7 @@ class Peer:
 
     async def join(self, room, nick, password=None, config=None):
         muc = self.client["xep_0045"]
-        joined = asyncio.ensure_future(self.client.wait_until(f"muc::{room}::self-presence", 60))
-        muc.join_muc(room, nick, password=password or "").cancel()
-        presence = await joined
+        presence, *_ = await muc.join_muc_wait(slixmpp.JID(room), nick, password=password, maxchars=0, timeout=60)
         if 201 in presence["muc"]["status_codes"]:
             values = {f"muc#roomconfig_{name}": value for name, value in (config or {}).items()}
             kind = {"FORM_TYPE": "http://jabber.org/protocol/muc#roomconfig"} if values else {}
