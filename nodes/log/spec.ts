@@ -1,16 +1,47 @@
 import * as z from "zod";
-import { formatField } from "../../engine/flow/fields.ts";
+import { field, formatField } from "../../engine/flow/fields.ts";
 import { connectionSpec } from "../../engine/flow/spec.ts";
 
 export const spec = connectionSpec({
   type: "log",
   title: "Log file",
   summary: "Appends a line a message to a file.",
-  help: "",
+  help: `The file and its folder are created if they are missing. It is opened by name for each write, so it can be
+rotated, truncated or deleted at any time, with no signal. While the disk is full, messages wait and sources slow down.
+
+A message always takes one line. A line break inside it is written as \`\\n\`, or as a space between the tokens of
+JSON, and other control characters as \`\\u001b\`, so that no message can fake a line or drive a terminal.`,
   icon: "scroll-text",
-  settings: z.strictObject({ format: formatField }),
-  sink: { settings: z.strictObject({}), confirmed: "" },
-  examples: [],
-  describe: () => "",
-  touches: () => [],
+  keywords: ["logger", "append", "write", "audit", "file"],
+  settings: z.strictObject({
+    file: field(z.string().min(1), {
+      title: "File",
+      description: "Relative to the flow.",
+      placeholder: "messages.log",
+      widget: "file",
+    }),
+    format: formatField,
+    sync: field(z.boolean().default(true), {
+      title: "Wait for the disk",
+      description: "Confirms a line only once it is on the disk. Off, a power cut can lose confirmed lines.",
+      section: "Durability",
+    }),
+  }),
+  initial: { file: "messages.log" },
+  sink: {
+    settings: z.strictObject({}),
+    confirmed: "The whole line is in the file, and with `sync` it is on the disk (`fdatasync`).",
+  },
+  examples: [
+    {
+      title: "Keep a copy of standard input",
+      nodes: {
+        io: { type: "stdio" },
+        audit: { type: "log", file: "${AUDIT_LOG:-audit.log}" },
+        record: { type: "sink", from: ["io"], connection: "audit" },
+      },
+    },
+  ],
+  describe: ({ file }) => file ?? "",
+  touches: ({ file }) => (file ? [{ action: "write", target: file }] : []),
 });

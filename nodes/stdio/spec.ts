@@ -1,17 +1,42 @@
 import * as z from "zod";
-import { formatField } from "../../engine/flow/fields.ts";
+import { formatField, maxBytesField } from "../../engine/flow/fields.ts";
 import { connectionSpec } from "../../engine/flow/spec.ts";
 
 export const spec = connectionSpec({
   type: "stdio",
   title: "Standard I/O",
   summary: "A line a message, from standard input and to standard output.",
-  help: "",
+  help: `Input may be UTF-8 or UTF-16, with or without a byte-order mark, with LF or CRLF. Blank lines are skipped.
+At the end of the input the agent drains and stops. Several connections that read each get every line.
+
+On output, a line break inside a message is written as \`\\n\`, or as a space between the tokens of JSON.
+
+In the editor, the Console tab stands in for both streams.`,
   icon: "terminal",
-  settings: z.strictObject({ format: formatField }),
-  source: { ports: [{ name: "main", description: "Each message." }], headers: {}, redelivery: "" },
-  sink: { settings: z.strictObject({}), confirmed: "" },
-  examples: [],
-  describe: () => "",
-  touches: () => [],
+  keywords: ["stdin", "stdout", "console", "print", "pipe"],
+  settings: z.strictObject({ format: formatField, maxBytes: maxBytesField }),
+  source: {
+    ports: [{ name: "main", description: "Each line of standard input." }],
+    headers: {},
+    redelivery: "None. Lines that were read but had not settled are lost if the process is killed. A stop drains them.",
+  },
+  sink: {
+    settings: z.strictObject({}),
+    confirmed:
+      "The operating system has taken the line for the pipe, file or terminal. Its reader may not have seen it.",
+  },
+  examples: [
+    {
+      title: "Keep the lines that mention an error",
+      nodes: {
+        io: { type: "stdio" },
+        errors: { type: "guard", from: ["io"], when: { data: { contains: "ERROR" } } },
+        print: { type: "sink", from: ["errors"], connection: "io" },
+      },
+    },
+  ],
+  describe: ({ format }) => (format === "raw" || !format ? "lines of text" : `lines of ${format.toUpperCase()}`),
+  touches: (_settings, { reads }) => [
+    { action: "stdio", target: reads ? "standard input and output" : "standard output" },
+  ],
 });

@@ -1,16 +1,87 @@
+import { Cron } from "croner";
 import * as z from "zod";
-import { formatField } from "../../engine/flow/fields.ts";
+import { DURATION, milliseconds } from "../../engine/flow/duration.ts";
+import { duration, field } from "../../engine/flow/fields.ts";
+import type { Finding } from "../../engine/flow/problem.ts";
 import { connectionSpec } from "../../engine/flow/spec.ts";
+import { hasVariable } from "../../engine/flow/variable-syntax.ts";
+
+function checkCron(cron: string, timezone: string | undefined): Finding[] {
+  if (hasVariable(cron + (timezone ?? ""))) return [];
+  try {
+    new Intl.DateTimeFormat("en", { timeZone: timezone });
+  } catch {
+    return [
+      { setting: ["timezone"], message: "This is not a time zone.", mend: "Write a name such as Europe/London." },
+    ];
+  }
+  const mend = 'Write minute, hour, day, month and weekday, such as "0 9 * * MON-FRI".';
+  try {
+    return new Cron(cron, { timezone }).nextRun()
+      ? []
+      : [{ setting: ["cron"], message: "This time never comes.", mend }];
+  } catch {
+    return [{ setting: ["cron"], message: "This is not a cron schedule.", mend }];
+  }
+}
 
 export const spec = connectionSpec({
   type: "timer",
   title: "Timer",
   summary: "Makes a message at an interval or on a schedule.",
-  help: "",
+  help: `With \`every\`, the first tick comes at the start, and later ones do not drift. Ticks that fall while the agent is
+down or too busy are not made up for: one tick stands for all of them.`,
   icon: "timer",
-  settings: z.strictObject({ format: formatField }),
-  source: { ports: [{ name: "main", description: "Each message." }], headers: {}, redelivery: "" },
-  examples: [],
-  describe: () => "",
+  keywords: ["cron", "schedule", "interval", "inject", "tick", "clock"],
+  format: "json",
+  settings: z.strictObject({
+    every: field(duration().optional(), { title: "Every", description: "The time between ticks.", placeholder: "5s" }),
+    cron: field(z.string().min(1).optional(), {
+      title: "Or on a schedule",
+      description: "A cron pattern of five fields, or six with seconds first.",
+      placeholder: "0 9 * * MON-FRI",
+    }),
+    timezone: field(z.string().min(1).optional(), {
+      title: "Time zone",
+      description: "For `cron`. Default: the machine's.",
+      placeholder: "Europe/London",
+      section: "More",
+    }),
+    count: field(z.int().positive().optional(), { title: "Count", description: "Ends after this many ticks." }),
+    data: field(z.unknown().optional(), {
+      title: "Data",
+      description: "Each message's data. Default: an object with the `tick` and its `time` (ISO 8601).",
+    }),
+  }),
+  initial: { every: "5s" },
+  source: {
+    ports: [{ name: "main", description: "Each tick." }],
+    headers: { tick: "Counts from 1." },
+    redelivery: "None. A tick that had not settled is not made again.",
+  },
+  examples: [
+    {
+      title: "Say hello three times",
+      nodes: {
+        clock: { type: "timer", every: "1s", count: 3 },
+        out: { type: "stdio" },
+        hello: { type: "sink", from: ["clock"], connection: "out", body: "Hello {{ headers.tick }}" },
+      },
+    },
+  ],
+  describe: ({ every, cron, count }) =>
+    [every ? `every ${every}` : cron, count && `${count} times`].filter(Boolean).join(", "),
+  check({ every, cron, timezone }) {
+    if (every !== undefined && cron !== undefined) {
+      return [{ setting: ["cron"], message: 'A timer has "every" or "cron", not both.', mend: "Remove one." }];
+    }
+    if (cron !== undefined) return checkCron(cron, timezone);
+    if (every === undefined)
+      return [{ setting: ["every"], message: "The timer has no time.", mend: 'Set "every", such as "5s", or "cron".' }];
+    const tooShort = DURATION.test(every) && milliseconds(every) < 1;
+    return tooShort ? [{ setting: ["every"], message: "This is too short.", mend: 'Use "1ms" or more.' }] : [];
+  },
+  replicaHazard: (_settings, { reads }) =>
+    reads ? "each replica's timer ticks, so everything is done once a replica." : undefined,
   touches: () => [],
 });

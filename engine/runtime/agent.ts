@@ -1,0 +1,288 @@
+/** One agent while it runs. `RunningFlow` starts, edits and stops these. */
+import type { AgentStats, ConnectionStatus, NodeStats } from "../flow/live.ts";
+import type { Agent, PortRef } from "../flow/model.ts";
+import { needsReading } from "../flow/ports.ts";
+import type { Redactor } from "../flow/redactor.ts";
+import type { Format } from "../language/formats.ts";
+import { createLanguage } from "../language/language.ts";
+import type { Message } from "../language/message.ts";
+import type { Language } from "../language/types.ts";
+import { Circuit, type CircuitHost } from "./circuit.ts";
+import { type Clock, systemClock } from "./clock.ts";
+import type { Connection } from "./connection.ts";
+import type { FlushReason } from "./filter.ts";
+import type { HoldingStep } from "./holding-step.ts";
+import type { Log } from "./log.ts";
+import type { RunOptions } from "./options.ts";
+import { logOf, planAgent } from "./plan.ts";
+import { Outputs } from "./port.ts";
+import { Retirement } from "./retirement.ts";
+import { Scheduler } from "./scheduler.ts";
+import { Source } from "./source.ts";
+import { Trace } from "./trace.ts";
+
+const DRAIN_MS = 10_000;
+
+export class RunningAgent implements CircuitHost {
+  readonly language: Language;
+  readonly clock: Clock;
+  readonly scheduler = new Scheduler();
+  readonly hide: (text: string) => string;
+  /** Resolves once it has stopped: when told to, or when every source has ended and drained. */
+  readonly ended: Promise<void>;
+  state: AgentStats["state"] = "running";
+  private circuit: Circuit | undefined;
+  private holders: HoldingStep[] = [];
+  private readonly retirements = new Set<Retirement>();
+  /** For messages that are injected anywhere but at a connection. */
+  private readonly injected: Source;
+  private pastFailures = 0;
+  private reviewDue = false;
+  private editing = false;
+  private markEnded: () => void = () => {};
+  private markDrained: (() => void) | undefined;
+  private draining: Promise<void> | undefined;
+  private closing: Promise<void> | undefined;
+  private hurried = false;
+
+  constructor(
+    readonly name: string,
+    private readonly options: RunOptions,
+    readonly redactor: Redactor,
+  ) {
+    this.clock = options.simulation?.clock ?? systemClock;
+    this.language = createLanguage({ now: () => this.clock.now() });
+    this.hide = redactor.hide;
+    this.injected = new Source(new Outputs("", this.scheduler), this, this.logOf(undefined), () => {});
+    this.ended = new Promise((resolve) => {
+      this.markEnded = resolve;
+    });
+  }
+
+  /** Compiles a version of the agent that has passed `checkFlow`, and changes nothing. Throws a `FlowError`. */
+  async prepare(agent: Agent, options: RunOptions = this.options): Promise<Circuit> {
+    this.editing = true;
+    const circuit = new Circuit(await planAgent(this.name, agent, options, this.redactor), this, this.circuit);
+    await this.language.ready();
+    return circuit;
+  }
+
+  /** Frees a prepared version that will not be used. */
+  discard(circuit: Circuit | undefined): void {
+    circuit?.closeStepsNotIn(this.circuit);
+    this.editing = false;
+    this.changed();
+    if (!this.circuit) this.language.close();
+  }
+
+  /** Switches to a prepared version. Unchanged connections stay open, and messages in flight finish their way. */
+  async commit(next: Circuit): Promise<void> {
+    const previous = this.circuit;
+    const unchanged = (name: string): boolean =>
+      previous?.plan.connections.get(name)?.fingerprint === next.plan.connections.get(name)?.fingerprint;
+    // Reading ceases under the old wires, or a message could arrive at a port that has none.
+    await Promise.all(
+      [...(previous?.connections ?? [])].map(([name, connection]) => {
+        if (!unchanged(name) && next.connections.get(name) === connection) return connection.windDown();
+        return unchanged(name) && next.plan.connections.get(name)?.reads ? undefined : connection.setReading(false);
+      }),
+    );
+    if (this.state !== "running") return this.discard(next);
+    previous?.foldCounts();
+    next.wire();
+    this.circuit = next;
+    this.holders = next.holders;
+    if (this.language.features.size > 0) this.scheduler.expectSlowHops();
+    if (previous) this.retire(previous, next);
+    const room = this.holders.reduce((sum, { filter }) => sum + (filter.room ?? 0), 0);
+    for (const [name, { dialing, reads }] of next.plan.connections) {
+      const connection = next.connections.get(name) as Connection;
+      connection.source.room = room;
+      void connection.setReading(reads);
+      if (!unchanged(name)) connection.open(dialing);
+    }
+    this.editing = false;
+    this.changed();
+  }
+
+  /** Ceases to read, drains, and closes. With `now`, it does not wait for the drain. */
+  stop({ now = false }: { now?: boolean } = {}): Promise<void> {
+    if (now) {
+      this.hurried = true;
+      this.markDrained?.();
+    }
+    this.closing ??= this.shutDown();
+    return this.closing;
+  }
+
+  /** The first half of `stop`: ceases to read, and waits for what is in flight. */
+  drain(): Promise<void> {
+    if (this.state === "running") this.state = "stopping";
+    this.draining ??= this.awaitDrain();
+    return this.draining;
+  }
+
+  /** Sends a message out of a port, as if its node had. */
+  injectFrom({ node, port }: PortRef, message: Message): void {
+    const outputs = this.circuit?.outputsOf(node);
+    if (!outputs) throw new Error(`There is no enabled node ${JSON.stringify(node)}.`);
+    const source = this.circuit?.connections.get(node)?.source;
+    const read = source !== undefined && needsReading(port) && port !== "done";
+    (source ?? this.injected).deliver(message, outputs.port(port), read);
+  }
+
+  injectInto(node: string, message: Message): void {
+    const step = this.circuit?.steps.get(node);
+    if (!step) throw new Error(`There is no enabled guard, filter or sink ${JSON.stringify(node)}.`);
+    this.injected.deliverInto(message, step);
+  }
+
+  formatOf(connection: string): Format | undefined {
+    return this.circuit?.plan.connections.get(connection)?.format;
+  }
+
+  /** Deliveries that have not settled. */
+  get inFlight(): number {
+    return this.sources().reduce((sum, source) => sum + source.open, 0);
+  }
+
+  stats(): AgentStats {
+    const { circuit } = this;
+    circuit?.foldCounts();
+    const nodes = [...(circuit?.plan.vertices.keys() ?? [])].map((name): [string, NodeStats] => {
+      const { ports, failed, lastError, in: received } = (circuit as Circuit).outputsOf(name) as Outputs;
+      const out = Object.fromEntries([...ports].map(([port, { count }]) => [port, count]));
+      const stats: NodeStats = { in: received, out, failed, ...(lastError !== undefined && { lastError }) };
+      const connection = circuit?.connections.get(name);
+      if (!connection) return [name, stats];
+      const { status, source, outbox } = connection;
+      return [name, { ...stats, in: outbox.given, status, inFlight: source.open, unconfirmed: outbox.size }];
+    });
+    const failures = this.sources().reduce((sum, source) => sum + source.failures, this.pastFailures);
+    return { state: this.state, nodes: Object.fromEntries(nodes), failures };
+  }
+
+  logOf(node: string | undefined): Log {
+    return logOf(this.name, node, this.options, this.redactor);
+  }
+
+  startTrace(): Trace | undefined {
+    const { onTrace, shouldTrace } = this.options;
+    return onTrace !== undefined && (shouldTrace?.() ?? true) ? new Trace(this.name, this.hide) : undefined;
+  }
+
+  endTrace(trace: Trace): void {
+    trace.endedAt = performance.now();
+    this.options.onTrace?.(trace);
+  }
+
+  statusChanged(node: string, status: ConnectionStatus): void {
+    for (const { outbox } of this.circuit?.connections.values() ?? []) outbox.handOver();
+    this.options.onStatus?.(this.name, node, status);
+  }
+
+  readonly changed = (): void => {
+    if (this.reviewDue) return;
+    this.reviewDue = true;
+    setImmediate(this.review);
+  };
+
+  private connections(): Connection[] {
+    return [...(this.circuit?.connections.values() ?? []), ...[...this.retirements].flatMap((old) => old.connections)];
+  }
+
+  private sources(): Source[] {
+    return [this.injected, ...this.connections().map(({ source }) => source)];
+  }
+
+  private retire(previous: Circuit, next: Circuit): void {
+    const retirement = new Retirement(previous, next, [...this.retirements], this.options.drainMs ?? DRAIN_MS);
+    this.retirements.add(retirement);
+    void retirement.over.then(() => {
+      for (const { source } of retirement.connections) this.pastFailures += source.failures;
+      this.retirements.delete(retirement);
+      this.changed();
+    });
+  }
+
+  /** Once in a turn of the event loop in which something changed: flushes filters, and notices the end. */
+  private readonly review = (): void => {
+    this.reviewDue = false;
+    if (this.state === "stopped" || !this.circuit) return;
+    const connections = this.connections();
+    const readers = connections.filter(({ reads }) => reads);
+    // An agent that only talks, such as a bot that keeps a roster, has no source that could end.
+    const exhausted = readers.length > 0 ? readers.every((reader) => reader.exhausted) : connections.length === 0;
+    if (this.state === "stopping") this.flush("stopping", connections);
+    else if (exhausted && !this.options.simulation) this.flush("ended", connections);
+    else if (readers.some(({ stalled }) => stalled)) this.flush("stalled", connections);
+    if (this.inFlight > 0) return;
+    this.markDrained?.();
+    if (exhausted && !this.options.simulation && !this.editing) void this.stop();
+  };
+
+  /** Short of a stop, a filter is flushed only when nothing that could still feed it is at work. */
+  private flush(reason: FlushReason, connections: readonly Connection[]): void {
+    for (const holder of this.holders) {
+      if (reason !== "stopping" && connections.some(({ outbox }) => outbox.size > 0)) return;
+      if (reason !== "stopping" && !this.scheduler.idle) {
+        this.changed();
+        return;
+      }
+      if (holder.held > 0) holder.filter.flush?.(reason);
+      if (reason !== "stopping" && holder.waitsForTime) return;
+    }
+  }
+
+  private async shutDown(): Promise<void> {
+    await this.drain();
+    this.scheduler.halt();
+    for (const { source, log, redelivers } of this.connections().filter(({ source }) => source.open > 0)) {
+      if (redelivers) log.warn(`Stopped with ${source.open} unsettled messages, which will be delivered again.`);
+      else log.error(`Stopped with ${source.open} messages not delivered. This source cannot deliver them again.`);
+      if (!redelivers) this.pastFailures += source.open;
+    }
+    await Promise.all([
+      ...[...(this.circuit?.connections.values() ?? [])].map((connection) =>
+        connection.close().then(() => connection.outbox.close()),
+      ),
+      ...[...this.retirements].map((retirement) => retirement.cutShort()),
+    ]);
+    this.circuit?.closeStepsNotIn(undefined);
+    this.language.close();
+    this.state = "stopped";
+    this.markEnded();
+  }
+
+  /** Waits for as long as deliveries keep ending well. */
+  private awaitDrain(): Promise<void> {
+    if (this.hurried) return Promise.resolve();
+    const progress = (): number =>
+      this.connections().reduce((sum, { source, outbox }) => sum + source.endedWell + outbox.finished, 0);
+    return new Promise((resolve) => {
+      let quiet = false;
+      let seen = progress();
+      let lastProgress = Date.now();
+      const drainMs = this.options.drainMs ?? DRAIN_MS;
+      const finish = (): void => {
+        clearInterval(watchdog);
+        resolve();
+      };
+      const watchdog = setInterval(
+        () => {
+          if (progress() !== seen) [seen, lastProgress] = [progress(), Date.now()];
+          else if (Date.now() - lastProgress >= drainMs) finish();
+        },
+        Math.min(drainMs, 100),
+      );
+      this.markDrained = () => {
+        if (quiet || this.hurried) finish();
+      };
+      void Promise.all(this.connections().map((connection) => connection.setReading(false))).then(() => {
+        quiet = true;
+        this.changed();
+      });
+      this.changed();
+    });
+  }
+}

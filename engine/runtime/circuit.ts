@@ -1,0 +1,141 @@
+/** One version of an agent, compiled: a step for each node, and direct references for its wires. */
+import type { Vertex } from "../flow/graph.ts";
+import { type Settings, settingsOf } from "../flow/model.ts";
+import { FlowError } from "../flow/problem.ts";
+import type { Redactor } from "../flow/redactor.ts";
+import { connectionNamesOf } from "../flow/settings.ts";
+import type { Schema } from "../flow/spec.ts";
+import { stringifyJson } from "../language/json.ts";
+import type { Language } from "../language/types.ts";
+import type { Clock } from "./clock.ts";
+import { Connection, type ConnectionHost } from "./connection.ts";
+import { GuardIndex, withIndexes } from "./guard-index.ts";
+import { HoldingStep, WatchedClock } from "./holding-step.ts";
+import type { Log } from "./log.ts";
+import type { FilterType, GuardType, SinkType } from "./node-type.ts";
+import { findingOf, nodeProblems, type Plan, type PlannedConnection } from "./plan.ts";
+import { Outputs, type Target } from "./port.ts";
+import type { Scheduler } from "./scheduler.ts";
+import { compileSinkSettings } from "./sink-settings.ts";
+import { SinkStep } from "./sink-step.ts";
+import { FilterStep, GuardStep, type Step } from "./step.ts";
+
+export interface CircuitHost extends ConnectionHost {
+  readonly name: string;
+  readonly language: Language;
+  readonly clock: Clock;
+  readonly scheduler: Scheduler;
+  readonly redactor: Redactor;
+  logOf(node: string): Log;
+}
+
+function pick(settings: Settings, schema: Schema): Settings {
+  return Object.fromEntries(Object.entries(settings).filter(([key]) => Object.hasOwn(schema.shape, key)));
+}
+
+export class Circuit {
+  readonly connections = new Map<string, Connection>();
+  /** Each after all that feed it. */
+  readonly steps = new Map<string, Step>();
+  private readonly fingerprints = new Map<string, string>();
+  private indexes: GuardIndex[] = [];
+
+  /** Takes over from `previous` what is unchanged. Until `wire`, the running version is not affected. */
+  constructor(
+    readonly plan: Plan,
+    private readonly host: CircuitHost,
+    previous: Circuit | undefined,
+  ) {
+    for (const [name, { type, format }] of plan.connections) {
+      for (const used of [format, ...type.formats]) host.language.useFormat(used);
+      const kept = previous?.plan.connections.get(name)?.type === type ? previous.connections.get(name) : undefined;
+      this.connections.set(name, kept ?? new Connection(new Outputs(name, host.scheduler), host, host.logOf(name)));
+    }
+    for (const vertex of plan.vertices.values()) {
+      try {
+        if (!this.connections.has(vertex.name)) this.addStep(vertex, previous);
+      } catch (error) {
+        this.closeStepsNotIn(previous);
+        throw new FlowError(nodeProblems(host.name, vertex.name, [findingOf(error)], host.redactor));
+      }
+    }
+  }
+
+  outputsOf(name: string): Outputs | undefined {
+    return (this.steps.get(name) ?? this.connections.get(name))?.outputs;
+  }
+
+  get holders(): HoldingStep[] {
+    return [...this.steps.values()].filter((step) => step instanceof HoldingStep);
+  }
+
+  /** Points every port at this version's steps, all in one go. */
+  wire(): void {
+    for (const { name, outputs: wires } of this.plan.vertices.values()) {
+      const outputs = this.outputsOf(name) as Outputs;
+      for (const port of outputs.ports.values()) port.targets = [];
+      for (const [port, targets] of wires)
+        outputs.port(port).targets = targets.map((target) => this.steps.get(target) as Target);
+    }
+    const indexed = [...this.plan.vertices.keys()].flatMap((name) =>
+      [...(this.outputsOf(name) as Outputs).ports].map(([portName, port]) => ({
+        port,
+        targets: withIndexes(port.targets, this.steps.get(name), portName),
+      })),
+    );
+    for (const { port, targets } of indexed) port.targets = targets;
+    this.indexes = indexed.flatMap(({ targets }) => targets.filter((target) => target instanceof GuardIndex));
+  }
+
+  /** Brings the counts of indexed guards up to date. */
+  foldCounts(): void {
+    for (const index of this.indexes) index.fold();
+  }
+
+  closeStepsNotIn(other: Circuit | undefined): void {
+    for (const [name, step] of this.steps) if (other?.steps.get(name) !== step) step.close();
+  }
+
+  private addStep({ name, node }: Vertex, previous: Circuit | undefined): void {
+    const type = this.plan.types.get(node.type) as GuardType | FilterType | SinkType;
+    const settings = settingsOf(node);
+    const through = type.kind === "sink" ? connectionNamesOf(node).filter((other) => this.connections.has(other)) : [];
+    const fingerprint = stringifyJson([
+      node.type,
+      settings,
+      through.map((other) => this.plan.connections.get(other)?.format),
+    ]);
+    const old = previous?.steps.get(name);
+    const unchanged =
+      previous?.fingerprints.get(name) === fingerprint &&
+      through.every((other) => this.connections.get(other) === previous.connections.get(other));
+    const outputs = old?.outputs ?? new Outputs(name, this.host.scheduler);
+    this.fingerprints.set(name, fingerprint);
+    this.steps.set(name, old && unchanged ? old : this.compile(type, settings, outputs, through));
+  }
+
+  private compile(
+    type: GuardType | FilterType | SinkType,
+    written: Settings,
+    outputs: Outputs,
+    through: string[],
+  ): Step {
+    const { language, hide, changed } = this.host;
+    const clock = new WatchedClock(this.host.clock);
+    const context = { language, clock, log: this.host.logOf(outputs.node) };
+    const settings = type.spec.settings.parse(pick(written, type.spec.settings));
+    if (type.kind === "guard") return new GuardStep(outputs, hide, type.create(settings, context));
+    if (type.kind === "filter") {
+      const when = settings.when === undefined ? undefined : language.condition(settings.when);
+      const filter = type.create(settings, context);
+      return "take" in filter
+        ? new HoldingStep(outputs, hide, filter, when, clock, changed)
+        : new FilterStep(outputs, hide, filter, when);
+    }
+    const connection = this.plan.connections.get(through[0] as string) as PlannedConnection;
+    const content = type.create(settings, { ...context, connectionFormat: connection.format });
+    const schema = connection.type.spec.sink?.settings as Schema;
+    const outboxes = through.map((name) => (this.connections.get(name) as Connection).outbox);
+    return new SinkStep(outputs, hide, content, schema, compileSinkSettings(schema, written, language), outboxes);
+  }
+}

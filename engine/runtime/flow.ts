@@ -1,0 +1,125 @@
+/** A flow while it runs: all of its agents start or none does, and so it is with an edit. */
+import { checkFlow } from "../flow/check.ts";
+import type { AgentStats } from "../flow/live.ts";
+import { type Agent, type Flow, own } from "../flow/model.ts";
+import { FlowError, isError, type Problem } from "../flow/problem.ts";
+import { Redactor } from "../flow/redactor.ts";
+import { suggest } from "../flow/suggest.ts";
+import type { Values } from "../flow/variables.ts";
+import { RunningAgent } from "./agent.ts";
+import type { Circuit } from "./circuit.ts";
+import type { RunOptions } from "./options.ts";
+
+/** The flow with only the named agents. Without names, it is the flow itself. */
+export function selectAgents(flow: Flow, names: readonly string[] | undefined): Flow {
+  if (!names?.length) return flow;
+  const agents = names.map((name): [string, Agent] => {
+    const agent = own(flow.agents, name);
+    if (!agent)
+      throw FlowError.of(
+        `There is no agent ${JSON.stringify(name)}.`,
+        suggest(name, Object.keys(flow.agents), "Check its name."),
+      );
+    if (agent.disabled) throw FlowError.of("This agent is disabled.", "Enable it.", { agent: name });
+    return [name, agent];
+  });
+  return { ...flow, agents: Object.fromEntries(agents) };
+}
+
+export class RunningFlow {
+  /** Resolves once no agent runs any more. */
+  readonly ended: Promise<void>;
+  readonly redactor = new Redactor();
+  private readonly running = new Map<string, RunningAgent>();
+  private readonly leaving = new Set<RunningAgent>();
+  private edits: Promise<unknown> = Promise.resolve();
+  private editsOpen = 0;
+  private stopped = false;
+  private markEnded: () => void = () => {};
+
+  private constructor(private options: RunOptions) {
+    this.ended = new Promise((resolve) => {
+      this.markEnded = resolve;
+    });
+  }
+
+  /** Resolves once the agents have begun to connect. Throws a `FlowError`, with nothing opened, if any cannot run. */
+  static async start(flow: Flow, options: RunOptions): Promise<RunningFlow> {
+    const running = new RunningFlow(options);
+    await running.apply(flow);
+    return running;
+  }
+
+  get agents(): ReadonlyMap<string, RunningAgent> {
+    return this.running;
+  }
+
+  /** Changes to this version without losing a message. Throws a `FlowError`, and changes nothing, if it cannot run. */
+  apply(flow: Flow, variables: Values = this.options.variables): Promise<void> {
+    this.editsOpen++;
+    const edit = this.edits
+      .then(() => (this.stopped ? undefined : this.change(flow, { ...this.options, variables })))
+      .finally(() => {
+        this.editsOpen--;
+        this.noticeEnd();
+      });
+    // The caller gets the error. It must not also fail the edits that follow.
+    this.edits = edit.catch(() => {});
+    return edit;
+  }
+
+  /** Ceases to read, drains, and closes. With `now`, it does not wait for the drain. */
+  async stop(how: { now?: boolean } = {}): Promise<void> {
+    this.stopped = true;
+    await this.edits;
+    await Promise.all([...this.running.values(), ...this.leaving].map((agent) => agent.stop(how)));
+    this.noticeEnd();
+  }
+
+  stats(): Record<string, AgentStats> {
+    return Object.fromEntries([...this.running].map(([name, agent]) => [name, agent.stats()]));
+  }
+
+  private async change(flow: Flow, options: RunOptions): Promise<void> {
+    const errors = checkFlow(flow, options.catalog).filter(isError);
+    if (errors.length > 0) throw new FlowError(errors);
+    const prepared = await this.prepare(flow, options);
+    this.options = options;
+    for (const [name, agent] of this.running) {
+      if (prepared.has(agent)) continue;
+      this.running.delete(name);
+      this.leaving.add(agent);
+      void agent.stop().then(() => this.leaving.delete(agent));
+    }
+    for (const agent of prepared.keys()) {
+      if (this.running.get(agent.name) !== agent) void agent.ended.then(() => this.noticeEnd());
+      this.running.set(agent.name, agent);
+    }
+    await Promise.all([...prepared].map(([agent, circuit]) => agent.commit(circuit)));
+  }
+
+  private async prepare(flow: Flow, options: RunOptions): Promise<Map<RunningAgent, Circuit>> {
+    const prepared = new Map<RunningAgent, Circuit>();
+    const problems: Problem[] = [];
+    for (const [name, version] of Object.entries(flow.agents)) {
+      if (version.disabled) continue;
+      const current = this.running.get(name);
+      const agent = current?.state === "running" ? current : new RunningAgent(name, options, this.redactor);
+      try {
+        prepared.set(agent, await agent.prepare(version, options));
+      } catch (error) {
+        agent.discard(undefined);
+        if (!(error instanceof FlowError)) throw error;
+        problems.push(...error.problems);
+      }
+    }
+    if (problems.length === 0) return prepared;
+    for (const [agent, circuit] of prepared) agent.discard(circuit);
+    throw new FlowError(problems);
+  }
+
+  private noticeEnd(): void {
+    const agents = [...this.running.values(), ...this.leaving];
+    if (this.editsOpen === 0 && agents.every(({ state }) => state === "stopped")) this.markEnded();
+  }
+}

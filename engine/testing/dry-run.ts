@@ -1,0 +1,128 @@
+/** Runs an agent on given messages with the real engine, a simulated clock and no connection opened. */
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { checkFlow } from "../flow/check.ts";
+import { milliseconds } from "../flow/duration.ts";
+import type { TraceView } from "../flow/live.ts";
+import {
+  type Agent,
+  type ExpectedSend,
+  FLOW_VERSION,
+  type FlowTest,
+  own,
+  parsePortRef,
+  type TestInput,
+} from "../flow/model.ts";
+import { FlowError, isError, type Problem } from "../flow/problem.ts";
+import { Redactor } from "../flow/redactor.ts";
+import type { Catalog } from "../flow/spec.ts";
+import { checkPort } from "../flow/wiring.ts";
+import { RunningAgent } from "../runtime/agent.ts";
+import type { Connector, Failure } from "../runtime/connector.ts";
+import type { LogTarget } from "../runtime/log.ts";
+import type { LoadNodeType } from "../runtime/node-type.ts";
+import type { Send } from "../runtime/send.ts";
+import type { Trace } from "../runtime/trace.ts";
+import { SimulatedClock } from "./simulated-clock.ts";
+import { restoreMessage, storeSend } from "./stored-message.ts";
+import { viewTrace } from "./view-trace.ts";
+
+export interface DryRunOptions {
+  catalog: Catalog;
+  load: LoadNodeType;
+  /** Gets what scripts log. */
+  log?: LogTarget;
+}
+
+export interface DryRun {
+  /** One for each input, in the order of the inputs. */
+  traces: TraceView[];
+  /** What each sink would have sent. */
+  sent: Record<string, ExpectedSend[]>;
+  /** Failures that no `error` port took. */
+  failures: Failure[];
+}
+
+/** A connection's own settings do not matter here, so an agent can be tried before they are filled in. */
+function blocks(problem: Problem, agent: Agent, catalog: Catalog): boolean {
+  const kind = catalog.get(own(agent.nodes, problem.node ?? "")?.type ?? "")?.kind;
+  return isError(problem) && (kind !== "connection" || ["from", "todo"].includes(`${problem.setting?.[0]}`));
+}
+
+function inject(running: RunningAgent, agent: Agent, input: TestInput, catalog: Catalog): void {
+  const fail = (message: string, mend: string): never => {
+    throw FlowError.of(message, mend, { agent: running.name });
+  };
+  if ((input.from === undefined) === (input.into === undefined)) {
+    fail("An input does not say where it enters.", 'Give it one of "from" and "into".');
+  }
+  const port = parsePortRef(input.from ?? input.into ?? "");
+  const finding = checkPort(port, agent, Object.keys(agent.nodes), catalog);
+  if (finding) fail(finding.message, finding.mend);
+  const message = restoreMessage(input, running.formatOf(port.node));
+  if (input.from === undefined) running.injectInto(port.node, message);
+  else running.injectFrom(port, message);
+}
+
+/** Throws a `FlowError` if the agent cannot run, or an input names no place in it. */
+export async function dryRun(
+  name: string,
+  agent: Agent,
+  { input, answers }: Pick<FlowTest, "input" | "answers">,
+  { catalog, load, log = { debug: false, write() {} } }: DryRunOptions,
+): Promise<DryRun> {
+  const enabled = { nodes: agent.nodes };
+  const errors = checkFlow({ version: FLOW_VERSION, agents: { [name]: enabled } }, catalog).filter((problem) =>
+    blocks(problem, agent, catalog),
+  );
+  if (errors.length > 0) throw new FlowError(errors);
+
+  const clock = new SimulatedClock();
+  const traces: Trace[] = [];
+  const sent = new Map<string, ExpectedSend[]>();
+  const record = (send: Send): void => {
+    // As a real connector would, fail what cannot be encoded.
+    void send.body;
+    const sends = sent.get(send.sink.name) ?? [];
+    const answer = own(answers, send.sink.name)?.[sends.length];
+    sent.set(send.sink.name, sends);
+    sends.push(storeSend(send, send.sink.ownSchema, running.hide));
+    send.confirm(answer && restoreMessage(answer, undefined));
+  };
+  const connector: Connector = {
+    connect: async () => ({ writer: { send: (send) => record(send as Send) }, close: async () => {} }),
+  };
+  const options = {
+    catalog,
+    load,
+    log,
+    dir: ".",
+    variables: {},
+    simulation: { clock, connector },
+    onTrace: (trace: Trace) => traces.push(trace),
+  };
+  const running = new RunningAgent(name, options, new Redactor());
+  const settle = async (): Promise<void> => {
+    do await nextTurn();
+    while (!running.scheduler.idle);
+  };
+
+  try {
+    await running.commit(await running.prepare(enabled));
+    await settle();
+    for (const item of input) {
+      const until = clock.now() + (item.after === undefined ? 0 : milliseconds(item.after));
+      while (clock.step(until)) await settle();
+      inject(running, agent, item, catalog);
+      await settle();
+    }
+    while (running.inFlight > 0 && clock.step(Number.POSITIVE_INFINITY)) await settle();
+    await running.drain();
+    return {
+      traces: traces.sort((a, b) => a.startedAt - b.startedAt).map(viewTrace),
+      sent: Object.fromEntries(sent),
+      failures: traces.flatMap(({ failure }) => failure ?? []),
+    };
+  } finally {
+    await running.stop({ now: true });
+  }
+}

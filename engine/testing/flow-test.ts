@@ -1,0 +1,156 @@
+/** The tests that are saved with a flow: running one, and making one. */
+import type { TraceView } from "../flow/live.ts";
+import {
+  type Agent,
+  type ExpectedSend,
+  type FlowTest,
+  formatPortRef,
+  MAIN_PORT,
+  own,
+  type StoredMessage,
+  type TestInput,
+} from "../flow/model.ts";
+import { FlowError, formatPath, formatProblem, type Path } from "../flow/problem.ts";
+import { formatOf, writtenOf } from "../flow/settings.ts";
+import type { Catalog } from "../flow/spec.ts";
+import { isRecord, stringifyJson } from "../language/json.ts";
+import { messageOf } from "../runtime/connection-error.ts";
+import { type DryRun, type DryRunOptions, dryRun } from "./dry-run.ts";
+import { compactMessage } from "./stored-message.ts";
+
+export interface Difference {
+  /** The node that it concerns, if there is one. */
+  node?: string;
+  /** Where and what: `tell, message 1, body.total`. */
+  message: string;
+  /** As JSON text; `nothing` where there is no value. Both are absent where the test could not run. */
+  expected?: string;
+  actual?: string;
+}
+
+export interface TestResult {
+  passed: boolean;
+  differences: Difference[];
+  /** Absent where the test could not run. */
+  run?: DryRun;
+}
+
+function show(value: unknown): string {
+  return value === undefined ? "nothing" : stringifyJson(value);
+}
+
+function differingPaths(
+  expected: unknown,
+  actual: unknown,
+  path: Path,
+): { path: Path; expected: string; actual: string }[] {
+  if (Array.isArray(expected) && Array.isArray(actual)) {
+    const length = Math.max(expected.length, actual.length);
+    return Array.from({ length }, (_, index) =>
+      differingPaths(expected[index], actual[index], [...path, index]),
+    ).flat();
+  }
+  if (isRecord(expected) && isRecord(actual)) {
+    const keys = new Set([...Object.keys(expected), ...Object.keys(actual)]);
+    return [...keys].flatMap((key) => differingPaths(own(expected, key), own(actual, key), [...path, key]));
+  }
+  return show(expected) === show(actual) ? [] : [{ path, expected: show(expected), actual: show(actual) }];
+}
+
+/** Only what the test names is compared, and that exactly. */
+function compareSink(node: string, expected: readonly ExpectedSend[], actual: readonly ExpectedSend[]): Difference[] {
+  return Array.from({ length: Math.max(expected.length, actual.length) }, (_, index): Difference[] => {
+    const [wanted, got] = [expected[index], actual[index]];
+    const place = `${node}, message ${index + 1}`;
+    if (!wanted || !got) {
+      return [
+        {
+          node,
+          message: `${place}: ${got ? "should not be sent" : "was not sent"}`,
+          expected: show(wanted),
+          actual: show(got),
+        },
+      ];
+    }
+    return Object.keys(wanted)
+      .flatMap((key) => differingPaths(wanted[key], own(got, key), [key]))
+      .map(({ path, ...values }) => ({ node, message: `${place}, ${formatPath(path)}`, ...values }));
+  }).flat();
+}
+
+function compare(test: FlowTest, run: DryRun, agent: Agent, catalog: Catalog): Difference[] {
+  const differences = [...new Set([...Object.keys(test.expect), ...Object.keys(run.sent)])].flatMap((node) =>
+    catalog.get(own(agent.nodes, node)?.type ?? "")?.kind === "sink"
+      ? compareSink(node, own(test.expect, node) ?? [], own(run.sent, node) ?? [])
+      : [{ message: `The test expects something of ${JSON.stringify(node)}, which is not a sink. Update the test.` }],
+  );
+  const expected = test.failures ?? [];
+  if (show(expected) === show(run.failures.map(({ node }) => node))) return differences;
+  const actual = run.failures.map(({ node, error }) => `${node}: ${error}`);
+  return [
+    { node: run.failures[0]?.node, message: "failures", expected: show(expected), actual: show(actual) },
+    ...differences,
+  ];
+}
+
+export async function runFlowTest(
+  name: string,
+  agent: Agent,
+  test: FlowTest,
+  options: DryRunOptions,
+): Promise<TestResult> {
+  try {
+    const run = await dryRun(name, agent, test, options);
+    const differences = compare(test, run, agent, options.catalog);
+    return { passed: differences.length === 0, differences, run };
+  } catch (error) {
+    const differences =
+      error instanceof FlowError
+        ? error.problems.map((problem) => ({ node: problem.node, message: formatProblem(problem) }))
+        : [{ message: messageOf(error) }];
+    return { passed: false, differences };
+  }
+}
+
+/** The test with its expectations set to what its inputs give now. */
+export async function updateTest(
+  name: string,
+  agent: Agent,
+  test: Omit<FlowTest, "expect">,
+  options: DryRunOptions,
+): Promise<FlowTest> {
+  const { sent, failures } = await dryRun(name, agent, test, options);
+  const { failures: _old, ...kept } = test;
+  return { ...kept, expect: sent, ...(failures.length > 0 && { failures: failures.map(({ node }) => node) }) };
+}
+
+/** The input, and the answers, with which a dry run repeats a traced delivery. */
+export function replayOf({ hops }: TraceView, agent: Agent, catalog: Catalog): Pick<FlowTest, "input" | "answers"> {
+  const [first] = hops;
+  const node = first && own(agent.nodes, first.node);
+  if (!first || !node) throw new Error("The node that this message came from is no longer in the flow.");
+  const spec = catalog.get(node.type);
+  const connection = spec?.kind === "connection" ? spec : undefined;
+  const message = compactMessage(
+    first.before ?? first.after ?? {},
+    connection && formatOf(connection, writtenOf(connection.settings, node)),
+  );
+  const entry: TestInput =
+    first.before && !connection
+      ? { into: first.node }
+      : { from: formatPortRef({ node: first.node, port: first.port ?? MAIN_PORT }) };
+  const answers = new Map<string, StoredMessage[]>();
+  for (const { node: sink, after, answered } of hops) {
+    if (answered && after)
+      answers.set(sink, [...(answers.get(sink) ?? []), compactMessage({ ...after, vars: undefined }, undefined)]);
+  }
+  return { input: [{ ...entry, ...message }], ...(answers.size > 0 && { answers: Object.fromEntries(answers) }) };
+}
+
+/**
+ * A test of a traced message. Its expectations come from a dry run, not from the trace, so that it passes from
+ * the start even where the flow looks at the time or at earlier messages.
+ */
+export function testFromTrace(trace: TraceView, agent: Agent, options: DryRunOptions): Promise<FlowTest> {
+  return updateTest(trace.agent, agent, replayOf(trace, agent, options.catalog), options);
+}

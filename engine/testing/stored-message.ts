@@ -1,0 +1,102 @@
+/** Messages and sends as plain data, for flow files and the editor. */
+import type { ExpectedSend, Settings, StoredMessage } from "../flow/model.ts";
+import { isDefault } from "../flow/settings.ts";
+import type { Schema } from "../flow/spec.ts";
+import { asText, type Body, decode, encode, type Format } from "../language/formats.ts";
+import { isRecord } from "../language/json.ts";
+import { Message } from "../language/message.ts";
+import type { Outgoing } from "../runtime/connector.ts";
+
+function base64(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString("base64");
+}
+
+/** A copy that JSON can hold, with `hide` applied to its text. Bytes inside it become base64. */
+export function plain(value: unknown, hide: (text: string) => string): unknown {
+  if (typeof value === "string") return hide(value);
+  if (value instanceof Uint8Array) return base64(value);
+  if (Array.isArray(value)) return value.map((item) => plain(item, hide));
+  if (!isRecord(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).flatMap(([key, item]) => (item === undefined ? [] : [[hide(key), plain(item, hide)]])),
+  );
+}
+
+function attempt<T>(read: () => T): { value: T } | undefined {
+  try {
+    return { value: read() };
+  } catch {
+    // Content that cannot be decoded is shown as it came.
+    return undefined;
+  }
+}
+
+function asContent(body: Body): StoredMessage {
+  return typeof body === "string" ? { raw: body } : { base64: base64(body) };
+}
+
+/** Has `data` where the content decodes, beside `raw`, which is the content as it was received. */
+export function storeMessage(message: Message, hide: (text: string) => string): StoredMessage {
+  const { format, headers, vars, envelope } = message;
+  const data = attempt(() => message.data);
+  const raw = attempt(() => message.raw);
+  const stored: StoredMessage = {
+    ...(data?.value instanceof Uint8Array
+      ? asContent(data.value)
+      : { ...(raw && asContent(raw.value)), data: data?.value }),
+    format,
+    headers: Object.keys(headers).length > 0 ? headers : undefined,
+    vars: Object.keys(vars).length > 0 ? vars : undefined,
+    xml: envelope?.xml,
+  };
+  return plain(stored, hide) as StoredMessage;
+}
+
+function sameBody(a: Body, b: Body): boolean {
+  return Buffer.from(a).equals(Buffer.from(b));
+}
+
+function contentOf({ raw, base64: encoded }: StoredMessage): Body | undefined {
+  return encoded === undefined ? raw : Buffer.from(encoded, "base64");
+}
+
+/** Whether `data` is only the decoding of the content beside it. */
+function isUnchanged(stored: StoredMessage, body: Body, format: Format): boolean {
+  return (
+    stored.data === undefined ||
+    !!attempt(() => sameBody(encode(decode(body, format), format), encode(stored.data, format)))?.value
+  );
+}
+
+/** The least that `restoreMessage` needs to make the same message. */
+export function compactMessage(stored: StoredMessage, usualFormat: Format | undefined): StoredMessage {
+  const { raw, base64: _bytes, data, format = "raw", ...rest } = stored;
+  const body = contentOf(stored);
+  const content = (): StoredMessage => {
+    if (body === undefined) return { data };
+    if (!isUnchanged(stored, body, format)) return { ...asContent(body), data };
+    return format === "json" && data !== undefined && encode(data, format) === raw ? { data } : asContent(body);
+  };
+  return { ...content(), ...(format !== usualFormat && { format }), ...rest };
+}
+
+/** `usualFormat` is that of the connection that it comes from, if it comes from one. */
+export function restoreMessage(stored: StoredMessage, usualFormat: Format | undefined): Message {
+  const { data, headers, vars, xml } = stored;
+  const format = stored.format ?? usualFormat ?? (data === undefined || typeof data === "string" ? "raw" : "json");
+  const body = contentOf(stored) ?? (data === undefined ? "" : encode(data, format));
+  const received = Message.received(body, format, headers, xml === undefined ? undefined : { xml });
+  const message = isUnchanged(stored, body, format) ? received : received.withData(data);
+  return vars ? message.withVars(vars) : message;
+}
+
+/** What a send puts on the wire, with those of the sink's own settings that are not at their default. */
+export function storeSend(send: Outgoing, schema: Schema, hide: (text: string) => string): ExpectedSend {
+  const body = attempt(() => asText(send.body))?.value;
+  const json = typeof body === "string" && send.format === "json" ? attempt(() => decode(body, "json")) : undefined;
+  const content = body instanceof Uint8Array ? { base64: base64(body) } : { body: json ? json.value : body };
+  const settings = Object.entries(send.settings as Settings).filter(
+    ([key, value]) => !isDefault(schema.shape[key], value),
+  );
+  return plain({ ...content, ...Object.fromEntries(settings) }, hide) as ExpectedSend;
+}

@@ -1,0 +1,69 @@
+import type { HopView, TraceView } from "../flow/live.ts";
+import type { Message } from "../language/message.ts";
+import type { Condition, Verdict } from "../language/types.ts";
+import type { Hop, Skipped, Trace } from "../runtime/trace.ts";
+import { plain, storeMessage, storeSend } from "./stored-message.ts";
+
+/** Conditions are pure, so a verdict is worked out again here instead of being recorded for every message. */
+function verdictOf(condition: Condition | undefined, message: Message | undefined, trace: Trace): Verdict | undefined {
+  try {
+    return condition && message && (plain(condition.explain(message), trace.hide) as Verdict);
+  } catch {
+    // Its agent has stopped and freed its sandbox. The port that the message took still tells the outcome.
+    return undefined;
+  }
+}
+
+/** Everything about a traced delivery, as plain data with secrets hidden. */
+export function viewTrace(trace: Trace): TraceView {
+  const stored = new Map<Message, ReturnType<typeof storeMessage>>();
+  const store = (message: Message | undefined): ReturnType<typeof storeMessage> | undefined => {
+    if (message && !stored.has(message)) stored.set(message, storeMessage(message, trace.hide));
+    return message && stored.get(message);
+  };
+
+  const viewHop = (hop: Hop): HopView => {
+    const { node, from, outcome, port, before, after, sent, error } = hop;
+    const view: HopView = {
+      node,
+      from,
+      outcome,
+      port,
+      before: store(before),
+      after: after === before ? undefined : store(after),
+      verdict: verdictOf(hop.condition, before, trace),
+      sent: sent && storeSend(sent, sent.sink.ownSchema, trace.hide),
+      answered: sent && after && after !== before ? true : undefined,
+      error,
+      atMs: hop.at - trace.startedAt,
+      tookMs: outcome === "waiting" ? 0 : hop.endedAt - hop.at,
+    };
+    return Object.fromEntries(Object.entries(view).filter(([, value]) => value !== undefined)) as unknown as HopView;
+  };
+
+  const viewSkipped = (hop: Hop, { guards, chained, except }: Skipped): HopView[] =>
+    (chained ? guards.slice(0, except[0]) : guards).flatMap(({ name, condition }, position) => {
+      if (except.includes(position)) return [];
+      const from = chained && position > 0 ? `${guards[position - 1]?.name}:else` : hop.from;
+      const verdict = verdictOf(condition, hop.before, trace);
+      return {
+        node: name,
+        from,
+        outcome: "passed",
+        port: "else",
+        before: store(hop.before),
+        verdict,
+        atMs: hop.at - trace.startedAt,
+        tookMs: 0,
+      };
+    });
+
+  return {
+    agent: trace.agent,
+    time: Math.round(Date.now() - (performance.now() - trace.startedAt)),
+    tookMs: trace.endedAt - trace.startedAt,
+    ending: trace.ending,
+    hops: trace.hops.flatMap((hop) => (hop.skipped ? viewSkipped(hop, hop.skipped) : viewHop(hop))),
+    omitted: trace.omitted,
+  };
+}

@@ -1,0 +1,70 @@
+import { type FileHandle, mkdir, open } from "node:fs/promises";
+import { dirname } from "node:path";
+import { codeOf } from "../../engine/runtime/connection-error.ts";
+
+const LF = 0x0a;
+
+async function openForAppend(path: string): Promise<FileHandle> {
+  try {
+    return await open(path, "a");
+  } catch (error) {
+    if (codeOf(error) !== "ENOENT") throw error;
+    await mkdir(dirname(path), { recursive: true });
+    return open(path, "a");
+  }
+}
+
+/** Whether the file stops in the middle of a line, as it can after a crash. One that may only be written says no. */
+async function endsMidLine(path: string, size: number): Promise<boolean> {
+  const file = size > 0 ? await open(path, "r").catch(() => undefined) : undefined;
+  if (!file) return false;
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(1), 0, 1, size - 1);
+    return bytesRead === 1 && buffer[0] !== LF;
+  } finally {
+    await file.close();
+  }
+}
+
+/** Writes all of it. What a full disk cut short is taken back, unless someone else has appended since. */
+async function writeAll(file: FileHandle, bytes: Uint8Array, size: number): Promise<void> {
+  let written = 0;
+  try {
+    while (written < bytes.length) written += (await file.write(bytes, written)).bytesWritten;
+  } catch (error) {
+    if (written > 0 && (await file.stat()).size === size + written) await file.truncate(size);
+    throw error;
+  }
+}
+
+/** Appends to whatever file has this name at the moment. */
+export class Appender {
+  /** Where the last append ended. If the file still ends there, it ends in a whole line. */
+  private end: string | undefined;
+
+  constructor(
+    private readonly path: string,
+    private readonly sync: boolean,
+  ) {}
+
+  async check(): Promise<void> {
+    await (await openForAppend(this.path)).close();
+  }
+
+  async append(lines: Uint8Array): Promise<void> {
+    const file = await openForAppend(this.path);
+    try {
+      const before = await file.stat();
+      if (!before.isFile()) return await writeAll(file, lines, Number.NaN);
+      const broken = this.end !== `${before.ino} ${before.size}` && (await endsMidLine(this.path, before.size));
+      const bytes = broken ? Buffer.concat([Buffer.of(LF), lines]) : lines;
+      await writeAll(file, bytes, before.size);
+      if (this.sync) await file.datasync();
+      this.end = `${before.ino} ${before.size + bytes.length}`;
+      // Deleted since it was opened: these lines went with it.
+      if ((await file.stat()).nlink === 0) await this.append(lines);
+    } finally {
+      await file.close();
+    }
+  }
+}

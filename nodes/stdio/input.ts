@@ -1,0 +1,72 @@
+/** Standard input, shared by every connection that reads it. */
+import { type LineHandlers, LineReader } from "../../engine/streams/lines.ts";
+
+export interface Listener extends LineHandlers {
+  maxBytes: number;
+  ended(): void;
+  failed(error: Error): void;
+}
+
+export class SharedInput {
+  private static readonly byStream = new WeakMap<NodeJS.ReadableStream, SharedInput>();
+
+  /** A line that is half read survives a live edit, because the reader belongs to the stream. */
+  static of(stream: NodeJS.ReadableStream): SharedInput {
+    if (!SharedInput.byStream.has(stream)) SharedInput.byStream.set(stream, new SharedInput(stream));
+    return SharedInput.byStream.get(stream) as SharedInput;
+  }
+
+  private listeners: readonly Listener[] = [];
+  private readonly paused = new Set<Listener>();
+  private over = false;
+  private readonly reader = new LineReader(0, {
+    line: (body, number) => {
+      for (const listener of this.listeners) listener.line(body, number);
+    },
+    tooLong: (start, number) => {
+      for (const listener of this.listeners) listener.tooLong(start, number);
+    },
+  });
+
+  private constructor(private readonly stream: NodeJS.ReadableStream) {
+    stream.pause();
+    stream.on("data", (chunk: Buffer | string) =>
+      this.reader.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk),
+    );
+    stream.on("error", (error: Error) => {
+      for (const listener of this.listeners) listener.failed(error);
+      this.end();
+    });
+    stream.on("end", () => this.end());
+  }
+
+  add(listener: Listener): void {
+    this.listeners = [...this.listeners, listener];
+    this.reader.maxBytes = Math.max(...this.listeners.map(({ maxBytes }) => maxBytes));
+    if (this.over) this.end();
+    // Not at once: the other connections of this start must not miss the first lines.
+    else setImmediate(() => this.pace());
+  }
+
+  remove(listener: Listener): void {
+    this.listeners = this.listeners.filter((other) => other !== listener);
+    this.setPaused(listener, false);
+  }
+
+  setPaused(listener: Listener, paused: boolean): void {
+    if (paused) this.paused.add(listener);
+    else this.paused.delete(listener);
+    this.pace();
+  }
+
+  private pace(): void {
+    if (this.listeners.length === 0 || this.paused.size > 0) this.stream.pause();
+    else this.stream.resume();
+  }
+
+  private end(): void {
+    this.over = true;
+    if (this.listeners.length > 0) this.reader.end();
+    for (const listener of this.listeners) listener.ended();
+  }
+}

@@ -1,0 +1,56 @@
+import type { Format } from "../../engine/language/formats.ts";
+import { Message } from "../../engine/language/message.ts";
+import type { Link, Reader } from "../../engine/runtime/connector.ts";
+import { defineConnection } from "../../engine/runtime/node-type.ts";
+import { BatchWriter } from "../../engine/streams/batch-writer.ts";
+import { asLine } from "../../engine/streams/lines.ts";
+import { type Listener, SharedInput } from "./input.ts";
+import { spec } from "./spec.ts";
+
+/** A receipt is the line's number. `stream` is called late, because touching `process.stdin` opens it. */
+function lineReader(
+  link: Link<number>,
+  stream: () => NodeJS.ReadableStream,
+  format: Format,
+  maxBytes: number,
+): Reader<number> {
+  let input: SharedInput | undefined;
+  const listener: Listener = {
+    maxBytes,
+    line: (body, number) => link.receive(Message.received(body, format), number),
+    tooLong(start, number) {
+      const error = new Error(`The line is longer than the limit of ${maxBytes} bytes. Raise "maxBytes" to take it.`);
+      link.reject(error, Message.received(start, "raw"), number);
+    },
+    ended: () => link.ended(),
+    failed: (error) => link.reject(error, Message.received("", "raw")),
+  };
+  return {
+    start() {
+      input = SharedInput.of(stream());
+      input.add(listener);
+    },
+    stop: () => input?.remove(listener),
+    pause: () => input?.setPaused(listener, true),
+    resume: () => input?.setPaused(listener, false),
+    placeOf: (number) => `line ${number}`,
+  };
+}
+
+export const node = defineConnection(spec, ({ format, maxBytes }, { stdio }) => ({
+  async connect(link: Link<number>) {
+    const output = stdio?.output ?? process.stdout;
+    const lost = (error: Error): void => link.lost(error);
+    const batches = new BatchWriter((chunk, done) => output.write(chunk, done), lost);
+    const reader = lineReader(link, () => stdio?.input ?? process.stdin, format, maxBytes);
+    output.setMaxListeners(0).on("error", lost);
+    return {
+      reader,
+      writer: { send: (outgoing) => batches.add(asLine(outgoing.body, outgoing.format), "\n", outgoing) },
+      async close() {
+        await reader.stop();
+        output.off("error", lost);
+      },
+    };
+  },
+}));

@@ -1,0 +1,81 @@
+import { Cron } from "croner";
+import { milliseconds } from "../../engine/flow/duration.ts";
+import type { SettingsOf } from "../../engine/flow/spec.ts";
+import { Message } from "../../engine/language/message.ts";
+import { systemClock } from "../../engine/runtime/clock.ts";
+import { defineConnection } from "../../engine/runtime/node-type.ts";
+import { spec } from "./spec.ts";
+
+/** Gives the wait until the next tick, or undefined if there will be none. */
+type Schedule = () => number | undefined;
+
+function intervalSchedule(period: number): Schedule {
+  let due: number | undefined;
+  return () => {
+    const now = performance.now();
+    due = due === undefined ? now : due + period * Math.max(1, Math.ceil((now - due) / period));
+    return due - now;
+  };
+}
+
+function cronSchedule(cron: Cron): Schedule {
+  let last = 0;
+  return () => {
+    // A timer can fire a moment early, which must not give the same tick twice.
+    const next = cron.nextRun(new Date(Math.max(Date.now(), last)));
+    if (!next) return undefined;
+    last = next.getTime();
+    return last - Date.now();
+  };
+}
+
+function scheduleOf({ every, cron = "", timezone }: SettingsOf<typeof spec>): Schedule {
+  return every === undefined ? cronSchedule(new Cron(cron, { timezone })) : intervalSchedule(milliseconds(every));
+}
+
+export const node = defineConnection(spec, (settings) => {
+  const { count, data } = settings;
+  let tick = 0;
+  return {
+    async connect(link) {
+      let cancel = (): void => {};
+      let paused = false;
+      let owed: (() => void) | undefined;
+
+      const plan = (schedule: Schedule): void => {
+        const wait = tick === count ? undefined : schedule();
+        const fire = (): void => {
+          owed = paused ? fire : undefined;
+          if (paused) return;
+          tick++;
+          link.receive(
+            Message.of(data === undefined ? { tick, time: new Date().toISOString() } : data, "json", { tick }),
+          );
+          plan(schedule);
+        };
+        if (wait === undefined) link.ended();
+        else cancel = systemClock.after(wait, fire);
+      };
+      const stop = (): void => {
+        cancel();
+        owed = undefined;
+      };
+
+      return {
+        reader: {
+          start: () => plan(scheduleOf(settings)),
+          stop,
+          pause() {
+            paused = true;
+          },
+          resume() {
+            paused = false;
+            if (owed) cancel = systemClock.after(0, owed);
+            owed = undefined;
+          },
+        },
+        close: async () => stop(),
+      };
+    },
+  };
+});
