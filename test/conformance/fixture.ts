@@ -1,5 +1,6 @@
 /** What a connection type gives the conformance suite. Each test opens a fresh fixture, with nothing waiting in it. */
 import type { Settings } from "../../engine/flow/model.ts";
+import type { Stdio } from "../../engine/runtime/connector.ts";
 
 /** The way to the other side, which the suite breaks. A `TcpProxy` is one. */
 export interface Network {
@@ -16,6 +17,7 @@ export interface Fixture {
   env?: Record<string, string>;
   /** The flow's folder. */
   dir?: string;
+  stdio?: Stdio;
   /** Needed where the side says `network: true`. */
   network?: Network;
   /** Called when the test has ended, after its agents have stopped. */

@@ -9,7 +9,7 @@ export type * from "./fixture.ts";
 
 type Run = Awaited<ReturnType<typeof startAgent>>;
 
-const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 60_000, interval: 20 });
+const eventually = <T>(read: () => T) => expect.poll(read, { interval: 20 });
 const numbered = (prefix: string, count: number) => Array.from({ length: count }, (_, n) => `${prefix} ${n} é✓`);
 const missing = (wanted: string[], got: string[]) => wanted.filter((text) => !got.includes(text));
 const stateOf = (run: Run) => run.status("subject")?.state;
@@ -25,8 +25,8 @@ function networkOf({ network }: Fixture): Network {
   return network;
 }
 
-function start(nodes: Record<string, FlowNode>, { env, dir }: Fixture): Promise<Run> {
-  return startAgent(nodes, { env, dir });
+function start(nodes: Record<string, FlowNode>, { env, dir, stdio }: Fixture): Promise<Run> {
+  return startAgent(nodes, { env, dir, stdio });
 }
 
 /** The two tests of leaks, which are the same for both sides. `work` passes some messages. */
@@ -178,7 +178,7 @@ function sourceTests(type: string, side: SourceSide, burst: number): void {
           if (stateOf(run) === "ready") void feed(fixture, [`after ${round++}`]);
           return got(run).some((text) => text.startsWith("after"));
         },
-        { timeout: 60_000, interval: 200 },
+        { interval: 200 },
       )
       .toBe(true);
     await eventually(() => missing(side.redelivers ? texts : texts.slice(0, taken), got(run))).toEqual([]);
@@ -218,6 +218,7 @@ function sinkTests(type: string, side: SinkSide, burst: number): void {
     const run = await begin(fixture);
     await run.ready();
     const texts = numbered("message", burst);
+    await eventually(() => run.probe("in").reading).toBe(true);
     const failures = push(run, texts);
     await run.stop();
     expect(await failures).toEqual([]);
@@ -256,7 +257,7 @@ function sinkTests(type: string, side: SinkSide, burst: number): void {
           await push(run, ["after"]);
           return fixture.received();
         },
-        { timeout: 60_000, interval: 200 },
+        { interval: 200 },
       )
       .toContain("after");
   });

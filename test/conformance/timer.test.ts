@@ -1,0 +1,5 @@
+import { conformance } from "./suite.ts";
+
+conformance("timer", {
+  source: { network: false, redelivers: false, open: () => ({ settings: { every: "10ms" } }) },
+});
