@@ -1,0 +1,59 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { parsePortRef } from "../../engine/flow/model.ts";
+import { arrange } from "./arrange.ts";
+import { cardAt, overlap } from "./geometry.ts";
+import { shapesOf, wiresOf } from "./shapes.ts";
+
+/** Each node is wired from earlier ones, and sinks send through one of two logs. */
+const agents = fc
+  .array(
+    fc.tuple(fc.constantFrom("guard", "set", "sink"), fc.array(fc.tuple(fc.nat(), fc.boolean()), { maxLength: 3 })),
+    { maxLength: 30 },
+  )
+  .map((steps) => {
+    const nodes = { n0: { type: "timer" }, log0: { type: "log" }, log1: { type: "log" } };
+    for (const [index, [type, sources]] of steps.entries()) {
+      const from = sources.map(([pick, error]) => `n${pick % (index + 1)}${error ? ":error" : ""}`);
+      nodes[`n${index + 1}`] = { type, from, ...(type === "sink" && { connection: `log${index % 2}` }) };
+    }
+    return { nodes };
+  });
+
+test("every node gets a place, no cards overlap, and wires run to the right", () => {
+  fc.assert(
+    fc.property(agents, (agent) => {
+      const places = arrange(agent);
+      const cards = [...shapesOf(agent)].map(([name, { height }]) => cardAt(places.get(name), height));
+      expect(cards.flatMap((card, index) => cards.slice(0, index).filter((other) => overlap(card, other)))).toEqual([]);
+      for (const { from, to } of wiresOf(agent)) {
+        expect(places.get(to)[0]).toBeGreaterThan(places.get(parsePortRef(from).node)[0]);
+      }
+    }),
+    { seed: 1 },
+  );
+});
+
+test("the order of the nodes in the file makes no difference", () => {
+  fc.assert(
+    fc.property(agents, ({ nodes }) => {
+      expect(arrange({ nodes: Object.fromEntries(Object.entries(nodes).reverse()) })).toEqual(arrange({ nodes }));
+    }),
+    { seed: 2 },
+  );
+});
+
+test("a loop, and a wire from nowhere, are laid out all the same", () => {
+  const nodes = {
+    a: { type: "set", from: ["b"] },
+    b: { type: "set", from: ["a"] },
+    c: { type: "set", from: ["gone"] },
+  };
+  expect(new Set([...arrange({ nodes }).values()].map(String)).size).toBe(3);
+});
+
+test("a chain of 20,000 nodes is one straight row", () => {
+  const entries = Array.from({ length: 20_000 }, (_, index) => [`n${index}`, { type: "set", from: [`n${index - 1}`] }]);
+  const places = [...arrange({ nodes: Object.fromEntries(entries) }).values()];
+  expect([places.length, new Set(places.map(([, y]) => y)).size]).toEqual([20_000, 1]);
+});
