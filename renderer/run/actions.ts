@@ -4,11 +4,11 @@ import { runnable } from "../../runner/host/api/run.ts";
 import { host } from "../host/client.ts";
 import { useEditor } from "../store/editor.ts";
 import { problemsOf } from "../store/problems.ts";
-import { toast } from "../ui/kit.ts";
+import { ask, toast } from "../ui/kit.ts";
 import { agentsToApply, useApplied } from "./applied.ts";
 import { clearToConnect } from "./clearance.ts";
 import { receiveLines } from "./console.ts";
-import { receiveStats } from "./live.ts";
+import { receiveStats, runState } from "./live.ts";
 import { showReview } from "./review-dialog.tsx";
 
 interface Attempt {
@@ -53,6 +53,17 @@ export async function apply(): Promise<void> {
 export async function stop(agent?: string): Promise<void> {
   useAttempt.setState({ refusal: undefined });
   await host.call("run.stop", { agent });
+}
+
+/** For a drain that takes too long. It asks, so that a double click on Stop loses nothing. */
+export async function stopNow(): Promise<void> {
+  const answer = await ask({
+    title: "Stop without finishing?",
+    description:
+      "A broker delivers its unfinished messages again. Those of a source that cannot, such as a chat, are lost.",
+    choices: [{ value: "now", label: "Stop now", variant: "danger" }],
+  });
+  if (answer && runState() === "stopping") await host.call("run.stop", { now: true });
 }
 
 export async function reviewFlow(): Promise<void> {

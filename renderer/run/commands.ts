@@ -1,7 +1,7 @@
 import { Play, RefreshCw, ShieldCheck, Square } from "lucide-react";
 import type { Command } from "../commands/command.ts";
 import { useEditor } from "../store/editor.ts";
-import { apply, reviewFlow, run, stop, useAttempt } from "./actions.ts";
+import { apply, reviewFlow, run, stop, stopNow, useAttempt } from "./actions.ts";
 import { agentState, runState } from "./live.ts";
 
 const idle = (): boolean => !useAttempt.getState().busy;
@@ -37,8 +37,8 @@ export const runCommands: readonly Command[] = [
     title: "Stop",
     icon: Square,
     keys: ["Mod+.", "Shift+F5"],
-    enabled: () => runState() === "running",
-    run: () => stop(),
+    enabled: () => runState() !== "stopped",
+    run: () => (runState() === "stopping" ? stopNow() : stop()),
   },
   {
     ...one,

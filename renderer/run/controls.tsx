@@ -34,7 +34,6 @@ export function RunControls(): ReactNode {
           className="run-toggle"
           variant={stopped ? "primary" : "default"}
           icon={stopped ? Play : Square}
-          aria-disabled={state === "stopping"}
           onClick={() => runCommand(stopped ? "run.start" : "run.stop")}
         >
           {stopped ? "Run" : "Stop"}

@@ -90,7 +90,7 @@ function safetyHandlers(workspace: Workspace): Handlers<typeof reviewMethods & t
 function runHandlers({ runs }: Workspace): Handlers<typeof runMethods> {
   return {
     "run.apply": ({ flow, agents }) => runs.apply(flow, agents),
-    "run.stop": ({ agent }) => runs.stop(agent),
+    "run.stop": ({ agent, now }) => runs.stop(agent, now),
     "run.input": ({ line }) => runs.console.type(line),
     "run.clearConsole": () => runs.console.clear(),
   };

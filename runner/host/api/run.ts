@@ -36,8 +36,8 @@ export const runMethods = {
    * has it no more. Other agents are left as they are. If any cannot run, nothing changes.
    */
   "run.apply": method({ flow: flowParam, agents: z.array(z.string()) }).returns<RunOutcome>(),
-  /** Answers once the agents have drained. */
-  "run.stop": method({ agent: z.string().optional() }).returns<void>(),
+  /** Answers once the agents have drained. With `now`, they give up on the drain. */
+  "run.stop": method({ agent: z.string().optional(), now: z.boolean().default(false) }).returns<void>(),
   "run.input": method({ line: z.string() }).returns<void>(),
   "run.clearConsole": method({}).returns<void>(),
 };

@@ -59,11 +59,13 @@ export class Runs {
   }
 
   /** Resolves once the agents have drained. */
-  async stop(name?: string): Promise<void> {
+  async stop(name: string | undefined, now: boolean): Promise<void> {
     // Only the beginning of a stop takes its turn: a slow drain must not hold up what is done to other agents.
     const { drained } = await this.inTurn(() => ({
       drained: Promise.all(
-        [...(this.running?.agents.values() ?? [])].map((agent) => (name ?? agent.name) === agent.name && agent.stop()),
+        [...(this.running?.agents.values() ?? [])].map(
+          (agent) => (name ?? agent.name) === agent.name && agent.stop({ now }),
+        ),
       ),
     }));
     this.tell(false);
