@@ -1,7 +1,7 @@
 /** Changes one place in a message, copying only the objects on the way to it. */
 
 import { checkWritable } from "./check.ts";
-import { isRecord, putField } from "./json.ts";
+import { copyRecord, isRecord, putField } from "./json.ts";
 import type { Message } from "./message.ts";
 import { refuse } from "./mistakes.ts";
 import { fieldOf, formatPath, type MessagePath, parsePath, READ_ROOT, type Root, type Step } from "./path.ts";
@@ -22,9 +22,7 @@ function changeList(list: readonly unknown[], index: number, item: unknown): unk
 }
 
 function changeRecord(record: Record<string, unknown>, key: Step, item: unknown): Record<string, unknown> {
-  // V8 is several times slower at adding a field to a spread copy than to one made by `assign`,
-  // but `assign` would take a field named __proto__ for the prototype.
-  const copy: Record<string, unknown> = Object.hasOwn(record, "__proto__") ? { ...record } : Object.assign({}, record);
+  const copy = copyRecord(record);
   if (item === undefined) delete copy[key];
   else putField(copy, key, item);
   return copy;

@@ -1,3 +1,4 @@
+import { MAX_NESTING } from "../flow/limits.ts";
 import { parseJson, stringifyJson } from "./json.ts";
 
 export type Format = "raw" | "json" | "xml";
@@ -51,7 +52,7 @@ function decodeJson(body: Body): unknown {
   const text = asUnicode(body);
   if (text === undefined) throw new Error("The message is not JSON: it is not UTF-8 text.");
   try {
-    return parseJson(text);
+    return parseJson(text, MAX_NESTING);
   } catch (cause) {
     throw new Error(`The message is not JSON: ${(cause as Error).message}.`);
   }

@@ -7,6 +7,9 @@ export const MAX_INTEGER_DIGITS = 4096;
 /** Values may share parts, so a few steps can build one that is astronomically large once written out. */
 const MAX_VALUES = 20_000_000;
 
+/** A message that was within the limit when it was read may then be wrapped: in a batch, a trace or a flow's test. */
+const WRAPPED_NESTING = 2 * MAX_NESTING;
+
 const SIXTEEN_DIGITS = /\d\d\d\d\d\d\d\d\d\d\d\d\d\d\d\d/;
 const NUMBER = /[-+.\deE]+/y;
 
@@ -53,7 +56,7 @@ function endOfString(text: string, start: number): number {
 }
 
 /** Refuses deep nesting, and finds the integers that a double cannot hold. */
-function scan(text: string): [start: number, end: number][] {
+function scan(text: string, nesting: number): [start: number, end: number][] {
   const integers: [number, number][] = [];
   let depth = 0;
   for (let at = 0; at < text.length; at++) {
@@ -61,7 +64,7 @@ function scan(text: string): [start: number, end: number][] {
     if (code === 0x22) at = endOfString(text, at);
     else if (code === 0x5d || code === 0x7d) depth--;
     else if (code === 0x5b || code === 0x7b) {
-      if (++depth > MAX_NESTING) throw new SyntaxError(`it is nested more than ${MAX_NESTING} levels deep`);
+      if (++depth > nesting) throw new SyntaxError(`it is nested more than ${nesting} levels deep`);
     } else if (code === 0x2d || (code >= 0x30 && code <= 0x39)) {
       NUMBER.lastIndex = at;
       NUMBER.test(text);
@@ -104,9 +107,9 @@ function parsePlain(text: string): unknown {
 }
 
 /** Throws a `SyntaxError` whose message is a clause: "a comma is expected at line 1, column 9". */
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, nesting = WRAPPED_NESTING): unknown {
   if (!SIXTEEN_DIGITS.test(text) && !mayNestDeeply(text)) return parsePlain(text);
-  const integers = scan(text);
+  const integers = scan(text, nesting);
   const plain = parsePlain(text);
   if (integers.length === 0) return plain;
   const mark = marker();
@@ -128,8 +131,7 @@ function holdsBigIntOrBytes(value: unknown, depth: number): boolean {
   if (++valuesSeen > MAX_VALUES) throw new Error(`The value has more than ${MAX_VALUES} parts.`);
   if (typeof value !== "object") return typeof value === "bigint";
   if (value === null) return false;
-  // Twice the limit of reading, since a message that was read may be wrapped: in a batch, a trace or a flow's test.
-  if (depth > 2 * MAX_NESTING) throw new Error(`The value is nested more than ${MAX_NESTING} levels deep.`);
+  if (depth > WRAPPED_NESTING) throw new Error(`The value is nested more than ${WRAPPED_NESTING} levels deep.`);
   let found = false;
   if (Array.isArray(value)) {
     for (const item of value) if (holdsBigIntOrBytes(item, depth + 1)) found = true;
@@ -171,4 +173,10 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 export function putField(record: Record<string, unknown>, key: string | number, value: unknown): void {
   if (key !== "__proto__") record[key] = value;
   else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function copyRecord(record: Record<string, unknown>): Record<string, unknown> {
+  // V8 is several times slower at adding a field to a spread copy than to one made by `assign`,
+  // but `assign` would take a field named __proto__ for the prototype.
+  return Object.hasOwn(record, "__proto__") ? { ...record } : Object.assign({}, record);
 }

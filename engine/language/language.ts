@@ -1,26 +1,143 @@
+/** Wires the language together, and loads its large parts only for an agent that needs them. */
 import { compileSimple } from "./compiled/expression.ts";
-import { compileCondition } from "./condition.ts";
+import { type ConditionTools, compileCondition } from "./condition.ts";
+import { provideXml } from "./formats.ts";
+import { type Usage, usageOf } from "./names.ts";
 import { parsePath, pathReader, type Reader } from "./path.ts";
-import { type ParsedExpression, pathOf } from "./syntax.ts";
+import { engineFor } from "./pattern.ts";
+import type { Machine } from "./sandbox/index.ts";
+import { type ParsedExpression, parseScript, pathOf } from "./syntax.ts";
 import { compileTemplate } from "./template.ts";
-import type { Feature, Language, LanguageOptions } from "./types.ts";
+import type { Feature, Language, LanguageOptions, Print, Script, ScriptLimits, Services } from "./types.ts";
+
+const EXPRESSION_LIMITS: ScriptLimits = { timeoutMs: 1000, memoryBytes: 64 * 1024 * 1024 };
+
+type Sandbox = typeof import("./sandbox/index.ts");
+type Xml = typeof import("./xml/index.ts");
+
+let xml: Xml | undefined;
+
+async function loadXml(): Promise<Xml> {
+  xml ??= await import("./xml/index.ts");
+  provideXml(xml);
+  return xml;
+}
+
+function notReady(): never {
+  throw new Error("The code cannot run: its language is not ready, or has been closed.");
+}
 
 export function createLanguage({ now }: LanguageOptions): Language {
-  const missing = (): never => {
-    throw new Error("The sandbox, XML and regexes are not built yet.");
+  const features = new Set<Feature>();
+  const waiting: (() => Promise<unknown>)[] = [];
+  let loading: Promise<void> = Promise.resolve();
+  let sharedMachine: Promise<Machine> | undefined;
+  const scripts = new Set<Script>();
+
+  const services: Services = {
+    now,
+    xpath(message, query, namespaces, all) {
+      const values = (xml ?? notReady()).xpathValues(message, query, namespaces);
+      return all || values.length > 1 ? values : values[0];
+    },
   };
+
+  /** A function that works once `ready` has loaded the feature and made it. */
+  function later<A, R>(feature: Feature, make: () => Promise<(argument: A) => R>): (argument: A) => R {
+    let made: (argument: A) => R = notReady;
+    features.add(feature);
+    waiting.push(async () => {
+      made = await make();
+    });
+    return (argument) => made(argument);
+  }
+
+  function inSharedSandbox<A, R>(make: (sandbox: Sandbox, machine: Machine) => (argument: A) => R): (argument: A) => R {
+    return later("sandbox", async () => {
+      const sandbox = await import("./sandbox/index.ts");
+      sharedMachine ??= sandbox.Machine.start(EXPRESSION_LIMITS, now);
+      return make(sandbox, await sharedMachine);
+    });
+  }
+
+  function needXml(): void {
+    features.add("xml");
+    waiting.push(loadXml);
+  }
+
+  function noted(usage: Usage): Usage {
+    if (usage.xpath) needXml();
+    return usage;
+  }
+
   function expression(parsed: ParsedExpression): Reader {
     const path = pathOf(parsed.node);
-    return path ? pathReader(path) : (compileSimple(parsed, { now, xpath: missing }) ?? missing());
+    if (path) return pathReader(path);
+    const usage = noted(usageOf(parsed.node));
+    return (
+      compileSimple(parsed, services) ??
+      inSharedSandbox((sandbox, machine) => sandbox.expressionIn(machine, parsed.code, usage, services))
+    );
   }
+
+  const tools: ConditionTools = {
+    expression,
+    regex(source, flags) {
+      const engine = engineFor(source, flags);
+      if (engine === "sandbox") return inSharedSandbox((sandbox, machine) => sandbox.regexIn(machine, source, flags));
+      if (engine === "regex")
+        return later(engine, async () => (await import("./regex/index.ts")).linearMatcher(source, flags));
+      const regex = new RegExp(source, flags);
+      return (text) => regex.test(text);
+    },
+    xpathTest: (query, namespaces) =>
+      later("xml", async () => {
+        const { verifyXpath, xpathHolds } = await loadXml();
+        verifyXpath(query, namespaces);
+        return (message) => xpathHolds(message, query, namespaces);
+      }),
+  };
+
+  /** Each script has a machine of its own, so its memory is its own and nothing it does can cost another its state. */
+  function script(code: string, limits: ScriptLimits, print?: Print): Script {
+    const usage = noted(usageOf(parseScript(code)));
+    let run = later("sandbox", async () => {
+      const { Machine, scriptIn } = await import("./sandbox/index.ts");
+      return scriptIn(await Machine.start(limits, now), code, usage, services, print);
+    });
+    const made: Script = {
+      run: (message) => run(message),
+      close() {
+        run = notReady;
+        scripts.delete(made);
+      },
+    };
+    scripts.add(made);
+    return made;
+  }
+
+  async function load(): Promise<void> {
+    for (const step of waiting.splice(0)) await step();
+  }
+
   return {
-    features: new Set<Feature>(),
-    condition: (when) => compileCondition(when, { expression, regex: missing, xpathTest: missing }),
+    features,
+    condition: (when) => compileCondition(when, tools),
     template: (value, escaping) => compileTemplate(value, expression, escaping),
     path: (path) => pathReader(parsePath(path)),
-    script: missing,
-    useFormat() {},
-    async ready() {},
-    close() {},
+    script,
+    useFormat(format) {
+      if (format === "xml") needXml();
+    },
+    ready() {
+      // A live edit that failed to load must not fail the next one.
+      loading = loading.then(load, load);
+      return loading;
+    },
+    close() {
+      for (const open of scripts) open.close();
+      waiting.length = 0;
+      sharedMachine = undefined;
+    },
   };
 }

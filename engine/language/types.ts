@@ -74,3 +74,10 @@ export interface LanguageOptions {
   /** The time that `Date` gives. Simulated in flow tests. */
   now(): number;
 }
+
+/** What code can ask of the engine. */
+export interface Services {
+  now(): number;
+  /** With `all`, always a list. */
+  xpath(message: Message, query: unknown, namespaces: unknown, all: boolean): unknown;
+}

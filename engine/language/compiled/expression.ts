@@ -3,17 +3,11 @@ import type { AnyNode, CallExpression, MemberExpression, ObjectExpression, Templ
 import type { Message } from "../message.ts";
 import { fieldOf, isRoot, READ_ROOT, type Reader } from "../path.ts";
 import { type ParsedExpression, staticKey } from "../syntax.ts";
+import type { Services } from "../types.ts";
 import { kindOf } from "../values.ts";
 import { refill, spend, stringOf } from "./budget.ts";
 import { CONSTANTS, FUNCTIONS, METHODS, NO_METHOD, noMethod } from "./builtins.ts";
 import { BINARY, UNARY } from "./operations.ts";
-
-/** What code can ask of the engine. */
-export interface Services {
-  now(): number;
-  /** With `all`, always a list. */
-  xpath(message: Message, query: unknown, namespaces: unknown, all: boolean): unknown;
-}
 
 /** Longer code goes to the sandbox, which keeps both the depth of this compiler and the time of its output small. */
 const MAX_LENGTH = 2000;

@@ -1,0 +1,56 @@
+/**
+ * Runs inside the sandbox before a flow's code. It is given the one way out, `host`, which takes and gives plain
+ * values, and it returns what the engine needs for reading results and errors.
+ */
+export const PRELUDE = String.raw`(function (host) {
+  "use strict";
+  const { stringify, parse } = JSON;
+  const { keys, fromEntries } = Object;
+
+  function ask(...request) {
+    const [value, error] = host(request);
+    if (error !== undefined) throw new Error(error);
+    return value;
+  }
+
+  JSON.parse = (text, reviver) => (reviver || !/\d{16}/.test(text) ? parse(text, reviver) : ask("parse", String(text)));
+  JSON.stringify = function (value, replacer, indent) {
+    try {
+      return stringify(value, replacer, indent);
+    } catch (error) {
+      if (!/bigint/i.test(error?.message) || Array.isArray(replacer)) throw error;
+    }
+    const mark = "bigint:" + Math.random() + ":";
+    function marking(key, original) {
+      const item = typeof replacer === "function" ? replacer.call(this, key, original) : original;
+      return typeof item === "bigint" ? mark + item : item;
+    }
+    const [first, ...rest] = stringify(value, marking, indent).split('"' + mark);
+    return first + rest.map((part) => part.replace('"', "")).join("");
+  };
+
+  function plain(value, depth = 0) {
+    if (typeof value === "function" || typeof value === "symbol") return undefined;
+    if (typeof value !== "object" || value === null) return value;
+    if (depth > 201) throw new Error("The result contains itself, or is nested too deeply.");
+    if (value instanceof Promise) throw new Error("The result holds a promise, but code in a flow cannot wait.");
+    if (value instanceof Date || value instanceof ArrayBuffer || value instanceof Uint8Array) return value;
+    if (value instanceof RegExp || value instanceof Error) return String(value);
+    if (value instanceof Map) return plain(fromEntries(value), depth);
+    if (typeof value[Symbol.iterator] === "function") return Array.from(value, (item) => plain(item, depth + 1));
+    return fromEntries(keys(value).map((key) => [key, plain(value[key], depth + 1)]));
+  }
+
+  function show(value) {
+    return typeof value === "object" && !(value instanceof Error) ? JSON.stringify(plain(value)) : String(value);
+  }
+
+  globalThis.xpath = (query, namespaces) => ask("xpath", query, namespaces);
+  globalThis.xpathAll = (query, namespaces) => ask("xpathAll", query, namespaces);
+  globalThis.console = {};
+  for (const level of ["log", "debug", "info", "warn", "error"]) {
+    console[level] = (...values) => ask("print", level, values.map(show).join(" "));
+  }
+
+  return [plain, (error) => [show(error), String(error?.stack ?? "")]];
+})`;

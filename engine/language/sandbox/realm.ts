@@ -1,0 +1,158 @@
+/** One piece of a flow's code, with globals and prototypes of its own. */
+import { GuestError, TooLarge } from "./errors.ts";
+import type { Instance } from "./instance.ts";
+import { PRELUDE } from "./prelude.ts";
+import { readValue } from "./read-value.ts";
+import { writeValue } from "./write-value.ts";
+
+const FILE = "flow-code";
+
+export interface RealmHost {
+  instance: Instance;
+  runtime: number;
+  memoryBytes: number;
+  /** Told the size of each value that enters. */
+  entering(bytes: number): void;
+}
+
+export class Realm {
+  private readonly instance: Instance;
+  private readonly context: number;
+  /** Room for the one argument of a call. */
+  private readonly argv: number;
+  private readonly nothing: number;
+  private readonly toPlain: number;
+  private readonly describe: number;
+  private main = 0;
+
+  constructor(private readonly host: RealmHost) {
+    const { ffi, allocate } = host.instance;
+    this.instance = host.instance;
+    this.context = ffi.QTS_NewContext(host.runtime, 0);
+    this.argv = allocate(4);
+    this.nothing = ffi.QTS_GetUndefined();
+    const tools = this.invoke(this.evaluate(PRELUDE, "prelude"), ffi.QTS_NewFunction(this.context, "host", 1, 0, 1));
+    this.toPlain = ffi.QTS_GetPropNumber(this.context, tools, 0);
+    this.describe = ffi.QTS_GetPropNumber(this.context, tools, 1);
+  }
+
+  /** `source` is a function of one argument. It is compiled by the first call. */
+  call(source: string, input: unknown, before: unknown): unknown {
+    this.main ||= this.checked(this.evaluate(source, FILE));
+    const result = this.checked(this.consume(this.main, this.put(input)));
+    try {
+      return this.take(result, before);
+    } finally {
+      this.release(result);
+    }
+  }
+
+  /** Makes an object, which is when QuickJS collects garbage. */
+  stir(): void {
+    this.release(this.instance.ffi.QTS_NewObject(this.context));
+  }
+
+  /** Serves a call of `host` from inside, as `[value]` or `[undefined, error]`. */
+  answer(argv: number, serve: (request: unknown[]) => unknown): number {
+    let reply: unknown[];
+    try {
+      reply = [serve(this.take(this.instance.ffi.QTS_ArgvGetJSValueConstPointer(argv, 0), undefined) as unknown[])];
+    } catch (error) {
+      reply = [undefined, (error as Error).message];
+    }
+    return this.put(reply);
+  }
+
+  private evaluate(source: string, file: string): number {
+    const bytes = Buffer.from(`${source}\0`);
+    const pointer = this.copyIn(bytes);
+    const value = this.instance.ffi.QTS_Eval(this.context, pointer, bytes.length - 1, file, 0, 0);
+    this.instance.free(pointer);
+    return value;
+  }
+
+  private copyIn(bytes: Uint8Array): number {
+    const pointer = this.instance.allocate(bytes.length);
+    if (pointer === 0) throw new TooLarge();
+    this.instance.heap.set(bytes, pointer);
+    return pointer;
+  }
+
+  private release(value: number): void {
+    if (value !== 0) this.instance.ffi.QTS_FreeValuePointer(this.context, value);
+  }
+
+  private invoke(callee: number, argument: number): number {
+    this.instance.heap.writeUInt32LE(argument, this.argv);
+    return this.instance.ffi.QTS_Call(this.context, callee, this.nothing, 1, this.argv);
+  }
+
+  private consume(callee: number, argument: number): number {
+    const result = this.invoke(callee, argument);
+    this.release(argument);
+    return result;
+  }
+
+  /** Throws if the value stands for an exception. */
+  private checked(value: number): number {
+    if (value === 0) throw new TooLarge();
+    const error = this.instance.ffi.QTS_ResolveException(this.context, value);
+    if (error === 0) return value;
+    this.release(value);
+    const description = this.consume(this.describe, error);
+    const encoded = this.encode(description);
+    this.release(description);
+    const [text, stack] = encoded === 0 ? [] : (this.read(encoded, undefined) as unknown[]);
+    const line = new RegExp(`${FILE}:(\\d+)`).exec(String(stack))?.[1];
+    throw new GuestError(
+      String(text ?? "an error that cannot be shown").slice(0, 1000),
+      line ? Number(line) : undefined,
+    );
+  }
+
+  private put(value: unknown): number {
+    const { ffi } = this.instance;
+    const bytes = writeValue(value, this.host.memoryBytes);
+    this.host.entering(bytes.length);
+    const buffer = ffi.QTS_NewArrayBuffer(this.context, this.copyIn(bytes), bytes.length);
+    const decoded = ffi.QTS_bjson_decode(this.context, buffer);
+    this.release(buffer);
+    return this.checked(decoded);
+  }
+
+  /** Zero where the value holds what the binary form cannot: a function, a getter, a Map. */
+  private encode(value: number): number {
+    const encoded = this.instance.ffi.QTS_bjson_encode(this.context, value);
+    const error = this.instance.ffi.QTS_ResolveException(this.context, encoded);
+    if (error === 0) return encoded;
+    this.release(error);
+    this.release(encoded);
+    return 0;
+  }
+
+  private take(value: number, before: unknown): unknown {
+    let encoded = this.encode(value);
+    if (encoded === 0) {
+      const plain = this.checked(this.invoke(this.toPlain, value));
+      encoded = this.encode(plain);
+      this.release(plain);
+    }
+    if (encoded === 0) throw new GuestError("The result holds a value that cannot leave the sandbox.");
+    return this.read(encoded, before);
+  }
+
+  private read(encoded: number, before: unknown): unknown {
+    const { ffi, heap, free } = this.instance;
+    const length = ffi.QTS_GetArrayBufferLength(this.context, encoded);
+    const start = ffi.QTS_GetArrayBuffer(this.context, encoded);
+    this.release(encoded);
+    if (start === 0) throw new TooLarge();
+    try {
+      return readValue(heap, start, length, before);
+    } catch (error) {
+      throw new GuestError((error as Error).message);
+    } finally {
+      free(start);
+    }
+  }
+}
