@@ -14,7 +14,7 @@ import {
   SunMoon,
 } from "lucide-react";
 import { exportImage } from "../canvas/image.ts";
-import { zoomTo, zoomToFit } from "../canvas/viewport.ts";
+import { focusCanvas, zoomTo, zoomToFit } from "../canvas/viewport.ts";
 import { ShortcutSheet } from "../frame/shortcut-sheet.tsx";
 import { extentOf } from "../layout/places.ts";
 import { currentAgent } from "../store/editor.ts";
@@ -158,6 +158,7 @@ export const viewCommands: readonly Command[] = [
     run: toggle("minimap"),
   },
   { ...parts, id: "view.nextPart", title: "Focus the next panel", keys: ["F6"], run: () => nextPart(1) },
+  { ...parts, id: "view.canvas", title: "Return to the canvas", keys: ["Escape"], keysOnly: true, run: focusCanvas },
   {
     ...parts,
     id: "view.previousPart",
