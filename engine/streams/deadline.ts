@@ -1,0 +1,45 @@
+import { systemClock } from "../runtime/clock.ts";
+
+/** A time-out that is cheap to put off: doing so moves a number, and the timer catches up when it fires. */
+export class Deadline {
+  private due: number | undefined;
+  private cancel: (() => void) | undefined;
+
+  /** Without `ms` it never expires. */
+  constructor(
+    private readonly ms: number | undefined,
+    private readonly expire: () => void,
+  ) {}
+
+  /** Starts it, or starts it over. */
+  restart(): void {
+    if (this.ms === undefined) return;
+    this.due = performance.now() + this.ms;
+    this.cancel ??= systemClock.after(this.ms, () => this.check());
+  }
+
+  /** Starts it over if it is running. */
+  postpone(): void {
+    if (this.due !== undefined) this.restart();
+  }
+
+  /** Starts it unless it is running. */
+  start(): void {
+    if (this.due === undefined) this.restart();
+  }
+
+  stop(): void {
+    this.due = undefined;
+    this.cancel?.();
+    this.cancel = undefined;
+  }
+
+  private check(): void {
+    const left = (this.due ?? 0) - performance.now();
+    if (left > 0) this.cancel = systemClock.after(left, () => this.check());
+    else {
+      this.stop();
+      this.expire();
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { once } from "node:events";
+import { connect, isIP, type NetConnectOpts, type Socket } from "node:net";
+import { connect as connectTls, type TLSSocket } from "node:tls";
+import { formatDuration } from "../flow/duration.ts";
+import { systemClock } from "../runtime/clock.ts";
+import { ConnectionError, codeOf, diagnose } from "../runtime/connection-error.ts";
+import type { TlsMaterial } from "./tls.ts";
+
+export interface Patience {
+  ms: number;
+  signal: AbortSignal;
+}
+
+/** How long a TLS 1.3 server is given to object to the client's certificate, which it does after the handshake. */
+const VERDICT_MS = 250;
+
+/** Waits for a step in opening a stream, and destroys the stream if that fails, takes too long or is given up. */
+export async function opening<T>(stream: { destroy(): void }, step: Promise<T>, patience: Patience): Promise<T> {
+  const { ms, signal } = patience;
+  let abort = (): void => {};
+  let cancel = (): void => {};
+  const givenUp = new Promise<never>((_resolve, reject) => {
+    const message = `There was no answer in ${formatDuration(ms)}. Check the address, the protocol and the firewall.`;
+    cancel = systemClock.after(ms, () => reject(new ConnectionError("timeout", message)));
+    abort = () => reject(new Error("Connecting was given up."));
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+  });
+  try {
+    return await Promise.race([step, givenUp]);
+  } catch (error) {
+    stream.destroy();
+    throw diagnoseSocket(error);
+  } finally {
+    cancel();
+    signal.removeEventListener("abort", abort);
+  }
+}
+
+export async function dial(options: NetConnectOpts, patience: Patience): Promise<Socket> {
+  // Node 18 would try only the first address of a name, and `localhost` has two.
+  const socket = connect({ noDelay: true, autoSelectFamily: true, ...options });
+  await opening(socket, once(socket, "connect"), patience);
+  return socket;
+}
+
+/** Starts TLS as the client, and verifies that the server is `name`. */
+export async function secureClient(
+  plain: Socket,
+  name: string,
+  tls: TlsMaterial,
+  patience: Patience,
+): Promise<TLSSocket> {
+  const handshake = async (): Promise<TLSSocket> => {
+    const socket = connectTls({ ...tls, socket: plain, host: name, servername: isIP(name) ? undefined : name });
+    await new Promise((resolve, reject) => {
+      socket.on("error", reject).once("secureConnect", () => {
+        if (socket.getProtocol() !== "TLSv1.3") return resolve(undefined);
+        // Until a session ticket shows that the server has accepted us, a write could vanish and count as sent.
+        socket.once("session", resolve);
+        setTimeout(resolve, VERDICT_MS).unref();
+      });
+    });
+    return socket;
+  };
+  return opening(plain, handshake(), patience);
+}
+
+/** `diagnose`, knowing that an alert about a certificate is about ours. */
+export function diagnoseSocket(error: unknown): ConnectionError {
+  const code = codeOf(error) ?? "";
+  if (!/ALERT_(\w*CERTIFICATE|UNKNOWN_CA)/.test(code)) return diagnose(error);
+  const message = `The other side does not accept this side's certificate. Check "cert" and "key". (${code})`;
+  return new ConnectionError("certificate", message);
+}

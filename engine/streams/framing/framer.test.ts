@@ -1,0 +1,153 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { checkFraming, type Framing } from "../../flow/framing-field.ts";
+import type { Body } from "../../language/formats.ts";
+import { type Framer, loadFramer } from "./framer.ts";
+
+const SEEDED = { seed: 5, numRuns: 150 };
+const bytes = (text: string) => Buffer.from(text, "latin1");
+
+/** Frames as Latin-1 text with their end offsets, and errors. */
+function read(framer: Framer, chunks: Uint8Array[]) {
+  const events: { body?: string; end?: number; error?: string }[] = [];
+  const reader = framer.reader({
+    frame: (body, end) => events.push({ body: Buffer.from(body).toString("latin1"), end }),
+    refuse: (error) => events.push({ error: error.message }),
+  });
+  for (const chunk of chunks) reader.push(Buffer.from(chunk));
+  reader.end();
+  return events;
+}
+
+function cut(whole: Buffer, sizes: number[]) {
+  const chunks: Buffer[] = [];
+  for (let at = 0; at < whole.length; at += chunks.at(-1)?.length ?? 0) {
+    chunks.push(whole.subarray(at, at + (sizes[chunks.length % sizes.length] ?? 1)));
+  }
+  return chunks;
+}
+
+const cuttings = fc.array(fc.integer({ min: 1, max: 24 }), { minLength: 1, maxLength: 8 });
+const noise = (...pieces: string[]) =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: 60, size: "max" }).map((list) => bytes(list.join("")));
+const text = fc.string({ unit: "binary" });
+const anything = fc.oneof(text, fc.uint8Array({ maxLength: 200, size: "max" }));
+
+const CASES: [Framing, fc.Arbitrary<Body>][] = [
+  ["line", text.filter((body) => !/[\r\n\u0085\u2028\u2029]/.test(body))],
+  ["json", fc.json()],
+  ["netstring", anything],
+  [{ delimiter: "aab" }, fc.string({ unit: fc.constantFrom("a", "b", "é") }).filter((body) => !body.includes("aab"))],
+  [{ regex: "\\r?\\n\\r?\\n" }, text.filter((body) => !body.includes("\n")).map((body) => `${body}\r\n\r\n`)],
+  [{ size: 5 }, fc.uint8Array({ minLength: 5, maxLength: 5 })],
+  ...(["u8", "u16be", "u16le", "u32be", "u32le", "u64be", "u64le", "ber"] as const).map(
+    (length): [Framing, fc.Arbitrary<Body>] => [{ length }, anything],
+  ),
+];
+
+describe.each(CASES)("%j", (framing, bodies) => {
+  test("reads back what it wrote, however the stream is cut", async () => {
+    const framer = await loadFramer(framing, 100_000);
+    const property = fc.property(fc.array(bodies), cuttings, (list, sizes) => {
+      const stream = Buffer.concat(list.map((body) => Buffer.from(framer.frame(body, "raw"))));
+      const got = read(framer, cut(stream, sizes)).map(({ body, error }) => error ?? body);
+      expect(got).toEqual(list.map((body) => Buffer.from(body).toString("latin1")));
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  test("gives the same frames, offsets and errors for any cutting of any bytes", async () => {
+    const framer = await loadFramer(framing, 8);
+    const streams = noise(...'\r\n\n\0\0\x01\x02\x81\xffab12:,{}[]" \\', "aab", "1:a,", "\xc3\xa9", "true", '{"a":1}');
+    const property = fc.property(streams, cuttings, (stream, sizes) => {
+      expect(read(framer, cut(stream, sizes))).toEqual(read(framer, [stream]));
+    });
+    fc.assert(property, SEEDED);
+  });
+});
+
+test.each<[Framing, string, (string | RegExp)[]]>([
+  ["line", "a\r\n\nb\rc\nlast", ["a", "", "b\rc", "last"]],
+  ["line", "12345678\r\n123456789\nnext\n", ["12345678", /larger than 8 bytes/, "next"]],
+  ["line", "\xff\xfe\n\xef\xbf\xbd\n", ["\xff\xfe", "\xef\xbf\xbd"]],
+  ["json", '{"a":"}"}[1]\n "\\"" 12 null', [/larger/, "[1]", '"\\""', "12", "null"]],
+  ["json", "[1] nope [2]", ["[1]", /cannot start with "nope"/]],
+  ["json", "[1, ", [/middle of a frame/]],
+  ["netstring", "0:,2:hi,2:hi;1:a,", ["", "hi", /does not end where/]],
+  ["netstring", "01:a,", [/leading zero/]],
+  ["netstring", "GET /", [/"G" in its length/]],
+  ["netstring", "99999999999999999999", [/larger/]],
+  ["close", "a\nb\n", ["a\nb\n"]],
+  [{ delimiter: "aab" }, "xaaabyaab", ["xa", "y"]],
+  [{ regex: ";+" }, "a;;b", ["a;", ";", /middle of a frame/]],
+  [{ regex: "(?i)^a.|end" }, "AxbaEnD", ["Ax", "baEnD"]],
+  [{ size: 2 }, "abc", ["ab", /middle of a frame/]],
+  [{ length: "u16le" }, "\x02\0hi", ["hi"]],
+  [{ length: "u64be" }, "\xff".repeat(8), [/larger/]],
+  [{ length: "ber" }, "\x80".repeat(11), [/over 10 bytes/]],
+])("%j reads %j", async (framing, stream, expected) => {
+  const got = read(await loadFramer(framing, 8), [bytes(stream)]);
+  expect(got).toMatchObject(
+    expected.map((one) => (typeof one === "string" ? { body: one } : { error: expect.stringMatching(one) })),
+  );
+});
+
+test.each<[Framing, string, RegExp]>([
+  [{ delimiter: "|" }, "a|b", /holds the delimiter/],
+  [{ delimiter: "aa" }, "ba", /holds the delimiter/],
+  ["json", "{}{}", /not one JSON value/],
+  ["json", "hello", /not one JSON value/],
+  ["json", "", /not one JSON value/],
+  [{ regex: ";" }, "a;b;", /first match/],
+  [{ regex: ";" }, "a", /first match/],
+  [{ size: 2 }, "éa", /must be 2 bytes/],
+  [{ length: "u8" }, "x".repeat(256), /too long for a u8/],
+])("%j refuses to write case %#", async (framing, body, complaint) => {
+  const framer = await loadFramer(framing, 1000);
+  expect(() => framer.frame(body, "raw")).toThrow(complaint);
+});
+
+test("a body with line breaks stays one line", async () => {
+  const framer = await loadFramer("line", 1000);
+  for (const body of ["a\nb\r\nc", bytes("\xff\nb")]) {
+    expect(read(framer, [Buffer.from(framer.frame(body, "raw"))])).toHaveLength(1);
+  }
+});
+
+describe("regex", () => {
+  test("ends a frame at the shortest start of the stream in which JavaScript finds a match", async () => {
+    for (const regex of ["a+b", "(ab|ba){2}", "a.?c", "[^a]b*c", "^ab|cc", "a(b|c)*?\\n", "abc|b"]) {
+      const framer = await loadFramer({ regex }, 1000);
+      const property = fc.property(noise(..."abc\n"), (stream) => {
+        const ends = Array.from(stream, (_, index) => index + 1);
+        const end = ends.find((length) => new RegExp(regex).test(stream.toString("latin1", 0, length)));
+        expect(read(framer, [stream])[0]?.end).toBe(end);
+      });
+      fc.assert(property, SEEDED);
+    }
+  });
+
+  // Backtracking, or searching again for each chunk, would not finish these before the test's time-out.
+  test.each(["(a+)+b", "a[ac]{16}b"])("%s gets through hostile text in small chunks", async (regex) => {
+    const varied = fc.sample(fc.constantFrom("a", "c"), { seed: 1, numRuns: 20_000 }).join("");
+    const stream = bytes(`${varied}${"a".repeat(500_000)}b`);
+    const got = read(await loadFramer({ regex }, 1_000_000), cut(stream, [3]));
+    expect(got.map(({ end }) => end)).toEqual([stream.length]);
+  });
+
+  test.each(["a$", "\\bend", "a(?=b)", "(a)\\1", "§", "(a"])("the check refuses %s", (regex) => {
+    expect(checkFraming({ framing: { regex } })).toMatchObject([{ setting: ["framing", "regex"] }]);
+  });
+
+  test.each(["\\$", "[$]", "\\\\b", "(?i)end", "(?P<x>a)"])("the check allows %s", (regex) => {
+    expect(checkFraming({ framing: { regex } })).toEqual([]);
+  });
+
+  test.each([
+    ["a*", /no text at all/],
+    ["a{1000}", /too large/],
+    ["a$", /outside the match/],
+  ])("%s does not load", async (regex, why) => {
+    await expect(loadFramer({ regex }, 1000)).rejects.toThrow(why);
+  });
+});
