@@ -70,6 +70,7 @@ export const sinkSettings = z.strictObject({
     description: "One of a server's peers, as `headers.peer` names it, in place of the usual ones.",
     placeholder: "{{ data.client }}",
     section: "Peer",
+    address: true,
   }),
   timeout: field(duration().default("30s"), {
     title: "Wait for the answer",

@@ -1,0 +1,127 @@
+import type { Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import type { Link, Session, Writer } from "../../engine/runtime/connector.ts";
+import { dial, secureClient } from "../../engine/streams/dial.ts";
+import { formatAddress } from "./address.ts";
+import type { Endpoint, Send } from "./endpoint.ts";
+import { Intake } from "./intake.ts";
+import { Peer, type Side } from "./peer.ts";
+import type { SocketSinkSettings } from "./settings.ts";
+import type { Confirmable } from "./write-queue.ts";
+
+/** A request that makes the server hang up every time must not be sent for ever. */
+const REQUEST_RETRIES = 2;
+
+function secure(plain: Socket, { address, settings, tls, patience }: Endpoint): Promise<TLSSocket> {
+  const name = settings.serverName ?? (address.scheme === "unix" ? "localhost" : address.host);
+  return secureClient(plain, name, tls, patience);
+}
+
+export async function dialServer(endpoint: Endpoint): Promise<Socket> {
+  const { address, patience } = endpoint;
+  const where = address.scheme === "unix" ? { path: address.path } : { host: address.host, port: address.port };
+  const plain = await dial({ ...where, allowHalfOpen: true }, patience).catch((error: ConnectionError) => {
+    if (address.scheme !== "unix" || error.diagnosis !== "settings") throw error;
+    throw new ConnectionError("refused", `There is no socket at ${address.path}. Check that the server runs.`);
+  });
+  return address.scheme === "tls" ? secure(plain, endpoint) : plain;
+}
+
+/** A connection that a sink closes is not a lost one: the session stays, and dials again for the next send. */
+export class SocketClient implements Session<SocketSinkSettings, Peer>, Writer<SocketSinkSettings>, Side {
+  readonly readsAfterClose = true;
+  readonly reader: Intake;
+  readonly writer = this;
+  private current: Peer | undefined;
+  private dialing = false;
+  private closing = false;
+  /** Sends that wait for a connection, or for TLS on it. */
+  private readonly waiting: Send[] = [];
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly link: Link<Peer>,
+  ) {
+    this.reader = new Intake(link);
+  }
+
+  async open(): Promise<this> {
+    this.dialing = true;
+    const socket = await dialServer(this.endpoint);
+    this.dialing = false;
+    if (this.closing) socket.destroy();
+    else {
+      this.current = new Peer(formatAddress(this.endpoint.address), socket, this.endpoint, this.reader, this);
+      this.current.regulate();
+      this.available();
+    }
+    return this;
+  }
+
+  send(send: Send): void {
+    const { action } = send.settings;
+    const { envelope } = send.message;
+    const { current } = this;
+    const answers = action !== "send" && action !== "request";
+    if (answers && envelope instanceof Peer && envelope.endpoint.context === this.endpoint.context) {
+      envelope.perform(send);
+    } else if (current && this.fits(current, send)) current.perform(send);
+    else if (action === "close" && !send.hasBody && this.waiting.length === 0) send.confirm();
+    else {
+      this.waiting.push(send);
+      this.redial();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closing = true;
+    await this.reader.close();
+  }
+
+  secure(plain: Socket): Promise<TLSSocket> {
+    return secure(plain, this.endpoint);
+  }
+
+  available(): void {
+    const { current, waiting } = this;
+    for (let send = waiting[0]; current && send && this.fits(current, send); send = waiting[0]) {
+      waiting.shift();
+      try {
+        current.perform(send);
+      } catch (error) {
+        send.fail(error as Error);
+      }
+    }
+    if (waiting.length > 0) this.redial();
+  }
+
+  unanswered(request: Send, error: Error): void {
+    request.retry(error, { limit: REQUEST_RETRIES });
+  }
+
+  closed(peer: Peer, error: Error | undefined, unconfirmed: Confirmable[]): void {
+    const replaced = peer !== this.current || this.dialing;
+    if (peer === this.current) this.current = undefined;
+    if (this.closing) return;
+    const { reconnect } = this.endpoint.settings;
+    if (unconfirmed.length > 0 || (reconnect && !replaced && !peer.closedOnPurpose)) {
+      this.link.lost(error ?? new ConnectionError("network", "The server closed the connection."));
+      return;
+    }
+    if (error) this.endpoint.context.log.warn(error.message);
+    if (this.waiting.length > 0) this.redial();
+    else if (!reconnect && !replaced) this.link.ended();
+  }
+
+  private fits(peer: Peer, send: Send): boolean {
+    return send.settings.action === "send" ? peer.takes(send) : !peer.outputOver && !peer.inputOver;
+  }
+
+  private redial(): void {
+    const { current } = this;
+    // One that the server has hung up on is about to be lost, unless its messages are still being answered.
+    const spent = !current || current.closedOnPurpose || (current.inputOver && current.unsettled > 0);
+    if (spent && !this.dialing && !this.closing) this.open().catch((error: unknown) => this.link.lost(error));
+  }
+}

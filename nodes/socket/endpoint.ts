@@ -1,0 +1,63 @@
+import { createSecureContext } from "node:tls";
+import { milliseconds } from "../../engine/flow/duration.ts";
+import { ConnectionError, messageOf } from "../../engine/runtime/connection-error.ts";
+import type { ConnectorContext, Outgoing } from "../../engine/runtime/connector.ts";
+import type { Patience } from "../../engine/streams/dial.ts";
+import { type Framer, loadFramer } from "../../engine/streams/framing/framer.ts";
+import { loadTls, type TlsMaterial } from "../../engine/streams/tls.ts";
+import { ADDRESS_MEND, type Address, parseAddress } from "./address.ts";
+import type { SocketSettings, SocketSinkSettings } from "./settings.ts";
+
+export type Send = Outgoing<SocketSinkSettings>;
+
+/** A connection's settings, made ready for one session. */
+export interface Endpoint {
+  settings: SocketSettings;
+  context: ConnectorContext;
+  address: Address;
+  framer: Framer;
+  tls: TlsMaterial;
+  patience: Patience;
+}
+
+/** The system cuts a longer path short without a word. */
+const LONGEST_SOCKET_PATH = process.platform === "linux" ? 107 : 103;
+
+function resolveAddress(text: string, context: ConnectorContext): Address {
+  const address = parseAddress(text);
+  if (!address) throw new ConnectionError("settings", `"${text}" is not a socket address. ${ADDRESS_MEND}`);
+  if (address.scheme !== "unix") return address;
+  const path = context.path(address.path);
+  if (process.platform !== "win32" && Buffer.byteLength(path) > LONGEST_SOCKET_PATH) {
+    throw new ConnectionError("settings", `${path} is over ${LONGEST_SOCKET_PATH} bytes long. Use a shorter path.`);
+  }
+  return { scheme: "unix", path };
+}
+
+export async function prepare(
+  settings: SocketSettings,
+  context: ConnectorContext,
+  signal: AbortSignal,
+): Promise<Endpoint> {
+  const address = resolveAddress(settings.listen ?? settings.connect ?? "", context);
+  const tls = await loadTls(settings, context);
+  try {
+    if (tls.key) createSecureContext(tls);
+  } catch (error) {
+    const message = `The key does not work with the certificate. Check "cert", "key" and "passphrase".`;
+    throw new ConnectionError("certificate", `${message} (${messageOf(error)})`);
+  }
+  const framer = await loadFramer(settings.framing, settings.maxBytes);
+  return { settings, context, address, framer, tls, patience: { ms: milliseconds(settings.connectTimeout), signal } };
+}
+
+export function peerHasGone(name: string): Error {
+  return new Error(`The peer ${name} is not connected any more.`);
+}
+
+/** The peer that a server's sink names, or else the one that the message's headers do. */
+export function peerNameOf({ settings, message }: Send): string {
+  const name = settings.peer ?? message.headers.peer;
+  if (typeof name === "string") return name;
+  throw new Error(`The message came from no peer of this socket. Set the sink's "peer", or use "send".`);
+}

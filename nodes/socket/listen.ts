@@ -1,0 +1,54 @@
+import { once } from "node:events";
+import { lstat, unlink } from "node:fs/promises";
+import type { Server, Socket } from "node:net";
+import { connect } from "node:net";
+import { createServer as createTlsServer, type TLSSocket } from "node:tls";
+import { ConnectionError, codeOf } from "../../engine/runtime/connection-error.ts";
+import { opening } from "../../engine/streams/dial.ts";
+import type { Endpoint } from "./endpoint.ts";
+
+/** Whether the socket file is one that nothing listens on any more. */
+async function isStale(path: string): Promise<boolean> {
+  if (!(await lstat(path)).isSocket()) {
+    throw new ConnectionError("settings", `${path} exists and is not a socket. Move it, or choose another path.`);
+  }
+  const trial = connect(path);
+  return once(trial, "connect")
+    .then(
+      () => false,
+      (error: unknown) => codeOf(error) === "ECONNREFUSED",
+    )
+    .finally(() => trial.destroy());
+}
+
+export function explainListenError(error: unknown): unknown {
+  if (codeOf(error) !== "EADDRNOTAVAIL") return error;
+  return new ConnectionError(
+    "settings",
+    "That is not an address of this machine. Use one that is, or 0.0.0.0 for all.",
+  );
+}
+
+export async function listen(server: Server, { address }: Endpoint): Promise<void> {
+  const where = address.scheme === "unix" ? { path: address.path } : { host: address.host, port: address.port };
+  try {
+    await once(server.listen(where), "listening");
+  } catch (error) {
+    if (codeOf(error) !== "EADDRINUSE" || !where.path || !(await isStale(where.path))) throw explainListenError(error);
+    await unlink(where.path);
+    await once(server.listen(where), "listening");
+  }
+}
+
+/** Starts TLS as the server. Only a `tls.Server` verifies client certificates, so each handshake is lent one. */
+export function secureServer(plain: Socket, { tls, patience }: Endpoint): Promise<TLSSocket> {
+  const handshake = new Promise<TLSSocket>((resolve, reject) => {
+    const server = createTlsServer({ ...tls, requestCert: tls.ca !== undefined, rejectUnauthorized: true }, resolve);
+    server.on("tlsClientError", (error, socket) => {
+      const why = socket.authorizationError ?? (/DID_NOT_RETURN_A_CERT/.test(codeOf(error) ?? "") && "it has none");
+      reject(why ? new ConnectionError("certificate", `Its certificate is not one that "ca" signed (${why}).`) : error);
+    });
+    server.emit("connection", plain);
+  });
+  return opening(plain, handshake, patience);
+}

@@ -1,0 +1,272 @@
+import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
+import type { Body } from "../../engine/language/formats.ts";
+import { type Envelope, type Fields, Message } from "../../engine/language/message.ts";
+import { Deadline } from "../../engine/streams/deadline.ts";
+import { diagnoseSocket } from "../../engine/streams/dial.ts";
+import type { FrameHandler, FrameReader } from "../../engine/streams/framing/frame-reader.ts";
+import { isBlankLine } from "../../engine/streams/framing/framer.ts";
+import { type Endpoint, peerHasGone, type Send } from "./endpoint.ts";
+import type { Intake } from "./intake.ts";
+import { Requests } from "./requests.ts";
+import { Timeouts } from "./timeouts.ts";
+import { type Confirmable, WriteQueue } from "./write-queue.ts";
+
+/** What a server and a client do differently. */
+export interface Side {
+  /** Whether to read on after closing the sending half. */
+  readonly readsAfterClose: boolean;
+  secure(plain: Socket): Promise<TLSSocket>;
+  /** The peer may take sends that it did not take before. */
+  available(): void;
+  unanswered(request: Send, error: Error): void;
+  closed(peer: Peer, error: Error | undefined, unconfirmed: Confirmable[]): void;
+}
+
+/** Closing over unread input resets the connection, which can cost the peer our last bytes. So it gets time to hang up. */
+const LINGER_MS = 2000;
+const READING_LINGER_MS = 30_000;
+const KEEPALIVE_MS = 30_000;
+
+/** One open stream. It is also the envelope and the receipt of its messages. */
+export class Peer implements Envelope, FrameHandler {
+  declare readonly xml?: string;
+  readonly closed: Promise<void>;
+  /** It has closed its sending half, or sent something after which it is not listened to. */
+  inputOver = false;
+  /** We have closed our sending half, or the stream is gone. */
+  outputOver = false;
+  /** A sink closed it. */
+  closedOnPurpose = false;
+  unsettled = 0;
+  private headers: Fields = {};
+  private frames: FrameReader;
+  private readonly writes: WriteQueue;
+  private readonly timeouts: Timeouts;
+  private readonly requests = new Requests((error) => this.destroy(error));
+  private readonly linger: Deadline;
+  private upgrading: Send | undefined;
+  private announced = false;
+  private error: Error | undefined;
+  private markClosed = (): void => {};
+
+  constructor(
+    readonly name: string,
+    private socket: Socket,
+    readonly endpoint: Endpoint,
+    private readonly intake: Intake,
+    private readonly side: Side,
+  ) {
+    this.closed = new Promise((resolve) => {
+      this.markClosed = resolve;
+    });
+    this.frames = endpoint.framer.reader(this);
+    this.timeouts = new Timeouts(endpoint.settings, (error) => this.destroy(error));
+    this.writes = new WriteQueue(this.timeouts.write, () => this.timeouts.wrote());
+    this.linger = new Deadline(side.readsAfterClose ? READING_LINGER_MS : LINGER_MS, () => {
+      if (this.socket.isPaused() || this.requests.waiting) this.linger.restart();
+      else this.destroy();
+    });
+    intake.peers.add(this);
+    this.adopt(socket.setKeepAlive(true, KEEPALIVE_MS));
+  }
+
+  /** Whether a send for whoever is connected should go here. One that has hung up is only told what it asked for. */
+  takes(send: Send): boolean {
+    if (this.outputOver || (this.inputOver && send.message.envelope !== this)) return false;
+    return !this.endpoint.settings.requireTls || this.headers.secure === true;
+  }
+
+  write(frame: Body, send: Confirmable | undefined): void {
+    this.writes.add(frame, send);
+    if (this.endpoint.settings.framing === "close") this.closeOnPurpose();
+  }
+
+  /** Throws where it cannot be done. */
+  perform(send: Send): void {
+    const { action } = send.settings;
+    const silent = (action === "close" || action === "starttls") && !send.hasBody;
+    const needsInput = action === "request" || action === "starttls";
+    if (this.outputOver && silent && action === "close") send.confirm();
+    else if (this.outputOver || (needsInput && this.inputOver)) throw peerHasGone(this.name);
+    else {
+      const frame = silent ? "" : this.endpoint.framer.frame(send.body, send.format);
+      if (action === "starttls") this.upgrade(frame, send);
+      else if (action === "request") this.request(frame, send);
+      else this.write(frame, send);
+      if (action === "close") this.closeOnPurpose();
+    }
+  }
+
+  frame(body: Body): void {
+    const { settings } = this.endpoint;
+    if (isBlankLine(body, settings)) return;
+    const message = Message.received(body, settings.format, this.headers, this);
+    if (this.requests.waiting) this.requests.answer(message);
+    else if (this.intake.wanted) {
+      this.unsettled++;
+      this.intake.link.receive(message, this);
+    }
+  }
+
+  refuse(error: Error, excerpt: Body): void {
+    this.frames.stopped = true;
+    if (!this.intake.wanted && !this.requests.waiting) {
+      this.frames = this.endpoint.framer.reader(this);
+      return;
+    }
+    this.error ??= error;
+    if (this.intake.wanted) {
+      this.unsettled++;
+      const message = Message.received(excerpt, "raw", this.headers, this);
+      this.intake.link.reject(error, message, this);
+    }
+    this.endInput();
+  }
+
+  settled(): void {
+    if (--this.unsettled === 0 && this.inputOver) this.endOutput();
+  }
+
+  /** Reads or pauses, as things now stand. */
+  regulate(): void {
+    if (this.upgrading || this.socket.destroyed) return;
+    if (!this.announced && this.intake.started) {
+      this.announced = true;
+      this.announce({ event: "opened" });
+      if (this.upgrading) return;
+    }
+    const reads = this.inputOver || this.requests.waiting || this.intake.flowing;
+    if (reads) this.socket.resume();
+    else this.socket.pause();
+    this.timeouts.listening(reads && !this.inputOver);
+  }
+
+  /** Hands over what Node read ahead before the pause took hold. */
+  takeBuffered(): void {
+    const { socket } = this;
+    if (this.upgrading || socket.readableLength === 0) return;
+    const chunk: Buffer | null = socket.off("data", this.onData).pause().read(socket.readableLength);
+    socket.on("data", this.onData);
+    if (chunk) this.onData(chunk);
+  }
+
+  /** Stops listening, flushes and closes. */
+  dismiss(): void {
+    this.frames.abort(`The connection was closed in the middle of a frame.`);
+    this.endInput();
+    this.endOutput();
+  }
+
+  destroy(error?: Error): void {
+    this.error ??= error;
+    this.outputOver = true;
+    this.socket.destroy();
+  }
+
+  private adopt(socket: Socket): void {
+    this.socket = socket.pause();
+    const secure = socket instanceof TLSSocket;
+    const subject = secure && socket.authorized ? socket.getPeerCertificate()?.subject?.CN : undefined;
+    this.headers = { peer: this.name, ...(secure && { secure }), ...(subject !== undefined && { subject }) };
+    socket.on("data", this.onData).on("end", this.onEnd).on("close", this.onClose);
+    socket.on("error", (error) => this.destroy(diagnoseSocket(error)));
+    this.writes.attach(socket);
+  }
+
+  private readonly onData = (chunk: Buffer): void => {
+    if (this.inputOver) return;
+    this.timeouts.heard();
+    this.linger.postpone();
+    const asked = this.requests.waiting;
+    this.frames.push(chunk);
+    if (asked) this.regulate();
+  };
+
+  private readonly onEnd = (): void => {
+    this.frames.end();
+    this.endInput();
+  };
+
+  private readonly onClose = (): void => {
+    if (!this.intake.peers.delete(this)) return;
+    this.outputOver = true;
+    this.takeBuffered();
+    this.frames.abort("The connection broke in the middle of a frame.");
+    this.endInput();
+    this.timeouts.listening(false);
+    this.linger.stop();
+    this.upgrading?.fail(new Error(`TLS with ${this.name} could not be started. ${this.error?.message ?? ""}`));
+    if (this.announced) this.announce({ event: "closed", ...(this.error && { reason: this.error.message }) });
+    this.side.closed(this, this.error, this.writes.abandon());
+    this.markClosed();
+  };
+
+  private announce(fields: Fields): void {
+    const { link, started } = this.intake;
+    if (!started || !link.wired("peer")) return;
+    this.unsettled++;
+    link.receive(Message.received("", "raw", { ...this.headers, ...fields }, this), this, "peer");
+  }
+
+  private request(frame: Body, send: Send): void {
+    this.requests.add(send);
+    this.write(frame, undefined);
+    this.regulate();
+  }
+
+  private endInput(): void {
+    if (this.inputOver) return;
+    this.inputOver = true;
+    for (const request of this.requests.abandon()) {
+      this.side.unanswered(request, this.error ?? new Error(`${this.name} closed the connection without an answer.`));
+    }
+    this.regulate();
+    if (this.unsettled === 0) this.endOutput();
+  }
+
+  private closeOnPurpose(): void {
+    this.closedOnPurpose = true;
+    this.endOutput();
+    if (this.side.readsAfterClose || this.requests.waiting) return;
+    // The rest of the chunk in hand is still handed over.
+    process.nextTick(() => this.dismiss());
+  }
+
+  private endOutput(): void {
+    if (this.outputOver) return;
+    this.outputOver = true;
+    if (!this.upgrading) this.shutDown();
+  }
+
+  private shutDown(): void {
+    this.writes.flush();
+    this.socket.end(() => {
+      if (!this.socket.destroyed) this.linger.start();
+    });
+  }
+
+  private upgrade(goAhead: Body, send: Send): void {
+    if (this.upgrading || this.headers.secure) throw new Error(`TLS with ${this.name} has been started already.`);
+    this.upgrading = send;
+    // Plain text that follows the request must never pass for something sent under TLS.
+    this.frames.stopped = true;
+    this.timeouts.listening(false);
+    const plain = this.socket.pause().off("data", this.onData).off("end", this.onEnd);
+    const shakeHands = async (): Promise<void> => {
+      const socket = await this.side.secure(plain);
+      plain.off("close", this.onClose);
+      this.upgrading = undefined;
+      this.frames = this.endpoint.framer.reader(this);
+      this.adopt(socket);
+      if (this.outputOver) this.shutDown();
+      send.confirm();
+      this.announce({ event: "secured" });
+      this.regulate();
+      this.side.available();
+    };
+    this.writes.add(goAhead, { confirm: () => void shakeHands().catch((error: Error) => this.destroy(error)) });
+    this.writes.flush();
+    this.writes.attach(undefined);
+  }
+}

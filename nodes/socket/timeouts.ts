@@ -1,0 +1,41 @@
+import { milliseconds } from "../../engine/flow/duration.ts";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import { Deadline } from "../../engine/streams/deadline.ts";
+import type { SocketSettings } from "./settings.ts";
+
+const SERVER_WRITE_TIMEOUT = "30s";
+
+/** One peer's idle, read and write time-outs. */
+export class Timeouts {
+  readonly write: Deadline;
+  private readonly idle: Deadline;
+  private readonly read: Deadline;
+
+  constructor(settings: SocketSettings, expire: (error: Error) => void) {
+    const deadline = (name: `${"idle" | "read" | "write"}Timeout`, what: string, usual?: string): Deadline => {
+      const limit = settings[name] ?? usual;
+      const fire = (): void => expire(new ConnectionError("timeout", `${what} for ${limit}, which is the "${name}".`));
+      return new Deadline(limit === undefined ? undefined : milliseconds(limit), fire);
+    };
+    this.idle = deadline("idleTimeout", "Nothing was read or written");
+    this.read = deadline("readTimeout", "Nothing was read");
+    this.write = deadline("writeTimeout", "The peer left a write waiting", settings.listen && SERVER_WRITE_TIMEOUT);
+  }
+
+  /** Silence is the peer's doing only while we listen. */
+  listening(on: boolean): void {
+    for (const deadline of [this.idle, this.read]) {
+      if (on) deadline.start();
+      else deadline.stop();
+    }
+  }
+
+  heard(): void {
+    this.idle.postpone();
+    this.read.postpone();
+  }
+
+  wrote(): void {
+    this.idle.postpone();
+  }
+}
