@@ -62,7 +62,7 @@ export const spec = connectionSpec({
     encoding: field(z.enum(["auto", "utf-16le", "utf-16be", "latin1", "bytes"]).default("auto"), {
       title: "Encoding",
       description:
-        "`auto` is UTF-8, or UTF-16 where a byte-order mark says so. `bytes` leaves the content as it is, " +
+        "`auto` is UTF-8, or UTF-16 where the first bytes show it. `bytes` leaves the content as it is, " +
         "as the framings that count bytes always do.",
       section: "Advanced",
     }),

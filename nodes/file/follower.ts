@@ -1,0 +1,158 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { milliseconds } from "../../engine/flow/duration.ts";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import type { ConnectorContext, Reader, Session } from "../../engine/runtime/connector.ts";
+import { Cursor, type Reading } from "./cursor.ts";
+import { inodeAt, OpenFile } from "./open-file.ts";
+import type { Receipt } from "./place.ts";
+
+export function noSuchFile(path: string): ConnectionError {
+  return new ConnectionError("settings", `There is no file ${path}. Check "path", or set "tail" to wait for it.`);
+}
+
+/** Reads the files that a path has named, one after the other. */
+export class Follower implements Session<unknown, Receipt>, Reader<Receipt> {
+  readonly reader = this;
+  readonly redelivers: boolean;
+  private readonly path: string;
+  /** The file being read, then those that took its name. They are opened on sight, however far behind reading is. */
+  private readonly files: OpenFile[] = [];
+  private cursor: Cursor | undefined;
+  private started = false;
+  private paused = false;
+  private readonly closing = new AbortController();
+  private loops: Promise<unknown> | undefined;
+  private wake = (): void => {};
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly context: ConnectorContext,
+  ) {
+    this.path = context.path(reading.settings.path);
+    this.redelivers = reading.settings.remember;
+  }
+
+  async open(): Promise<this> {
+    try {
+      await this.findPlace();
+      return this;
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  start(): void {
+    this.started = true;
+    const lost = (error: unknown): void => {
+      if (!this.closing.signal.aborted) this.reading.link.lost(error);
+    };
+    this.loops ??= Promise.all([this.read().catch(lost), this.watch().catch(lost)]);
+    this.wake();
+  }
+
+  stop(): void {
+    this.started = false;
+  }
+
+  pause(): void {
+    this.paused = true;
+  }
+
+  resume(): void {
+    this.paused = false;
+    this.wake();
+  }
+
+  settle(receipt: Receipt): void {
+    this.reading.bookmark.settle(receipt);
+  }
+
+  placeOf({ line }: Receipt): string {
+    const { path, framing } = this.reading.settings;
+    return `${path}, ${framing === "line" ? "line" : "frame"} ${line}`;
+  }
+
+  async close(): Promise<void> {
+    this.started = false;
+    this.closing.abort();
+    this.wake();
+    await this.loops;
+    await Promise.all([this.reading.bookmark.save(), ...this.files.map((file) => file.close())]);
+  }
+
+  private async findPlace(): Promise<void> {
+    const { settings, bookmark } = this.reading;
+    const { log } = this.context;
+    const saved = await bookmark.load();
+    await this.look();
+    const [current] = this.files;
+    if (!current && !settings.tail) throw noSuchFile(this.path);
+    if (!current) log.info(`Waiting for ${this.path} to appear.`);
+    if (!saved) {
+      const fromEnd = current && settings.start === "end";
+      if (fromEnd) this.cursor = await Cursor.open(current, this.reading, await current.size());
+      return;
+    }
+    let file = current && (await current.holds(saved)) ? current : undefined;
+    if (!file && settings.tail) {
+      file = await OpenFile.renamedFrom(this.path, saved);
+      if (file) this.files.unshift(file);
+    }
+    if (!file) log.info(`${settings.path} is not the file that was read before, so it is read from its beginning.`);
+    else {
+      this.cursor = await Cursor.open(file, this.reading, saved.offset, saved.line);
+      log.info(`Going on after line ${saved.line} of ${settings.path}. Turn "remember" off to start afresh.`);
+    }
+  }
+
+  private async look(): Promise<void> {
+    const isNew = (inode: string | undefined): boolean => this.files.every((file) => file.inode !== inode);
+    const file = isNew(await inodeAt(this.path)) ? await OpenFile.at(this.path) : undefined;
+    if (file && isNew(file.inode)) this.files.push(file);
+    else await file?.close();
+  }
+
+  private async watch(): Promise<void> {
+    const { tail, poll } = this.reading.settings;
+    while (tail) {
+      await sleep(milliseconds(poll), undefined, { signal: this.closing.signal });
+      await this.look();
+      this.wake();
+    }
+  }
+
+  private async read(): Promise<void> {
+    while (!this.closing.signal.aborted) {
+      const outcome = this.started && !this.paused ? await this.step() : "wait";
+      if (outcome === "ended") return this.reading.link.ended();
+      if (outcome === "more" || this.closing.signal.aborted) continue;
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+  }
+
+  private async step(): Promise<"more" | "wait" | "ended"> {
+    const [file, next, afterNext] = this.files;
+    if (!file) return "wait";
+    this.cursor ??= await Cursor.open(file, this.reading);
+    // A writer goes on with the old file until it is told of the new one. This is asked first, so that no write
+    // to the old one can fall between its last read and the change.
+    const superseded = next !== undefined && (afterNext !== undefined || (await next.size()) > 0);
+    const fetched = await this.cursor.fetch();
+    if (!this.started) return "more";
+    if (typeof fetched === "object") {
+      this.cursor.advance(fetched);
+      return "more";
+    }
+    if (fetched === "end" && this.reading.settings.tail && !superseded) return "wait";
+    this.cursor.end();
+    this.cursor = undefined;
+    if (fetched === "rewritten")
+      this.context.log.info(`${this.path} was cut or rewritten. Reading from its beginning.`);
+    else if (superseded) await this.files.shift()?.close();
+    else return "ended";
+    return "more";
+  }
+}
