@@ -95,6 +95,7 @@ export const sinkSettings = z.strictObject({
     title: "Topic",
     description: "Where to publish.",
     placeholder: "alerts/{{ data.room }}",
+    address: true,
   }),
   qos: field(qos, { title: "Quality of service", description: "At 0 the broker does not confirm it." }),
   retain: field(z.boolean().default(false), {

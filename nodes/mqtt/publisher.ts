@@ -1,0 +1,129 @@
+import type { IConnackPacket, IPubackPacket, IPubcompPacket, IPublishPacket, IPubrecPacket, QoS } from "mqtt-packet";
+import type { Outgoing, Writer } from "../../engine/runtime/connector.ts";
+import { seconds } from "./login.ts";
+import type { PacketStream } from "./packet-stream.ts";
+import { FIRST_FAILURE, isPassing, refusal } from "./reasons.ts";
+import type { MqttSinkSettings } from "./settings.ts";
+import { whyNotText, whyNotTopic } from "./topics.ts";
+
+type Send = Outgoing<MqttSinkSettings>;
+
+/** Publishes take the packet ids up to this. */
+export const MOST_UNCONFIRMED = 1000;
+/** A 3.1.1 broker cannot state its limit. This is Mosquitto's. */
+const USUAL_BROKER_LIMIT = 20;
+
+function checked(text: string, name: string): string {
+  const why = text === "" ? undefined : whyNotText(text);
+  if (why !== undefined) throw new Error(`MQTT cannot carry this "${name}". ${why}`);
+  return text;
+}
+
+function checkedTopic(topic: string): string {
+  const why = whyNotTopic(topic);
+  if (why !== undefined) throw new Error(`${JSON.stringify(topic.slice(0, 200))} cannot be published to. ${why}`);
+  return topic;
+}
+
+function propertiesOf({ settings, message: { headers } }: Send): IPublishPacket["properties"] {
+  const properties: IPublishPacket["properties"] = {};
+  const { contentType, responseTopic, expiry } = settings;
+  const correlation = settings.correlation ?? (settings.topic === headers.response_topic && headers.correlation);
+  if (typeof correlation === "string" || correlation instanceof Uint8Array) {
+    properties.correlationData = Buffer.from(correlation);
+    if (properties.correlationData.length > 0xffff) throw new Error(`The "correlation" is over 65,535 bytes long.`);
+  }
+  if (contentType) properties.contentType = checked(contentType, "contentType");
+  if (responseTopic) properties.responseTopic = checkedTopic(responseTopic);
+  if (expiry) properties.messageExpiryInterval = seconds(expiry);
+  const user = Object.entries(settings.properties ?? {}).map((pair) =>
+    pair.map((part) => checked(String(part), "properties")),
+  );
+  if (user.length > 0) properties.userProperties = Object.fromEntries(user);
+  return properties;
+}
+
+export class Publisher implements Writer<MqttSinkSettings> {
+  readonly window: number;
+  private readonly limits: NonNullable<IConnackPacket["properties"]>;
+  private readonly unconfirmed = new Map<number, { send: Send; received: boolean }>();
+  private readonly freeIds: number[];
+  /** Ids under which a resumed session may still hold half of a QoS 2 exchange. */
+  private readonly doubtful: Set<number>;
+
+  constructor(
+    private readonly stream: PacketStream,
+    welcome: IConnackPacket,
+    /** An answer is now awaited. */
+    private readonly sent: () => void,
+  ) {
+    this.limits = welcome.properties ?? {};
+    const allowed = stream.version === 5 ? (this.limits.receiveMaximum ?? MOST_UNCONFIRMED) : USUAL_BROKER_LIMIT;
+    this.window = Math.min(allowed, MOST_UNCONFIRMED);
+    this.freeIds = Array.from({ length: this.window }, (_, index) => this.window - index);
+    this.doubtful = new Set(welcome.sessionPresent ? this.freeIds : []);
+  }
+
+  get waiting(): boolean {
+    return this.unconfirmed.size > 0;
+  }
+
+  send(send: Send): void {
+    const { qos } = send.settings;
+    const id = this.freeIds.at(-1);
+    if (id === undefined) throw new Error("More is being published than the broker allows at a time.");
+    const bytes = this.encode(send, id);
+    if (qos === 0) {
+      this.stream.write(bytes, () => send.confirm());
+      return;
+    }
+    // The broker would take a new message under such an id for a repeat, and drop it. So the old one is let go first.
+    if (qos === 2 && this.doubtful.delete(id)) this.stream.send({ cmd: "pubrel", messageId: id, reasonCode: 0 });
+    this.freeIds.pop();
+    this.unconfirmed.set(id, { send, received: false });
+    this.stream.write(bytes);
+    this.sent();
+  }
+
+  answered({ cmd, messageId = 0, reasonCode = 0 }: IPubackPacket | IPubrecPacket | IPubcompPacket): void {
+    const entry = this.unconfirmed.get(messageId);
+    if (!entry || (cmd === "pubcomp" && !entry.received)) return;
+    const refused = reasonCode >= FIRST_FAILURE;
+    if (cmd === "pubrec" && !refused) {
+      entry.received = true;
+      this.stream.send({ cmd: "pubrel", messageId, reasonCode: 0 });
+      return;
+    }
+    this.unconfirmed.delete(messageId);
+    // At the far end, so that a retry gets another id.
+    if (refused) this.freeIds.unshift(messageId);
+    else this.freeIds.push(messageId);
+    const error = refused && refusal(`The broker refused the message for ${entry.send.settings.topic}.`, reasonCode);
+    if (!error) entry.send.confirm();
+    else if (isPassing(reasonCode)) entry.send.retry(error);
+    else entry.send.fail(error);
+  }
+
+  /** Throws over whatever the broker would hang up for. */
+  private encode(send: Send, messageId: number): Buffer {
+    const { topic, qos, retain } = send.settings;
+    const { maximumQoS = 2, retainAvailable = true, maximumPacketSize = Number.POSITIVE_INFINITY } = this.limits;
+    if (qos > maximumQoS) throw new Error(`The broker allows QoS ${maximumQoS} at most. Lower "qos".`);
+    if (retain && !retainAvailable) throw new Error(`The broker keeps no retained messages. Turn "retain" off.`);
+    const { body } = send;
+    const bytes = this.stream.encode({
+      cmd: "publish",
+      topic: checkedTopic(topic),
+      payload: typeof body === "string" ? body : Buffer.from(body.buffer, body.byteOffset, body.length),
+      qos: qos as QoS,
+      retain,
+      dup: false,
+      messageId,
+      properties: this.stream.version === 5 ? propertiesOf(send) : undefined,
+    });
+    if (bytes.length > maximumPacketSize) {
+      throw new Error(`The message takes ${bytes.length} bytes, and the broker allows ${maximumPacketSize}.`);
+    }
+    return bytes;
+  }
+}

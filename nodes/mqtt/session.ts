@@ -1,0 +1,144 @@
+import type { Duplex } from "node:stream";
+import type { IConnackPacket, IConnectPacket, Packet } from "mqtt-packet";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import type { Link, Session } from "../../engine/runtime/connector.ts";
+import type { Log } from "../../engine/runtime/log.ts";
+import { opening, type Patience } from "../../engine/streams/dial.ts";
+import { type PacketHandler, PacketStream } from "./packet-stream.ts";
+import { Publisher } from "./publisher.ts";
+import { loginRefusal, refusal } from "./reasons.ts";
+import type { MqttSettings, MqttSinkSettings } from "./settings.ts";
+import { type Receipt, Subscriber } from "./subscriber.ts";
+import type { Subscriptions } from "./subscriptions.ts";
+
+/** What a connection keeps from one session to the next. */
+export interface Lasting {
+  settings: MqttSettings;
+  log: Log;
+  subscriptions: Subscriptions;
+  unreleased: Set<number>;
+}
+
+/** Throws where the answer to a CONNECT is not a welcome. */
+export function welcomeOf(packet: Packet): IConnackPacket {
+  if (packet.cmd !== "connack") throw new ConnectionError("network", "The other side is not an MQTT broker.");
+  const code = packet.reasonCode ?? packet.returnCode ?? 0;
+  if (code !== 0) throw loginRefusal(code);
+  return packet;
+}
+
+export class MqttSession implements Session<MqttSinkSettings, Receipt>, PacketHandler {
+  readonly reader: Subscriber;
+  writer: Publisher | undefined;
+  private readonly stream: PacketStream;
+  /** The CONNECT, SUBSCRIBE or UNSUBSCRIBE that is under way. */
+  private question: { resolve(packet: Packet): void; reject(error: Error): void } | undefined;
+  private failure: ConnectionError | undefined;
+  private opened = false;
+
+  constructor(
+    transport: Duplex,
+    private readonly lasting: Lasting,
+    private readonly link: Link<Receipt>,
+    private readonly patience: Patience,
+  ) {
+    this.stream = new PacketStream(transport, lasting.settings.version === "5" ? 5 : 4, this);
+    this.reader = new Subscriber({
+      ...lasting,
+      link,
+      stream: this.stream,
+      subscribe: () => this.subscribe(),
+      drained: () => this.regulate(),
+    });
+  }
+
+  async open(hello: IConnectPacket): Promise<this> {
+    try {
+      const welcome = welcomeOf(await this.ask(hello));
+      this.writer = new Publisher(this.stream, welcome, () => this.regulate());
+      if (this.failure) throw this.failure;
+      this.stream.keepAlive((welcome.properties?.serverKeepAlive || hello.keepalive || 1) * 1000);
+      // Now, so that "ready" means that nothing published from here on is missed.
+      if (this.reader.wanted) await this.subscribe();
+      if (this.failure) throw this.failure;
+      this.opened = true;
+      return this;
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.reader.backlog.warn();
+    await this.stream.close();
+  }
+
+  packet(packet: Packet): void {
+    switch (packet.cmd) {
+      case "publish":
+        this.reader.receive(packet, this.canPause);
+        break;
+      case "pubrel":
+        this.reader.release(packet.messageId ?? 0);
+        break;
+      case "puback":
+      case "pubrec":
+      case "pubcomp":
+        this.writer?.answered(packet);
+        break;
+      case "disconnect":
+        this.stream.fail(refusal("The broker ended the connection.", packet.reasonCode ?? 0));
+        break;
+      case "pingresp":
+        break;
+      default:
+        if (packet.cmd === "connack" && !packet.sessionPresent && !packet.reasonCode && !packet.returnCode)
+          this.forget();
+        this.question?.resolve(packet);
+        this.question = undefined;
+    }
+    this.regulate();
+  }
+
+  broken(error: ConnectionError): void {
+    this.failure = error;
+    this.question?.reject(error);
+    if (!this.opened) return;
+    // What waits at QoS 0 will not come again.
+    this.reader.stop();
+    this.link.lost(error);
+  }
+
+  /** The broker's answers come by the same stream as its messages, and a busy flow may be waiting for just those. */
+  private get canPause(): boolean {
+    return !this.question && !this.writer?.waiting;
+  }
+
+  private regulate(): void {
+    this.stream.reading(!(this.reader.backlog.full && this.canPause));
+  }
+
+  private forget(): void {
+    const { subscriptions, unreleased, settings, log } = this.lasting;
+    if (subscriptions.inPlace && settings.persistent) {
+      log.warn("The broker has lost the session, and with it any messages that were waiting.");
+    }
+    subscriptions.inPlace = false;
+    unreleased.clear();
+  }
+
+  private subscribe(): Promise<void> {
+    return this.lasting.subscriptions.establish((packet) => this.ask(packet));
+  }
+
+  private ask(packet: Packet): Promise<Packet> {
+    const answer = new Promise<Packet>((resolve, reject) => {
+      if (this.failure) throw this.failure;
+      this.question = { resolve, reject };
+      this.stream.send(packet);
+      this.regulate();
+    });
+    return opening(this.stream, answer, this.patience);
+  }
+}

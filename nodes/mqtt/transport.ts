@@ -1,0 +1,25 @@
+import type { Duplex } from "node:stream";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import { dial, opening, type Patience, secureClient } from "../../engine/streams/dial.ts";
+import type { TlsMaterial } from "../../engine/streams/tls.ts";
+import type { Broker } from "./broker-url.ts";
+
+async function openWebSocket(url: string, tls: TlsMaterial, patience: Patience): Promise<Duplex> {
+  const { WebSocket, createWebSocketStream } = await import("ws");
+  const socket = new WebSocket(url, "mqtt", { ...tls, perMessageDeflate: false });
+  const opened = new Promise((resolve, reject) => {
+    socket.on("error", reject).once("open", resolve);
+    socket.once("unexpected-response", (_request, { statusCode }) => {
+      const message = `The server answered the WebSocket request with ${statusCode}. Check the path in "url".`;
+      reject(new ConnectionError("refused", message));
+    });
+  });
+  await opening({ destroy: () => socket.terminate() }, opened, patience);
+  return createWebSocketStream(socket);
+}
+
+export async function openTransport(broker: Broker, tls: TlsMaterial, patience: Patience): Promise<Duplex> {
+  if (broker.webSocket !== undefined) return openWebSocket(broker.webSocket, tls, patience);
+  const plain = await dial({ host: broker.host, port: broker.port }, patience);
+  return broker.secure ? secureClient(plain, broker.host, tls, patience) : plain;
+}
