@@ -1,0 +1,45 @@
+import { expect, test } from "vitest";
+import { checkFlow } from "../../engine/flow/check.ts";
+import { reachOf } from "../../engine/flow/reach.ts";
+import { catalog } from "../catalog.ts";
+
+function flowOf(web, sink = {}) {
+  const nodes = {
+    io: { type: "stdio" },
+    web: { type: "http", ...web },
+    send: { type: "sink", from: [web.listen ? "web" : "io"], connection: "web", ...sink },
+  };
+  return { version: 1, agents: { main: { nodes } } };
+}
+
+test.each([
+  [{ bearerToken: "${T}" }, { url: "https://a.test/" }, "error", /tied to one server/],
+  [{ url: "https://a.test" }, { url: "https://b.test/" }, "error", /only to its own URL/],
+  [{ url: "https://a.test" }, { headers: { Authorization: "Bearer abc" } }, "error", /secret does not belong/],
+  [{ url: "https://a.test" }, { headers: { Host: "b.test" } }, "error", /set for you/],
+  [{ url: "https://a.test" }, { action: "reply" }, "error", /takes no webhooks/],
+  [{}, { url: "https://hooks.slack.com/services/T/B/x" }, "error", /secret does not belong/],
+  [{}, { url: "/path" }, "error", /no server to go to/],
+  [{}, { url: "https://{{ data }}/" }, "warning", /message chooses the server/],
+  [{ url: "http://a.test", bearerToken: "${T}" }, {}, "warning", /unencrypted/],
+  [{ listen: 8080 }, {}, "error", /sends no requests/],
+  [{ listen: 8080, signature: "github" }, { action: "reply" }, "error", /without its secret/],
+  [{ listen: "0.0.0.0:8080" }, { action: "reply" }, "warning", /Anyone who can reach/],
+])("%j with a sink %j", (web, sink, severity, message) => {
+  const problems = checkFlow(flowOf(web, sink), catalog).filter(({ node }) => node !== "io");
+  expect(problems).toMatchObject([{ severity, message: expect.stringMatching(message) }]);
+});
+
+test.each([
+  [{ listen: 8080 }, { action: "reply" }, "listen 127.0.0.1:8080"],
+  [{ url: "https://me:pw@a.test/v1" }, { url: "{{ data }}" }, "connect a.test:443"],
+  [{ url: "https://a.test\\@b.test/" }, {}, "connect a.test:443"],
+  [{ secretUrl: "${HOOK}" }, {}, "connect hooks.test:443"],
+  [{}, { url: "http://a.test/{{ data }}" }, "connect a.test:80"],
+  [{}, { url: "http://a.test{{ data }}" }, "connect any host that a message names"],
+  [{}, { url: "{{ data }}" }, "connect any host that a message names"],
+])("%j with a sink %j touches: %s", (web, sink, touch) => {
+  const reach = reachOf(flowOf(web, sink), catalog, { HOOK: "https://hooks.test/secret" });
+  const { touches } = reach.find(({ node }) => node === "web");
+  expect(touches.map(({ action, target }) => `${action} ${target}`)).toEqual([touch]);
+});

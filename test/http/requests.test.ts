@@ -1,0 +1,170 @@
+import { gzipSync } from "node:zlib";
+import { expect, onTestFinished, test } from "vitest";
+import { startAgent } from "../support/agent.ts";
+import { createAuthority } from "../support/certificates.ts";
+import { startWebServer } from "./server.ts";
+
+const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 10 });
+
+async function serve(handle, tls) {
+  const server = await startWebServer(handle, tls);
+  onTestFinished(server.close);
+  return server;
+}
+
+async function start(settings, sink = {}) {
+  const run = await startAgent({
+    in: { type: "probe", format: "json" },
+    api: { type: "http", ...settings },
+    ask: { type: "sink", from: ["in"], connection: "api", ...sink },
+    out: { type: "probe" },
+    tell: { type: "sink", from: ["ask"], connection: "out" },
+  });
+  const push = (value = {}, headers = {}) => run.probe("in").push(JSON.stringify(value), headers);
+  return { run, push, answers: run.probe("out").sent };
+}
+
+test("fills in and escapes the URL, logs in, and passes the answer on", async () => {
+  const { url, seen } = await serve((response) => {
+    const headers = { "content-type": "application/json", "content-encoding": "gzip", "set-cookie": "s=1", etag: "e" };
+    response.writeHead(201, headers).end(gzipSync('{"id":9007199254740993}'));
+  });
+  const { push, answers } = await start(
+    { url: `${url}/v1`, bearerToken: "the-token", headers: { "X-Api-Key": "the-key" } },
+    {
+      url: "/a/{{ data.id }}",
+      query: { q: "{{ data.id }}", none: "{{ data.none }}" },
+      headers: { "x-api-key": "{{ data.id }}" },
+    },
+  );
+  expect(await push({ id: "x/y?z&é" }, { private: "yes" })).toBeUndefined();
+  expect(seen).toMatchObject([
+    {
+      method: "POST",
+      url: "/v1/a/x%2Fy%3Fz%26%C3%A9?q=x%2Fy%3Fz%26%C3%A9",
+      body: '{"id":"x/y?z&é"}',
+      headers: { authorization: "Bearer the-token", "x-api-key": "the-key", "content-type": "application/json" },
+    },
+  ]);
+  expect(seen[0].headers).not.toHaveProperty("private");
+  expect(answers).toMatchObject([{ value: { id: 9007199254740993n }, headers: { status: 201, etag: "e" } }]);
+  expect(answers[0].headers).not.toHaveProperty("set-cookie");
+});
+
+test.each([
+  [{ method: "GET" }, "", undefined],
+  [{ body: "n is {{ data.n }}" }, "n is 1", "text/plain; charset=utf-8"],
+  [{ body: { text: "{{ data.n }}" } }, '{"text":1}', "application/json"],
+  [{ body: { a: "x y", b: [1, 2] }, form: true }, "a=x+y&b=1&b=2", "application/x-www-form-urlencoded"],
+])("a sink with %j sends %j", async (sink, body, type) => {
+  const { url, seen } = await serve();
+  await (await start({}, { url, ...sink })).push({ n: 1 });
+  expect([seen[0].body, seen[0].headers["content-type"]]).toEqual([body, type]);
+});
+
+test("a message cannot take the login to another server, or add a header", async () => {
+  const other = await serve();
+  const { url, seen } = await serve();
+  const { push } = await start(
+    { url: url.replace("//", "//me:p%40ss@") },
+    { url: "{{ data.url }}", headers: { "X-Note": "{{ data.note }}" } },
+  );
+  expect((await push({ url: other.url })).error).toMatch(/not below the connection's own/);
+  expect((await push({ url: "/", note: "a\r\nX-More: b" })).error).toMatch(/line break/);
+  expect((await push({})).error).toMatch(/url came out missing/);
+  expect(await push({ url: `${url}/next` })).toBeUndefined();
+  expect([seen.map(({ headers }) => headers.authorization), other.seen]).toEqual([[`Basic ${btoa("me:p@ss")}`], []]);
+});
+
+test("follows redirects within the server only, and drops the body only after a 303", async () => {
+  const other = await serve();
+  const moves = { "/1": [302, "/2"], "/2": [303, "/3"], "/away": [307, other.url], "/loop": [307, "/loop"] };
+  const { url, seen } = await serve((response, request) => {
+    const [status, location] = moves[request.url] ?? [200, ""];
+    response.writeHead(status, { location }).end();
+  });
+  const { push } = await start({ url, bearerToken: "the-token" }, { url: "{{ data }}" });
+  expect(await push("/1")).toBeUndefined();
+  expect(seen.map(({ method, url, body }) => `${method} ${url} ${body}`)).toEqual([
+    'POST /1 "/1"',
+    'POST /2 "/1"',
+    "GET /3 ",
+  ]);
+  expect((await push("/away")).error).toMatch(/is not followed/);
+  expect((await push("/loop")).error).toMatch(/in a loop/);
+  expect(other.seen).toEqual([]);
+});
+
+test("honours Retry-After, and holds later messages back meanwhile", async () => {
+  const { url, seen } = await serve((response, _request, count) =>
+    response.writeHead(count === 1 ? 429 : 200, { "retry-after": "1" }).end(),
+  );
+  const { push } = await start({ url });
+  expect(await Promise.all([push(1), push(2)])).toEqual([undefined, undefined]);
+  expect(seen.map(({ body }) => body)).toEqual(["1", "1", "2"]);
+  expect(seen[1].at - seen[0].at).toBeGreaterThanOrEqual(950);
+});
+
+test.each([
+  ["a 503", (response) => response.writeHead(503).end("busy"), 2, /503 Service Unavailable. It said: busy/],
+  ["a 404", (response) => response.writeHead(404).end("no\r\nsuch"), 1, /404 Not Found. It said: no such/],
+  ["a hang-up", (response) => response.destroy(), 2, /hang up/],
+  ["half an answer", (response) => response.write("a", () => response.destroy()), 2, /POST to .* failed/],
+  ["a day's Retry-After", (response) => response.writeHead(429, { "retry-after": 86_400 }).end(), 1, /wait of 1 d/],
+  ["too large an answer", (response) => response.end("x".repeat(101)), 1, /larger than 100 bytes/],
+])("fails after %s", async (_what, handle, tries, error) => {
+  const { url, seen } = await serve(handle);
+  const { push } = await start({ url, retries: 1, maxBytes: 100 });
+  expect((await push()).error).toMatch(error);
+  expect(seen.length).toBe(tries);
+});
+
+test("gives up on a server that never answers", async () => {
+  const { url } = await serve(() => {});
+  const { push } = await start({ retries: 0, timeout: "100ms" }, { url });
+  expect((await push()).error).toMatch(/did not answer in time/);
+});
+
+test("passes any status on when asked to", async () => {
+  const { url } = await serve((response) => response.writeHead(503).end("busy"));
+  const { push, answers } = await start({ url }, { anyStatus: true });
+  expect([await push(), answers]).toMatchObject([undefined, [{ text: "busy", headers: { status: 503 } }]]);
+});
+
+test("a refused login is said plainly, and messages wait for its mend", async () => {
+  const { url, seen } = await serve((response, { headers }) =>
+    response.writeHead(headers.authorization === "Bearer right-token" ? 200 : 401).end(),
+  );
+  const nodes = (bearerToken) => ({
+    in: { type: "probe" },
+    api: { type: "http", url, bearerToken },
+    ask: { type: "sink", from: ["in"], connection: "api" },
+  });
+  const run = await startAgent(nodes("wrong-token"));
+  const settled = Promise.all(["a", "b"].map((text) => run.probe("in").push(text)));
+  await eventually(() => run.status("api")).toMatchObject({
+    diagnosis: "password",
+    detail: expect.stringMatching(/401/),
+  });
+  await run.apply(nodes("right-token"));
+  expect([await settled, seen.map(({ body }) => body)]).toEqual([
+    [undefined, undefined],
+    ["a", "a", "b"],
+  ]);
+});
+
+test("a secret URL stays out of errors and logs, even if the server quotes it", async () => {
+  const { url, seen } = await serve((response, request) => response.writeHead(404).end(`Cannot POST ${request.url}`));
+  const { run, push } = await start({ secretUrl: `${url}/services/s3cr3t` });
+  const failure = await push();
+  expect([seen[0].url, failure.error]).toEqual(["/services/s3cr3t", expect.stringContaining("404")]);
+  expect(JSON.stringify([failure, run.logs])).not.toContain("s3cr3t");
+});
+
+test("trusts a private authority only with ca", async () => {
+  const authority = await createAuthority();
+  const { url, seen } = await serve(undefined, await authority.issue());
+  const { run } = await start({ url });
+  await eventually(() => run.status("api").diagnosis).toBe("certificate");
+  expect([await (await start({ url, ca: authority.ca })).push(), seen.length]).toEqual([undefined, 1]);
+});
