@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fixedOrigin, parseListen } from "./address.ts";
+import { fixedOrigin, parseHttpUrl, parseListen } from "./address.ts";
 import { retryAfter } from "./requests.ts";
 import { matchRoute } from "./routes.ts";
 import { targetOf } from "./target.ts";
@@ -54,7 +54,8 @@ test("no text leads away from the connection's server and path", () => {
 test("where a sink's URL is said to have a fixed server, no value changes it", () => {
   const property = fc.property(awkward, awkward, (written, value) => {
     const origin = fixedOrigin(`https://${written}{{ data }}`)?.origin;
-    if (origin) expect(new URL(`https://${written}${value}`).origin).toBe(origin);
+    const url = parseHttpUrl(`https://${written}${value}`);
+    if (origin && url) expect(url.origin).toBe(origin);
   });
   fc.assert(property, { seed: 1, numRuns: 2000 });
   expect(fixedOrigin("https://api.test/{{ data }}")?.host).toBe("api.test");

@@ -2,7 +2,6 @@
 import { expect, test } from "vitest";
 import { startAgent } from "../support/agent.ts";
 
-const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 10 });
 
 /** The steps one after another, between two probes. */
 async function chain(...steps) {
@@ -32,7 +31,7 @@ test("a split message settles only with its last piece", async () => {
   out.hold();
   const settled = push([1, 2, 3]);
   out.release(2);
-  await eventually(() => run.stats().nodes.send.out.main).toBe(2);
+  await expect.poll(() => run.stats().nodes.send.out.main).toBe(2);
   expect(inFlight()).toBe(1);
   out.release();
   expect([await settled, sent()]).toEqual([undefined, [1, 2, 3]]);
@@ -49,12 +48,23 @@ test("the messages of a batch settle with it, and fail with it", async () => {
   const { out, push, inFlight, run } = await chain({ type: "batch", count: 2 });
   out.hold();
   const first = [push(1), push(2)];
-  await eventually(() => run.stats().nodes.out.unconfirmed).toBe(1);
+  await expect.poll(() => run.stats().nodes.out.unconfirmed).toBe(1);
   expect(inFlight()).toBe(2);
   out.release();
   expect(await Promise.all(first)).toEqual([undefined, undefined]);
   out.refuse(() => true);
   expect(await Promise.all([push(3), push(4)])).toMatchObject([{ node: "send" }, { node: "send" }]);
+});
+
+test("a batch larger than its source's prefetch leaves early, and does not deadlock", async () => {
+  const run = await startAgent({
+    in: { type: "probe", format: "json", window: 3 },
+    gather: { type: "batch", from: ["in"], count: 100, within: "1h" },
+    send: { type: "sink", from: ["gather"], connection: "out" },
+    out: { type: "probe" },
+  });
+  await Promise.all([1, 2, 3, 4, 5, 6].map((n) => run.probe("in").push(n)));
+  expect(run.probe("out").texts).toEqual(["[1,2,3]", "[4,5,6]"]);
 });
 
 test("a batch larger than the engine's usual bound fills up", async () => {
@@ -73,7 +83,7 @@ test("a stop delivers what every filter holds", async () => {
   ];
   const { push, sent, run, inFlight } = await chain(...steps);
   const settled = Promise.all([push([1]), push([2, 3])]);
-  await eventually(inFlight).toBe(2);
+  await expect.poll(inFlight).toBe(2);
   await run.stop();
   expect([await settled, sent().flat()]).toEqual([
     [undefined, undefined],
@@ -93,7 +103,7 @@ test("a repeat is not acknowledged before the first is delivered", async () => {
   const { out, push, sent, inFlight } = await chain({ type: "dedupe" });
   out.hold();
   const settled = Promise.all([push("a"), push("a")]);
-  await eventually(inFlight).toBe(2);
+  await expect.poll(inFlight).toBe(2);
   out.release();
   await settled;
   expect(sent()).toEqual(["a"]);

@@ -4,7 +4,6 @@ import { startAgent } from "../support/agent.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { startWebServer } from "./server.ts";
 
-const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 10 });
 
 async function serve(handle, tls) {
   const server = await startWebServer(handle, tls);
@@ -142,7 +141,7 @@ test("a refused login is said plainly, and messages wait for its mend", async ()
   });
   const run = await startAgent(nodes("wrong-token"));
   const settled = Promise.all(["a", "b"].map((text) => run.probe("in").push(text)));
-  await eventually(() => run.status("api")).toMatchObject({
+  await expect.poll(() => run.status("api")).toMatchObject({
     diagnosis: "password",
     detail: expect.stringMatching(/401/),
   });
@@ -165,6 +164,6 @@ test("trusts a private authority only with ca", async () => {
   const authority = await createAuthority();
   const { url, seen } = await serve(undefined, await authority.issue());
   const { run } = await start({ url });
-  await eventually(() => run.status("api").diagnosis).toBe("certificate");
+  await expect.poll(() => run.status("api").diagnosis).toBe("certificate");
   expect([await (await start({ url, ca: authority.ca })).push(), seen.length]).toEqual([undefined, 1]);
 });

@@ -10,7 +10,6 @@ import { startAgent } from "../support/agent.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { accepts, freePort } from "../support/ports.ts";
 
-const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 10 });
 const SECRET = "a signing secret";
 const hmac = (signed, encoding = "hex") => createHmac("sha256", SECRET).update(signed).digest(encoding);
 
@@ -42,7 +41,7 @@ test("answers once the delivery has settled, and 500 without the cause if it fai
   out.hold();
   let answered = false;
   const answer = call().finally(() => (answered = true));
-  await eventually(() => run.stats().nodes.out.unconfirmed).toBe(1);
+  await expect.poll(() => run.stats().nodes.out.unconfirmed).toBe(1);
   // A whole other call is ample time for an early answer to have come.
   await call("", { method: "GET" });
   expect(answered).toBe(false);
@@ -160,14 +159,14 @@ test("answers 504 when the flow is slow, and still delivers", async () => {
   out.hold();
   expect(await status()).toBe(504);
   out.release();
-  await eventually(() => run.stats().nodes.send.out.main).toBe(1);
+  await expect.poll(() => run.stats().nodes.send.out.main).toBe(1);
 });
 
 test("at a stop, finishes the calls that it took and turns new ones away", async () => {
   const { run, status, out, port } = await start();
   out.hold();
   const taken = status();
-  await eventually(() => run.stats().nodes.web.inFlight).toBe(1);
+  await expect.poll(() => run.stats().nodes.web.inFlight).toBe(1);
   const stopped = run.stop();
   expect(await status()).toBe(503);
   out.release();
@@ -178,7 +177,7 @@ test("at a stop, finishes the calls that it took and turns new ones away", async
 test("says that the port is in use", async () => {
   const { port } = await start();
   const run = await startAgent({ web: { type: "http", listen: port } });
-  await eventually(() => run.status("web").detail).toMatch(/address is in use/);
+  await expect.poll(() => run.status("web").detail).toMatch(/address is in use/);
 });
 
 test("serves HTTPS, and demands a caller's certificate when it has a ca", async () => {

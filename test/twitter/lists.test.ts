@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { KEYS, REFUSALS } from "../servers/x.ts";
 import { tempDir } from "../support/temp.ts";
-import { eventually, openX, startReader } from "./setup.ts";
+import { openX, startReader } from "./setup.ts";
 
 async function openList(more = {}) {
   const x = await openX();
@@ -17,7 +17,7 @@ test("gives only new posts, oldest first, across pages, and reads little that is
   post(300, "old");
   const { texts, out } = await startReader(x, settings);
   const fresh = post(150);
-  await eventually(texts).toEqual(fresh);
+  await expect.poll(texts).toEqual(fresh);
   expect(out.sent[0].headers).toEqual({ type: "list", group: "people", slug: id });
   expect(x.charged.size).toBeLessThan(250);
 });
@@ -34,7 +34,7 @@ test("finds a list by owner and name once, and reads it once for two groups", as
   x.post(long, "ann");
   const { out } = await startReader(x, settings, { dir });
   const about = { type: "list", user_id: "Owner", slug: "most-influential-in-tech" };
-  await eventually(() => out.sent).toMatchObject([
+  await expect.poll(() => out.sent).toMatchObject([
     { headers: { ...about, group: "a" }, value: { text: long, author: { username: "ann" } } },
     { headers: { ...about, group: "b" } },
   ]);
@@ -47,11 +47,11 @@ test("the place moves only past what has settled", async () => {
   const first = await startReader(x, settings, { dir });
   first.out.hold();
   const all = post(5);
-  await eventually(() => first.run.stats().nodes.x.inFlight).toBe(5);
+  await expect.poll(() => first.run.stats().nodes.x.inFlight).toBe(5);
   first.out.release(2);
-  await eventually(() => first.run.stats().nodes.x.inFlight).toBe(3);
+  await expect.poll(() => first.run.stats().nodes.x.inFlight).toBe(3);
   await first.run.stop({ now: true });
-  await eventually((await startReader(x, settings, { dir })).texts).toEqual(all.slice(2));
+  await expect.poll((await startReader(x, settings, { dir })).texts).toEqual(all.slice(2));
 });
 
 test.each([
@@ -67,7 +67,7 @@ test("a missing list does not stop the stream", async () => {
   const { x, settings } = await openList({ list: { a: "123" }, track: { a: "ruby" } });
   const { status, texts } = await startReader(x, settings);
   x.post("ruby");
-  await eventually(texts).toEqual(["ruby"]);
+  await expect.poll(texts).toEqual(["ruby"]);
   expect(status()).toMatchObject({ state: "blocked", detail: expect.stringMatching(/list 123 cannot be read/) });
 });
 
@@ -77,7 +77,7 @@ test("waits out a rate limit, and misses nothing", async () => {
   const refusal = REFUSALS.rate(1000);
   x.refuse("/tweets", refusal);
   const fresh = post(3);
-  await eventually(texts).toEqual(fresh);
+  await expect.poll(texts).toEqual(fresh);
   expect(Date.now()).toBeGreaterThan(refusal[2]["x-rate-limit-reset"] * 1000 - 50);
   expect(JSON.stringify(run.logs)).toMatch(/rate limit is used up/);
 });
@@ -86,9 +86,9 @@ test("never reads past the daily cap, and a post that is read again counts once"
   const { x, settings, post } = await openList({ maxReadsPerDay: 25 });
   post(10, "old");
   const { status } = await startReader(x, settings);
-  await eventually(() => x.count("/tweets")).toBeGreaterThan(5);
+  await expect.poll(() => x.count("/tweets")).toBeGreaterThan(5);
   expect(status().state).toBe("ready");
   post(100);
-  await eventually(() => status().detail).toMatch(/cap of 25 posts read/);
+  await expect.poll(() => status().detail).toMatch(/cap of 25 posts read/);
   expect(x.charged.size).toBe(25);
 });

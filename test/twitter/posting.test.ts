@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { KEYS, REFUSALS } from "../servers/x.ts";
 import { startAgent } from "../support/agent.ts";
 import { tempDir } from "../support/temp.ts";
-import { eventually, openX } from "./setup.ts";
+import { openX } from "./setup.ts";
 
 const CREATE = "POST /2/tweets";
 
@@ -84,7 +84,7 @@ test.each([
   if (why === "no credit") x.refuse(CREATE, REFUSALS.noCredit);
   const { run, push } = await startPoster(x, settings);
   void push("a");
-  await eventually(() => run.status("x").detail).toMatch(detail);
+  await expect.poll(() => run.status("x").detail).toMatch(detail);
   expect([run.stats().failures, run.stats().nodes.x.unconfirmed, x.count(CREATE)]).toEqual([0, 1, 1]);
   await run.stop({ now: true });
 });

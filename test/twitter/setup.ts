@@ -2,7 +2,6 @@ import { expect, onTestFinished } from "vitest";
 import { BEARER, startX } from "../servers/x.ts";
 import { startAgent } from "../support/agent.ts";
 
-export const eventually = (read) => expect.poll(read, { timeout: 30_000, interval: 10 });
 
 export async function openX() {
   const x = await startX();
@@ -18,7 +17,7 @@ export async function startReader(server, settings, options = {}) {
     send: { type: "sink", from: ["x"], connection: "out" },
   };
   const run = await startAgent(nodes, options);
-  await eventually(() => run.status("x").state).not.toBe("connecting");
+  await expect.poll(() => run.status("x").state).not.toBe("connecting");
   const out = run.probe("out");
   return { run, out, status: () => run.status("x"), texts: () => out.sent.map(({ value }) => value.text) };
 }

@@ -3,7 +3,7 @@ import { node } from "../../nodes/twitter/node.ts";
 import { BEARER, KEYS, REFUSALS } from "../servers/x.ts";
 import { startProxy } from "../support/proxy.ts";
 import { tempDir } from "../support/temp.ts";
-import { eventually, openX, startReader } from "./setup.ts";
+import { openX, startReader } from "./setup.ts";
 
 const STREAM = "GET /2/tweets/search/stream";
 const ruby = { track: { tech: "ruby" } };
@@ -21,7 +21,7 @@ test("a post gives a message for each of its groups, with qswarm's headers", asy
     x.post(text);
   x.post("node.js", "ann");
   x.post("hello", "bob");
-  await eventually(() => out.sent.map(({ headers }) => headers)).toEqual([
+  await expect.poll(() => out.sent.map(({ headers }) => headers)).toEqual([
     { type: "track", group: "colours", matches: ["red", "blue"] },
     { type: "track", group: "tech", matches: ["ruby rails -gem"] },
     { type: "track", group: "tech", matches: ['"big data"'] },
@@ -39,7 +39,7 @@ test("expands authors and mentions, and makes long posts and reposts whole", asy
   const post = x.post(long, "ann");
   x.repost(post, "bob");
   x.post("ruby for @dan", "ann");
-  await eventually(() => out.sent.map(({ value }) => value)).toMatchObject([
+  await expect.poll(() => out.sent.map(({ value }) => value)).toMatchObject([
     {
       id: post.id,
       text: long,
@@ -66,7 +66,7 @@ test("survives a character cut in two, a repeat, and lines that are not posts", 
   x.deliver(x.post("ruby 😀😀😀😀"));
   x.write('not json\r\n{"errors":[{"title":"Hiccup"}]}\r\n7\r\n');
   x.post("ruby again");
-  await eventually(texts).toEqual(["ruby 😀😀😀😀", "ruby again"]);
+  await expect.poll(texts).toEqual(["ruby 😀😀😀😀", "ruby again"]);
   expect([JSON.stringify(run.logs), x.count(STREAM)]).toEqual([expect.stringContaining("Hiccup"), 1]);
 });
 
@@ -76,10 +76,10 @@ test("adds and removes only its own rules, over several pages, and shares one th
   const theirs = [x.addRule("cats"), x.addRule("dogs", "another tool"), x.addRule("ruby", "another tool")];
   const first = await startReader(x, { track: { a: ["ruby", "perl", "lisp"] } });
   for (const text of ["cats", "ruby"]) x.post(text);
-  await eventually(first.texts).toEqual(["ruby"]);
+  await expect.poll(first.texts).toEqual(["ruby"]);
   const lisp = x.rules.at(-1);
   await first.run.stop();
-  await eventually(() => x.isStreaming).toBe(false);
+  await expect.poll(() => x.isStreaming).toBe(false);
   await startReader(x, { track: { a: "lisp" } });
   expect(x.rules).toEqual([...theirs, lisp]);
 });
@@ -91,13 +91,13 @@ test("agents share one stream, and a stopped agent's rules cease to cost", async
     startReader(x, { ...KEYS, track: { b: ["ruby", "lisp"] } }, { name: "two" }),
   ]);
   for (const text of ["perl", "lisp", "ruby"]) x.post(text);
-  await eventually(() => [one.texts(), two.texts()]).toEqual([
+  await expect.poll(() => [one.texts(), two.texts()]).toEqual([
     ["perl", "ruby"],
     ["lisp", "ruby"],
   ]);
   await one.run.stop();
   for (const text of ["perl", "ruby too"]) x.post(text);
-  await eventually(() => [values(x), two.texts().at(-1)]).toEqual([["lisp", "ruby"], "ruby too"]);
+  await expect.poll(() => [values(x), two.texts().at(-1)]).toEqual([["lisp", "ruby"], "ruby too"]);
   expect(x.count(STREAM)).toBe(1);
 });
 
@@ -106,9 +106,9 @@ test("a slow flow pauses the stream, and loses nothing", async () => {
   const { out, run, texts } = await startReader(x, { ...ruby, maxReadsPerDay: 100_000 });
   out.hold();
   const all = Array.from({ length: 4000 }, (_, n) => x.post(`ruby ${n}`).text);
-  await eventually(() => run.stats().nodes.x.inFlight).toBeGreaterThan(900);
+  await expect.poll(() => run.stats().nodes.x.inFlight).toBeGreaterThan(900);
   out.release();
-  await eventually(() => out.sent.length).toBe(all.length);
+  await expect.poll(() => out.sent.length).toBe(all.length);
   expect([texts(), x.count(STREAM)]).toEqual([all, 1]);
 });
 
@@ -116,9 +116,9 @@ test.each(["disconnect", "stall"])("comes back after a %s", async (fault) => {
   const x = await openX();
   const { texts, run } = await startReader(x, { ...ruby, stallAfter: fault === "stall" ? "1s" : "30s" });
   x[fault]();
-  await eventually(() => x.isStreaming).toBe(true);
+  await expect.poll(() => x.isStreaming).toBe(true);
   x.post("ruby");
-  await eventually(texts).toEqual(["ruby"]);
+  await expect.poll(texts).toEqual(["ruby"]);
   expect(JSON.stringify(run.logs)).toMatch(fault === "stall" ? /gone silent/ : /operational reasons/);
 });
 
@@ -167,7 +167,7 @@ test("hangs up at the daily cap, which outlives a restart", async () => {
   const dir = tempDir();
   const first = await startReader(x, { ...ruby, maxReadsPerDay: 2 }, { dir });
   for (const n of [1, 2, 3]) x.post(`ruby ${n}`);
-  await eventually(() => x.isStreaming).toBe(false);
+  await expect.poll(() => x.isStreaming).toBe(false);
   await first.run.stop();
   const { status } = await startReader(x, { ...ruby, maxReadsPerDay: 2 }, { dir });
   expect(status()).toMatchObject({ state: "blocked", detail: expect.stringMatching(/cap of 2 posts read a day/) });
