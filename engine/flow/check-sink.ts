@@ -1,7 +1,7 @@
 import type { Agent, FlowNode } from "./model.ts";
 import { own, parsePortRef } from "./model.ts";
 import type { Finding } from "./problem.ts";
-import { connectionNamesOf, connectionOf, writtenOf } from "./settings.ts";
+import { connectionNamesOf, connectionOf, formatOf, writtenOf } from "./settings.ts";
 import type { Catalog, CheckContext } from "./spec.ts";
 import { suggest } from "./suggest.ts";
 
@@ -51,13 +51,16 @@ export function checkSinkRules(
   const rules = connection?.spec.sink;
   if (!connection || !rules?.check) return [];
   const { settings: schema, type } = connection.spec;
+  const settings = writtenOf(schema, connection.node);
   const ports = new Map<string, Set<string>>();
   for (const { node, port } of [...origins()].map(parsePortRef)) {
     if (own(agent.nodes, node)?.type === type) ports.set(node, (ports.get(node) ?? new Set<string>()).add(port));
   }
   return rules.check(writtenOf(rules.settings, sink), {
     ...context,
-    connection: writtenOf(schema, connection.node),
+    connection: settings,
+    body: sink.body,
+    format: formatOf(connection.spec, { format: sink.format ?? settings.format }),
     sources: [...ports].map(([name, used]) => ({
       name,
       settings: writtenOf(schema, agent.nodes[name] as FlowNode),

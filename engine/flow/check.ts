@@ -111,7 +111,7 @@ class AgentCheck {
     if (!vertex) return [];
     const context = contextOf(this.name, vertex);
     const settings = writtenOf(spec.settings, node);
-    const findings = [...(spec.check?.(settings, context) ?? [])];
+    const findings: (Finding & Pick<Problem, "ofReplicas">)[] = [...(spec.check?.(settings, context) ?? [])];
     if (spec.kind === "sink") {
       const origins = (): Iterable<string> => {
         this.origins ??= originsOf(this.graph);
@@ -130,6 +130,7 @@ class AgentCheck {
     if (hazard)
       findings.push({
         severity: "warning",
+        ofReplicas: true,
         message: `Unsafe to replicate: ${hazard}`,
         mend: "Run one replica of this agent, or move the node to an agent that has one.",
       });

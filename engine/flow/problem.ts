@@ -17,9 +17,12 @@ export interface Problem extends Finding {
   /** Without a node, `setting` is a path from the agent; without an agent, from the top of the file. */
   agent?: string;
   node?: string;
+  file?: string;
   /** Counted from 1. Known only where the flow came from text. */
   line?: number;
   column?: number;
+  /** It matters only where several copies of the agent run. */
+  ofReplicas?: true;
 }
 
 /** A flow or file that cannot be used. */
@@ -36,11 +39,14 @@ export class FlowError extends Error {
 }
 
 /** A finding at a path from the top of the file, put in terms of its agent and node. */
-export function problemAt(path: Path, { severity = "error", message, mend }: Finding): Problem {
+export function problemAt(
+  path: Path,
+  { severity = "error", message, mend, ofReplicas }: Finding & Pick<Problem, "ofReplicas">,
+): Problem {
   const [top, agent, part, node] = path;
   if (top !== "agents" || typeof agent !== "string") return { severity, setting: path, message, mend };
   if (part !== "nodes" || typeof node !== "string") return { severity, agent, setting: path.slice(2), message, mend };
-  return { severity, agent, node, setting: path.slice(4), message, mend };
+  return { severity, agent, node, setting: path.slice(4), message, mend, ...(ofReplicas && { ofReplicas }) };
 }
 
 export function isError(problem: Problem): boolean {
@@ -57,7 +63,7 @@ export function formatPath(path: Path): string {
 }
 
 /** `file:line:column: error: agent/node, setting: What is wrong. How to mend it.` */
-export function formatProblem(problem: Problem, file?: string): string {
+export function formatProblem(problem: Problem, file: string | undefined = problem.file): string {
   const position = problem.line === undefined ? [] : [file ? problem.line : `line ${problem.line}`];
   if (file && problem.column !== undefined) position.push(problem.column);
   const where = [...(file ? [file] : []), ...position].join(":");

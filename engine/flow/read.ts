@@ -17,7 +17,7 @@ export interface FlowText {
 export function refuseLargeFlow(bytes: number): void {
   if (bytes <= MAX_FLOW_BYTES) return;
   throw FlowError.of(
-    `The flow is larger than the limit of ${MAX_FLOW_BYTES / 1e6} MB.`,
+    `The file is larger than the limit of ${MAX_FLOW_BYTES / 1e6} MB.`,
     "Split it into several files.",
   );
 }

@@ -67,6 +67,9 @@ export interface Touch {
 
 export interface SinkContext<S extends Schema> extends CheckContext {
   connection: Written<S>;
+  /** The sink's `body`, as written, and the format that it is sent in. */
+  body: unknown;
+  format: "raw" | "json" | "xml";
   /** The connections of the same type whose messages reach this sink, with the ports that they leave by. */
   sources: readonly { name: string; settings: Written<S>; ports: ReadonlySet<string> }[];
 }

@@ -99,7 +99,8 @@ export class RunningAgent implements CircuitHost {
       const connection = next.connections.get(name) as Connection;
       connection.source.room = room;
       void connection.setReading(reads);
-      if (!unchanged(name)) connection.open(dialing);
+      if (unchanged(name)) connection.rewired();
+      else connection.open(dialing);
     }
     this.editing = false;
     this.changed();

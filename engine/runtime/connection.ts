@@ -73,6 +73,10 @@ export class Connection implements LinkOwner {
     await this.link?.setReading(reads && !this.exhausted);
   }
 
+  rewired(): void {
+    if (this.link?.isLive) this.link.session?.reader?.rewired?.();
+  }
+
   /** Lets the session finish what it has, briefly, before a live edit replaces it. Sends that wait stay for the next. */
   async windDown(): Promise<void> {
     const { link, outbox } = this;

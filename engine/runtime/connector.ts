@@ -81,6 +81,8 @@ export interface Reader<Receipt = unknown> {
   start(): void | Promise<void>;
   /** Ceases to read, and hands over what it already took and cannot give back. Receipts still settle afterwards. */
   stop(): void | Promise<void>;
+  /** A live edit may have changed what `link.wired` says. */
+  rewired?(): void;
   /** Too much is in flight: slow the sender until `resume`. What was already read may still be handed over. */
   pause(): void;
   resume(): void;

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { open, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { FlowError } from "../flow/problem.ts";
 
 /**
  * Replaces a file so that a crash leaves the old content or the new, never a part. A symbolic link is followed,
@@ -9,7 +10,8 @@ import { basename, dirname, join } from "node:path";
 export async function writeAtomically(path: string, content: string | Uint8Array, mode?: number): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const existing = await stat(target).catch(() => undefined);
-  if (existing && !existing.isFile()) throw new Error(`${path} is not a regular file. Choose another name.`);
+  if (existing && !existing.isFile())
+    throw FlowError.of("This is not a regular file.", "Choose another name.", { file: path });
   const kept = mode ?? (existing && existing.mode & 0o777);
   const temporary = join(dirname(target), `.${basename(target)}.${randomUUID().slice(0, 8)}.tmp`);
   const file = await open(temporary, "wx", kept);

@@ -1,0 +1,47 @@
+/** The entry point inside an exported bundle. It knows only the node types that it is given. */
+import { basename } from "node:path";
+import { Command } from "commander";
+import { readFlow } from "../../engine/flow/read.ts";
+import { catalogOf } from "../../engine/flow/spec.ts";
+import { variablesOf } from "../../engine/flow/variables.ts";
+import type { NodeType } from "../../engine/runtime/node-type.ts";
+import { runProgram } from "../cli/program.ts";
+import { type RunFlags, withRunFlags } from "../run/flags.ts";
+import { runFlowFile } from "../run/run.ts";
+import { inFile } from "../user-file.ts";
+
+export interface Bundle {
+  file: string;
+  flowText: string;
+  types: readonly NodeType[];
+  licences: string;
+}
+
+interface BundleFlags extends RunFlags {
+  variables?: boolean;
+  flow?: boolean;
+  licences?: boolean;
+}
+
+export function runBundle({ file, flowText, types, licences }: Bundle): Promise<void> {
+  const catalog = catalogOf(types.map(({ spec }) => spec));
+  const load = async (wanted: string): Promise<NodeType> => types.find(({ spec }) => spec.type === wanted) as NodeType;
+  const program = withRunFlags(new Command(`node ${basename(file)}`))
+    .description("Runs the agents of the Swarmwire flow inside this file.")
+    .option("--variables", "list the variables that it reads")
+    .option("--flow", "print its flow")
+    .option("--licences", "print the licences of the packages inside it")
+    .action(async (flags: BundleFlags) => {
+      const read = { file, text: flowText, ...(await inFile(file, () => readFlow(flowText))) };
+      if (flags.flow) process.stdout.write(flowText);
+      else if (flags.licences) process.stdout.write(licences);
+      else if (!flags.variables) process.exitCode = await runFlowFile(read, flags, { catalog, load });
+      else {
+        const lines = variablesOf(read.flow, catalog).map(
+          ({ name, required }) => `${name}${required ? "" : " (optional)"}\n`,
+        );
+        process.stdout.write(lines.join(""));
+      }
+    });
+  return runProgram(program);
+}

@@ -1,0 +1,21 @@
+import { METRICS_PORT, type Service, STOP_SECONDS } from "./service.ts";
+
+export function dockerfile({ name, bundle, listens }: Service): string {
+  const ports = [METRICS_PORT, ...listens.map(({ port, udp }) => (udp ? `${port}/udp` : port))];
+  const health = `fetch('http://127.0.0.1:${METRICS_PORT}/healthz').then(r => process.exit(r.ok ? 0 : 1), () => process.exit(1))`;
+  const command = ["node", `/app/${bundle}`, "--dir", "/data", "--metrics", `0.0.0.0:${METRICS_PORT}`];
+  return `# docker build -t ${name} .
+# docker run --env-file ${name}.env --stop-timeout ${STOP_SECONDS} -v ${name}-data:/data ${name}
+#
+# The flow's relative paths, such as logs and certificates, are under /data.
+FROM node:24-alpine
+RUN mkdir /data && chown node:node /data
+COPY ${bundle} /app/${bundle}
+USER 1000:1000
+WORKDIR /data
+VOLUME /data
+EXPOSE ${ports.join(" ")}
+HEALTHCHECK CMD ${JSON.stringify(["node", "-e", health])}
+ENTRYPOINT ${JSON.stringify(command)}
+`;
+}

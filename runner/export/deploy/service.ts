@@ -1,0 +1,99 @@
+/** What the deployment files need to know of a flow. */
+import { contextOf, graphOf } from "../../../engine/flow/graph.ts";
+import { type Flow, settingsOf } from "../../../engine/flow/model.ts";
+import { FlowError } from "../../../engine/flow/problem.ts";
+import { reachOf } from "../../../engine/flow/reach.ts";
+import { variableName } from "../../../engine/flow/secrets.ts";
+import { written, writtenOf } from "../../../engine/flow/settings.ts";
+import type { Written } from "../../../engine/flow/spec.ts";
+import { fillVariables, type Variable, variablesOf } from "../../../engine/flow/variables.ts";
+import { spec as amqp } from "../../../nodes/amqp/spec.ts";
+import { queueName } from "../../../nodes/amqp/topology.ts";
+import { catalog } from "../../../nodes/catalog.ts";
+
+export const METRICS_PORT = 9464;
+/** A drain gives up after ten seconds without progress. This leaves room for one that is slow but moving. */
+export const STOP_SECONDS = 60;
+
+/** A queue that replicas compete for. */
+export interface SharedQueue {
+  /** It may hold a `${NAME}`. */
+  name: string;
+  /** The variable that holds the broker's whole URL. */
+  urlVariable: string;
+  /** Whether that is a variable which only the scaler reads, since the flow builds its URL from pieces. */
+  extra: boolean;
+}
+
+export interface Service {
+  /** Fit for a unit, an image and a Kubernetes object. */
+  name: string;
+  bundle: string;
+  variables: Variable[];
+  listens: { port: number; udp: boolean }[];
+  /** It writes files, or a replica must keep its name. */
+  stateful: boolean;
+  /** Why more replicas would not help, or would do harm. */
+  unscalable: string[];
+  queues: SharedQueue[];
+}
+
+/** A name from the flow, safe on a comment line of any of the files. */
+export function quoted(name: string): string {
+  return JSON.stringify(name).replace(/[\u0085\u2028\u2029]/g, " ");
+}
+
+function addQueue(service: Service, settings: Written<typeof amqp.settings>, agent: string, node: string): void {
+  const where = quoted(`${agent}/${node}`);
+  service.stateful ||= settings.perReplica === true;
+  if (settings.perReplica)
+    service.unscalable.push(`${where}: each replica has a queue, which must not be left without one.`);
+  else if (settings.singleActiveConsumer)
+    service.unscalable.push(`${where}: one replica reads at a time; a second is a stand-by.`);
+  else if (!settings.unique) {
+    const whole = /^\$\{(\w+)(:-[^}]*)?\}$/.exec(settings.url ?? "")?.[1];
+    const urlVariable = whole ?? variableName(node, "scaler", "url");
+    service.queues.push({ name: queueName(settings, { agent, node }), urlVariable, extra: whole === undefined });
+  }
+}
+
+export function serviceOf(flow: Flow, bundle: string): Service {
+  if (!/^[\w][\w.-]*$/.test(bundle)) {
+    throw FlowError.of(
+      `Deployment files cannot refer to a bundle named ${quoted(bundle)}.`,
+      "Use letters, digits, dots and dashes.",
+    );
+  }
+  const touches = reachOf(flow, catalog).flatMap((reach) => reach.touches);
+  const stem = bundle
+    .replace(/\.[^.]*$/, "")
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .slice(0, 40);
+  const service: Service = {
+    name: stem.replace(/^[^a-z]+|-$/g, "") || "agent",
+    bundle,
+    variables: variablesOf(flow, catalog),
+    listens: touches.flatMap(({ action, target }) => {
+      const port = action === "listen" ? Number(/:(\d+)(?!\S*:\d)/.exec(target)?.[1]) : 0;
+      return port ? [{ port, udp: /\budp\b/i.test(target) }] : [];
+    }),
+    stateful: touches.some(({ action }) => action === "write"),
+    unscalable: [],
+    queues: [],
+  };
+  for (const [agentName, agent] of Object.entries(flow.agents).filter(([, { disabled }]) => !disabled)) {
+    for (const vertex of graphOf(agent, catalog).vertices.values()) {
+      const spec = catalog.get(vertex.node.type);
+      const context = contextOf(agentName, vertex);
+      const hazard = spec?.replicaHazard?.(writtenOf(spec.settings, vertex.node), context);
+      if (hazard) service.unscalable.push(`${quoted(`${agentName}/${vertex.name}`)}: ${hazard}`);
+      // Such a connection may keep its place in a state file.
+      service.stateful ||= hazard !== undefined && spec?.kind === "connection";
+      if (spec?.type !== amqp.type || !context.reads) continue;
+      const settings = written(amqp.settings, fillVariables(amqp.settings, settingsOf(vertex.node), {}).settings);
+      addQueue(service, { ...settings, url: `${vertex.node.url}` }, agentName, vertex.name);
+    }
+  }
+  return service;
+}

@@ -1,0 +1,125 @@
+/** Turns a flow into one file that Node runs, and the files that deploy it. */
+import { checkFlow } from "../../engine/flow/check.ts";
+import type { Flow } from "../../engine/flow/model.ts";
+import { FlowError, isError, type Problem } from "../../engine/flow/problem.ts";
+import { Redactor } from "../../engine/flow/redactor.ts";
+import { hasVariable } from "../../engine/flow/variable-syntax.ts";
+import { type Variable, variablesOf } from "../../engine/flow/variables.ts";
+import { writeFlow } from "../../engine/flow/write.ts";
+import type { Feature } from "../../engine/language/types.ts";
+import { RunningAgent } from "../../engine/runtime/agent.ts";
+import { systemClock } from "../../engine/runtime/clock.ts";
+import { selectAgents } from "../../engine/runtime/flow.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { loadNodeType } from "../../nodes/load.ts";
+import { version } from "../../package.json";
+import { type DeployTarget, deployFiles, type ExportedFile } from "./deploy/files.ts";
+import { assemble } from "./parts.ts";
+import { shareable } from "./shareable.ts";
+import { bundleHead } from "./unpack.ts";
+
+export interface ExportOptions {
+  flow: Flow;
+  /** The bundle's file name, such as `agent.mjs`. Only the deployment files depend on it. */
+  name: string;
+  /** Default: all of them. */
+  agents?: readonly string[];
+  with?: readonly DeployTarget[];
+  /** The build's `parts` folder. */
+  partsDir: string;
+}
+
+export interface Export {
+  /** The bundle comes first. */
+  files: ExportedFile[];
+  /** What must, or may, be set where it runs. */
+  variables: Variable[];
+  /** The variables that took the place of secrets written in the flow. */
+  lifted: string[];
+  warnings: Problem[];
+}
+
+/** Loads parts on demand, as CommonJS modules, and leaves Node's own modules to Node. */
+const LOADER = `
+const { createRequire } = await import("node:module");
+const { fileURLToPath } = await import("node:url");
+const __filename = fileURLToPath(import.meta.url);
+const __dirname = fileURLToPath(new URL(".", import.meta.url));
+const __bundleUrl = import.meta.url;
+const builtIn = createRequire(import.meta.url);
+const loaded = new Map();
+function load(id) {
+  if (!id.startsWith("./")) return builtIn(id);
+  const name = id.slice(2);
+  if (!parts[name]) throw new Error("This bundle was exported without a part that the flow needs. Export it again.");
+  if (!loaded.has(name)) {
+    loaded.set(name, { exports: {} });
+    parts[name](loaded.get(name), load);
+  }
+  return loaded.get(name).exports;
+}
+await load("./" + main).runBundle({
+  file: __filename,
+  flowText: flowLines.join("\\n"),
+  types: Object.values(types).map((name) => load("./" + name).node),
+  licences,
+});
+`;
+
+/** Compiles each agent, as a run would, to learn which node types and parts of the language it uses. */
+async function needsOf(flow: Flow): Promise<{ types: string[]; features: Feature[] }> {
+  const types = new Set<string>();
+  const features = new Set<Feature>();
+  const connector = { connect: () => Promise.reject(new Error("An export opens no connection.")) };
+  const options = {
+    catalog,
+    load: loadNodeType,
+    dir: ".",
+    variables: {},
+    log: { debug: false, write() {} },
+    simulation: { clock: systemClock, connector },
+  };
+  for (const [name, agent] of Object.entries(flow.agents).filter(([, { disabled }]) => !disabled)) {
+    const compiled = new RunningAgent(name, options, new Redactor());
+    const circuit = await compiled.prepare(agent);
+    for (const feature of compiled.language.features) features.add(feature);
+    compiled.discard(circuit);
+    for (const { type, format, disabled } of Object.values(agent.nodes)) {
+      if (!disabled) types.add(type);
+      if (typeof format === "string" && hasVariable(format)) features.add("xml");
+    }
+  }
+  return { types: [...types].sort(), features: [...features] };
+}
+
+function about(variables: readonly Variable[]): string[] {
+  const list = (required: boolean): string =>
+    variables.flatMap((variable) => (variable.required === required ? variable.name : [])).join(", ");
+  return [
+    `Exported by Swarmwire ${version}. Run it with Node 20.19 or later; --help lists its options.`,
+    "Swarmwire opens this file as the flow below.",
+    "",
+    `Variables it needs: ${list(true) || "none"}`,
+    `Variables it may be given: ${list(false) || "none"}`,
+  ];
+}
+
+/** The same flow and the same Swarmwire give the same bytes. Throws a `FlowError` if the flow could not run. */
+export async function exportBundle(options: ExportOptions): Promise<Export> {
+  const chosen = selectAgents(options.flow, options.agents);
+  const errors = checkFlow(chosen, catalog).filter(isError);
+  if (errors.length > 0) throw new FlowError(errors);
+  const { flow, lifted } = shareable(chosen, catalog);
+  const variables = variablesOf(flow, catalog);
+  const { types, features } = await needsOf(flow);
+  const { code, licences } = await assemble(options.partsDir, types, features);
+  const notices = `\n// The licences of the packages inside this file.\nconst licences = ${JSON.stringify(licences.split("\n"), null, 2)}.join("\\n");\n\n`;
+  const content = bundleHead(about(variables), writeFlow(flow, catalog)) + notices + code + LOADER;
+  const targets = options.with ?? [];
+  return {
+    files: [{ name: options.name, content, executable: true }, ...deployFiles(flow, options.name, targets)],
+    variables,
+    lifted,
+    warnings: checkFlow(flow, catalog, { replicas: targets.includes("kubernetes") }),
+  };
+}

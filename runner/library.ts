@@ -1,0 +1,94 @@
+/** What `import ... from "swarmwire"` gives a program. */
+import { dirname, resolve } from "node:path";
+import { checkFlow as check } from "../engine/flow/check.ts";
+import type { AgentStats } from "../engine/flow/live.ts";
+import type { Flow } from "../engine/flow/model.ts";
+import type { Problem } from "../engine/flow/problem.ts";
+import { readFlow } from "../engine/flow/read.ts";
+import { writeFlow } from "../engine/flow/write.ts";
+import { RunningFlow, selectAgents } from "../engine/runtime/flow.ts";
+import type { LogEntry } from "../engine/runtime/log.ts";
+import { catalog } from "../nodes/catalog.ts";
+import { loadNodeType } from "../nodes/load.ts";
+import { LogOutput } from "./run/log-output.ts";
+import { inFile, readFlowFile } from "./user-file.ts";
+
+export type { AgentStats, ConnectionStatus, NodeStats } from "../engine/flow/live.ts";
+export type { Agent, Flow, FlowNode } from "../engine/flow/model.ts";
+export { FlowError, type Problem } from "../engine/flow/problem.ts";
+export type { LogEntry };
+
+export interface RunOptions {
+  /** Only these agents. */
+  agents?: readonly string[];
+  /** The values of `${NAME}`. Default: the environment. */
+  variables?: Readonly<Record<string, string | undefined>>;
+  /** What relative paths are relative to. Default: the flow file's folder, or else the working folder. */
+  dir?: string;
+  /** Tells this run from other copies of the same agents. */
+  replica?: string;
+  /** What `stdio` connections read and write. Default: the process's own streams. */
+  stdio?: { input: NodeJS.ReadableStream; output: NodeJS.WritableStream };
+  debug?: boolean;
+  /** Default: standard error. */
+  onLog?(entry: LogEntry): void;
+}
+
+export interface Run {
+  /** Resolves once every agent has stopped, or every source has ended and drained. */
+  readonly ended: Promise<void>;
+  /** By agent. */
+  stats(): Record<string, AgentStats>;
+  /** Changes to another version without losing a message. If that cannot run, it throws and nothing changes. */
+  apply(flow: Flow): Promise<void>;
+  /** Ceases to read, drains, and closes. With `now`, it does not wait for the drain. */
+  stop(how?: { now?: boolean }): Promise<void>;
+}
+
+/** Reads a flow file, or the flow inside a bundle. Throws a `FlowError`. */
+export async function loadFlow(file: string): Promise<Flow> {
+  return (await readFlowFile(file)).flow;
+}
+
+/** Throws a `FlowError`. */
+export function parseFlow(text: string): Flow {
+  return readFlow(text).flow;
+}
+
+/** The text that the editor would save. */
+export function stringifyFlow(flow: Flow): string {
+  return writeFlow(structuredClone(flow), catalog);
+}
+
+export function checkFlow(flow: Flow): Problem[] {
+  // The engine remembers its work by object, and a program may change a flow in place.
+  return check(structuredClone(flow), catalog);
+}
+
+/** Starts a flow, or the flow in a file. Throws a `FlowError`, with nothing opened, if it cannot run. */
+export async function runFlow(source: Flow | string, options: RunOptions = {}): Promise<Run> {
+  const { agents, variables = process.env, dir, replica, stdio, debug = false, onLog } = options;
+  const choose = (flow: Flow): Flow => selectAgents(structuredClone(flow), agents);
+  const start = (flow: Flow, folder: string): Promise<RunningFlow> => {
+    const log = onLog ? { debug, write: onLog } : new LogOutput(debug, undefined);
+    return RunningFlow.start(choose(flow), {
+      catalog,
+      load: loadNodeType,
+      dir: resolve(dir ?? folder),
+      variables,
+      replica,
+      stdio,
+      log,
+    });
+  };
+  const read = typeof source === "string" ? await readFlowFile(source) : undefined;
+  const running = await (read
+    ? inFile(read.file, () => start(read.flow, dirname(read.file)), read.locate)
+    : start(source as Flow, "."));
+  return {
+    ended: running.ended,
+    stats: () => running.stats(),
+    apply: async (flow) => running.apply(choose(flow)),
+    stop: (how) => running.stop(how),
+  };
+}

@@ -1,0 +1,64 @@
+/** The options of `swarmwire run`, which a bundle has too. */
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { DURATION, DURATION_MEND, milliseconds } from "../../engine/flow/duration.ts";
+import { collect } from "../cli/program.ts";
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export interface RunFlags {
+  agent?: string[];
+  envFile?: string[];
+  debug?: boolean;
+  log?: string;
+  pid?: string;
+  daemon?: boolean;
+  watch?: boolean;
+  metrics?: Address;
+  dir?: string;
+  replica?: string;
+  drainTimeout?: number;
+}
+
+export function parsePort(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
+    throw new InvalidArgumentError("A port is a number up to 65535.");
+  return Number(text);
+}
+
+function parseAddress(text: string): Address {
+  const [, bracketed, named, port] = /^(?:(?:\[(.+)\]|([^:]*)):)?(\d+)$/.exec(text) ?? [];
+  if (port === undefined) throw new InvalidArgumentError("Write HOST:PORT, such as 127.0.0.1:9464.");
+  return { host: bracketed ?? (named || "127.0.0.1"), port: parsePort(port) };
+}
+
+function parseDuration(text: string): number {
+  if (!DURATION.test(text)) throw new InvalidArgumentError(DURATION_MEND);
+  return milliseconds(text);
+}
+
+export function withAgentFlag(command: Command): Command {
+  return command.option("--agent <name>", "only this agent; may be repeated", collect);
+}
+
+export function withRunFlags(command: Command): Command {
+  return withAgentFlag(command)
+    .option("--env-file <file>", "read variables from NAME=value lines, over the environment; may be repeated", collect)
+    .option("--debug", "log more, such as each stanza")
+    .option("--log <file>", "append the log to this file instead of standard error; SIGHUP reopens it")
+    .option("--pid <file>", "write the process id to this file while it runs")
+    .option("--daemon", "go on in the background once it has started")
+    .option("--watch", "apply changes to the flow and the env files without losing a message")
+    .option("--metrics <host:port>", "serve /metrics, /healthz and /readyz", parseAddress)
+    .option("--dir <folder>", "what the flow's relative paths are relative to (default: its own folder)")
+    .addOption(
+      new Option("--replica <name>", "tells this process from other copies of the agent").env("SWARMWIRE_REPLICA"),
+    )
+    .option(
+      "--drain-timeout <time>",
+      "on a stop, give up after this long without progress (default: 10s)",
+      parseDuration,
+    );
+}

@@ -1,0 +1,132 @@
+/** `swarmwire run`, and what a bundle does: one flow in one process, with signals, logs and metrics. */
+import { basename, dirname, resolve } from "node:path";
+import { checkFlow } from "../../engine/flow/check.ts";
+import { FlowError, formatProblem } from "../../engine/flow/problem.ts";
+import { codeOf, messageOf } from "../../engine/runtime/connection-error.ts";
+import { RunningFlow, selectAgents } from "../../engine/runtime/flow.ts";
+import { createLog, type Log } from "../../engine/runtime/log.ts";
+import type { RunOptions } from "../../engine/runtime/options.ts";
+import { count, EXIT } from "../cli/program.ts";
+import { type FlowFile, inFile, readFlowFile, readVariables } from "../user-file.ts";
+import { isDaemon, reportStart, startDaemon } from "./daemon.ts";
+import type { RunFlags } from "./flags.ts";
+import { LogOutput } from "./log-output.ts";
+import { claimPidFile } from "./pid-file.ts";
+import { watchFiles } from "./watch.ts";
+
+type NodeTypes = Pick<RunOptions, "catalog" | "load">;
+
+interface Run {
+  flow: RunningFlow;
+  log: Log;
+  output: LogOutput;
+}
+
+function watch(first: FlowFile, flags: RunFlags, firstVariables: object, { flow, log }: Run): void {
+  let seen = JSON.stringify([first.text, firstVariables]);
+  watchFiles([first.file, ...(flags.envFile ?? [])], async () => {
+    try {
+      const [read, variables] = [await readFlowFile(first.file), await readVariables(flags.envFile)];
+      const version = JSON.stringify([read.text, variables]);
+      if (version === seen) return;
+      seen = version;
+      await inFile(read.file, () => flow.apply(selectAgents(read.flow, flags.agent), variables), read.locate);
+      log.info("Applied the changes.");
+    } catch (error) {
+      seen = "";
+      const reasons =
+        error instanceof FlowError ? error.problems.map((problem) => formatProblem(problem)) : [messageOf(error)];
+      for (const reason of reasons)
+        log.error(`Not applied; the old version keeps running. ${flow.redactor.hide(reason)}`);
+    }
+  });
+}
+
+async function start(read: FlowFile, flags: RunFlags, logFile: string | undefined, types: NodeTypes): Promise<Run> {
+  const variables = await readVariables(flags.envFile);
+  const output = new LogOutput(flags.debug ?? false, logFile);
+  const log = createLog(output, {});
+  if (flags.pid) claimPidFile(flags.pid);
+  const metrics = flags.metrics && (await (await import("../metrics/server.ts")).serveMetrics(flags.metrics, log));
+  const chosen = await inFile(read.file, () => selectAgents(read.flow, flags.agent));
+  const options: RunOptions = {
+    ...types,
+    ...metrics?.tracing,
+    dir: resolve(flags.dir ?? dirname(read.file)),
+    variables,
+    log: output,
+    replica: flags.replica || undefined,
+    drainMs: flags.drainTimeout,
+  };
+  const flow = await inFile(read.file, () => RunningFlow.start(chosen, options), read.locate);
+  metrics?.watch(flow);
+  for (const warning of checkFlow(chosen, types.catalog))
+    log.warn(flow.redactor.hide(formatProblem(read.locate(warning), read.file)));
+  const run = { flow, log, output };
+  if (flags.watch) watch(read, flags, variables, run);
+  return run;
+}
+
+/** Resolves to the exit code once the agents have stopped. */
+async function supervise({ flow, log, output }: Run, signals: Signals): Promise<number> {
+  let told = false;
+  const stop = (why: string, now: boolean): void => {
+    log.info(now ? `${why}: stopping at once.` : `${why}: draining. Send it again to stop at once.`);
+    told = true;
+    void flow.stop({ now });
+  };
+  signals.handle((signal) => {
+    if (signal !== "SIGHUP") return stop(signal, told);
+    try {
+      output.reopen();
+      log.info("SIGHUP: reopened the log.");
+    } catch (error) {
+      log.error(`The log could not be reopened: ${messageOf(error)}`);
+    }
+  });
+  process.stdout.on("error", (error) => {
+    if (codeOf(error) === "EPIPE" && !told) stop("Standard output was closed", true);
+  });
+  process.on("uncaughtException", (error) => {
+    log.error(flow.redactor.hide(`Swarmwire has a fault and must stop: ${error.stack ?? error}`));
+    process.exit(EXIT.failures);
+  });
+  // An agent that only waits for its connections' events may have nothing else to keep the process alive.
+  const alive = setInterval(() => {}, 2 ** 30);
+  await flow.ended;
+  clearInterval(alive);
+  const failures = Object.values(flow.stats()).reduce((sum, agent) => sum + agent.failures, 0);
+  if (failures > 0) log.warn(`Ended with ${count(failures, "failed message")}.`);
+  const code = failures > 0 && !told ? EXIT.failures : EXIT.done;
+  // The drain gave up on these lines, and waiting for their reader would undo that.
+  if (told && process.stdout.writableLength > 0) process.exit(code);
+  return code;
+}
+
+/** Keeps the signals that come while the agents start, which would otherwise kill the process mid-way. */
+class Signals {
+  private readonly early: NodeJS.Signals[] = [];
+  private handler = (signal: NodeJS.Signals): void => void this.early.push(signal);
+
+  constructor() {
+    for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(name, () => this.handler(name));
+  }
+
+  handle(handler: (signal: NodeJS.Signals) => void): void {
+    this.handler = handler;
+    this.early.forEach(handler);
+  }
+}
+
+export async function runFlowFile(read: FlowFile, flags: RunFlags, types: NodeTypes): Promise<number> {
+  const logFile = flags.log ?? (flags.daemon ? `${basename(read.file).split(".")[0]}.swarmwire.log` : undefined);
+  if (flags.daemon && logFile && !isDaemon) return startDaemon(logFile);
+  const signals = new Signals();
+  const run = await start(read, flags, logFile, types).catch(async (error: unknown) => {
+    await reportStart(error);
+    throw error;
+  });
+  const ended = supervise(run, signals);
+  await reportStart();
+  return ended;
+}
