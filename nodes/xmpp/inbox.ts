@@ -32,13 +32,15 @@ function sizeOf({ receipt }: Waiting): number {
  * XMPP server slows no sender for a slow reader. Stanzas wait here instead, and past a limit go back to their senders.
  */
 export class Inbox implements Reader<Receipt> {
+  /** Whether the flow has read, and has ceased to. */
+  stopped = false;
   private reading = false;
   private paused = false;
   private draining = false;
   private readonly backlog = new Set<Waiting>();
   private backlogSize = 0;
   private turnedAway = 0;
-  /** Called when the flow starts or stops reading, which is when its wires may have changed. */
+  /** Called when what the flow reads may have changed. */
   onRewired: (() => void) | undefined;
 
   constructor(
@@ -63,14 +65,25 @@ export class Inbox implements Reader<Receipt> {
 
   start(): void {
     this.reading = true;
-    this.onRewired?.();
+    this.stopped = false;
+    this.rewired();
     this.drain();
   }
 
   stop(): void {
     this.handOverAll();
     this.reading = false;
+    this.stopped = true;
+    this.rewired();
+  }
+
+  rewired(): void {
     this.onRewired?.();
+  }
+
+  /** For the log of a failure. */
+  placeOf({ envelope: { stanza } }: Receipt): string {
+    return `${stanza.name} from ${attribute(stanza, "from") ?? "the server"}`;
   }
 
   pause(): void {

@@ -61,21 +61,25 @@ export const sinkSettings = z.strictObject({
     title: "Rooms",
     description: "Joined on demand. Default: the connection's rooms, unless `to` is set.",
     placeholder: "ops@conference.example.org",
+    address: true,
   }),
   to: only(["message", "presence", "approve", "deny", "command", "discover", "iq"], oneOrMany(text), {
     title: "To",
     description:
       "An address; `room/nickname` is a private message. Default: the sender for `approve` and `deny`, all contacts for `presence`, the server for a request.",
     placeholder: "name@example.org",
+    address: true,
   }),
   node: only(["publish", "retract", "command", "discover"], text, {
     title: "Node",
     description: "The pubsub node, command or discovery node. For pubsub, default: the connection's only own node.",
+    address: true,
   }),
   service: only(["publish", "retract"], text, {
     title: "Service",
     description: "Default: the service that the connection declares the node on, or else the account's own (PEP).",
     placeholder: "pubsub.example.org",
+    address: true,
   }),
   item: only(["publish", "retract"], text, {
     title: "Item id",

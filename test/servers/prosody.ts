@@ -14,6 +14,8 @@ export interface ProsodyOptions {
   streamManagement?: boolean;
   /** Lines of Lua for the global section. They come last, and so win. */
   config?: readonly string[];
+  /** The Lua of a module for the room service. */
+  roomModule?: string;
 }
 
 /** A private Prosody with rooms, pubsub, PEP and open registration. */
@@ -44,6 +46,7 @@ export class Prosody extends XmppServer {
     const file = join(this.dir, "prosody.cfg.lua");
     await mkdir(join(this.dir, "data"), { recursive: true });
     await writeFile(file, this.config());
+    await writeFile(join(this.dir, "mod_test.lua"), this.options.roomModule ?? "");
     const process = startProcess("prosody", ["-F", "--config", file]);
     await process.until(() => accepts(this.port));
     return process;
@@ -59,6 +62,7 @@ export class Prosody extends XmppServer {
     return `
       run_as_root = true
       data_path = "${dir}/data"
+      plugin_paths = { "${dir}" }
       certificates = "${dir}"
       log = { warn = "*console" }
       interfaces = { "127.0.0.1" }
@@ -82,6 +86,7 @@ export class Prosody extends XmppServer {
       ${config.join("\n")}
       VirtualHost "${this.domain}"
       Component "${this.rooms}" "muc"
+        modules_enabled = { "test" }
       Component "${this.pubsub}" "pubsub"
     `;
   }

@@ -80,9 +80,10 @@ export class Presence {
   }
 
   private describe(chosen: Account["presence"]): (Element | undefined)[] {
-    const { settings, link } = this.online;
+    const { settings, link, inbox } = this.online;
+    const takesMessages = !inbox.stopped && (link.wired("main") || link.wired("event"));
     const { show, status } = chosen ?? settings;
-    const priority = chosen?.priority ?? settings.priority ?? (link.wired("main") || link.wired("event") ? 0 : -1);
+    const priority = chosen?.priority ?? settings.priority ?? (takesMessages ? 0 : -1);
     return [
       textElement("show", show),
       textElement("status", status),

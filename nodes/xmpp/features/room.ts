@@ -89,7 +89,7 @@ export class Room {
     } catch (error) {
       if (!isRefusal(error, "not-acceptable", "item-not-found", "gone", TIMED_OUT)) throw error;
       // Rooms say the same to a stranger and of a message that they dislike.
-      if (this.joining === joined && (await this.isStillIn())) throw error;
+      if (this.joining === joined && (await this.isStillIn())) throw new Error(error.message);
       if (this.joining === joined) this.leftUnwillingly(`${this.jid.bare} has forgotten us.`);
       throw new Refusal(error.condition, true, error.message);
     } finally {
