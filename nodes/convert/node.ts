@@ -58,7 +58,6 @@ function createConvert(settings: Settings, { language }: StepContext): Filter {
   const write = pathWriter(into);
   const isWhole = into === "data";
   const givesBody = format === "text" || format === "base64";
-  // biome-ignore lint/correctness/useHookAtTopLevel: it is not a React hook.
   if (format === "xml") language.useFormat("xml");
 
   function decodes(value: unknown): boolean {

@@ -59,7 +59,10 @@ export function mediaType(headers: IncomingHttpHeaders): string {
 /** Leaves out logins, and what is about the link and not the message. */
 export function messageHeaders(headers: IncomingHttpHeaders, hidden?: ReadonlySet<string>): Record<string, unknown> {
   const dropped = /^((proxy-)?authorization|(set-)?cookie|connection|keep-alive|(content|transfer)-encoding)$/;
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => !dropped.test(name) && !hidden?.has(name)));
+  // Sinks take their default address from headers such as `routing_key`, which a stranger must not get to set.
+  const steering = /_|^(error|topic|peer|room)$/;
+  const isKept = (name: string): boolean => !dropped.test(name) && !steering.test(name) && !hidden?.has(name);
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => isKept(name)));
 }
 
 /** A query or a form as an object, in which a repeated name has a list. */

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import { formatDuration, milliseconds } from "../../engine/flow/duration.ts";
+import { looksSecret } from "../../engine/flow/secret-spans.ts";
 import type { Format } from "../../engine/language/formats.ts";
 import { Message } from "../../engine/language/message.ts";
 import { ConnectionError, messageOf } from "../../engine/runtime/connection-error.ts";
@@ -115,7 +116,7 @@ export class RequestWriter implements Writer<HttpSinkSettings> {
     }
     const said = `${request.url.host} answered ${status} ${STATUS_CODES[status] ?? ""}`.trim();
     const afterMs = retryAfter(headers["retry-after"]);
-    if (status === 401 && this.login.authorization !== undefined) {
+    if (status === 401 && Object.keys(this.login).some(looksSecret)) {
       this.link.lost(new ConnectionError("password", `${said}. Check the connection's login.`, AFTER_REFUSED_LOGIN_MS));
     } else if (status < 400 && headers.location !== undefined) {
       const origin = parseHttpUrl(headers.location, request.url)?.origin ?? "an invalid URL";

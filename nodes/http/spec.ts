@@ -44,7 +44,8 @@ decoded as JSON if its content type says so, and as XML if the sink's format is 
       params: "What each `:name`, and `*`, stood for.",
       query: "The query's parameters. A repeated one is a list.",
       peer: "The caller's address.",
-      "content-type": "And the request's other headers, in lower case, but for logins, cookies, tokens and signatures.",
+      "content-type":
+        "And the request's other headers, in lower case. Left out are logins, cookies, tokens and signatures, and names that could steer another connection: `error`, `topic`, `room`, and any with an underscore.",
     },
     redelivery: "The caller gets no 200. Whether it calls again is up to the caller.",
   },

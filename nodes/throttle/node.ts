@@ -33,12 +33,12 @@ function createThrottle(settings: SettingsOf<typeof spec>, { language, clock }: 
   const lanes = new Map<string, Lane>();
   const now = (): number => clock.now() - start;
   const isDue = (turn: number): boolean => turn <= now() + 1e-6;
+  /** A turn further off than one interval means that the system's time was set back. */
+  const trusted = (turn: number): number => (turn - now() > interval + CATCH_UP_MS ? now() : turn);
 
   function wait(id: string, lane: Lane): void {
     lane.cancel = clock.after(Math.ceil(Math.min(lane.turn - now(), interval) - 1e-6), () => {
-      // A turn further off than one interval means that the system's time was set back.
-      if (lane.turn - now() > interval) lane.turn = now();
-      lane.turn = Math.max(lane.turn, now() - CATCH_UP_MS);
+      lane.turn = Math.max(trusted(lane.turn), now() - CATCH_UP_MS);
       while (lane.waiting.length > 0 && isDue(lane.turn)) {
         lane.turn += interval;
         pass(lane.waiting.shift() as Held);
@@ -66,7 +66,7 @@ function createThrottle(settings: SettingsOf<typeof spec>, { language, clock }: 
         lane.waiting.push(held);
         return replaced?.release();
       }
-      const turn = Math.max(turns.get(id) ?? Number.NEGATIVE_INFINITY, now() - allowance);
+      const turn = Math.max(trusted(turns.get(id) ?? Number.NEGATIVE_INFINITY), now() - allowance);
       if (isDue(turn)) {
         turns.set(id, turn + interval);
         return pass(held);

@@ -19,18 +19,22 @@ a long post or a repost, \`author\` has the \`id\`, \`name\` and \`username\`, e
 
 **The stream** carries \`track\` and \`follow\`. In a phrase, \`"two words"\` in quotes must appear together. X allows one
 stream for each app, so agents in one process share it, and a second process is refused. Each phrase or account is a
-rule at X, tagged \`swarmwire:AGENT/NODE\`; rules with other tags are never touched. Rules stay at X after a stop, and
-those that the settings no longer have are removed at the next start. A change takes X about 20 seconds.
+rule at X, tagged \`swarmwire:AGENT/NODE\`; rules with other tags are never touched. Rules stay at X after a stop. One
+that the settings no longer have is removed at the next start, and one that no running agent wants is removed when it
+brings a post. A change takes X about 20 seconds. A lost stream is tried again on X's schedule, and until it is back
+this connection's lists and posts wait too.
 
 **Lists** are polled. The first poll marks the place, and later ones give what is new, oldest first, as far back as the
-800 posts that X keeps. The place outlives a restart.
+800 posts that X keeps. The place outlives a restart. If the cap on reading comes before a poll has reached it, the
+poll is made again the next day; but if the new posts alone took half the cap, the older ones are skipped, with a warning.
 
 **Posting** needs all four account keys. A sink posts its \`body\`, or else \`data\` if that is text, or else \`data.text\`.
 The new post leaves by its main port. On self-serve plans X allows a reply only to an author who mentioned or quoted
 the account.
 
 **Cost.** X charges for each post read and written. The daily caps count for this connection, by the UTC day, across
-restarts. They do not count the accounts that X sends with posts, so set a spending limit at X too.`,
+restarts. They do not count the accounts that X sends with posts, or what another tool's rules bring down the stream,
+so set a spending limit at X too.`,
   icon: "at-sign",
   keywords: ["x", "tweet", "post", "social", "stream"],
   format: "json",

@@ -2,7 +2,6 @@
 import { expect, test } from "vitest";
 import { startAgent } from "../support/agent.ts";
 
-
 /** The steps one after another, between two probes. */
 async function chain(...steps) {
   const named = steps.map((step, index) => [`step${index}`, { ...step, from: [index ? `step${index - 1}` : "in"] }]);

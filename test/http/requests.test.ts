@@ -4,7 +4,6 @@ import { startAgent } from "../support/agent.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { startWebServer } from "./server.ts";
 
-
 async function serve(handle, tls) {
   const server = await startWebServer(handle, tls);
   onTestFinished(server.close);
@@ -141,10 +140,12 @@ test("a refused login is said plainly, and messages wait for its mend", async ()
   });
   const run = await startAgent(nodes("wrong-token"));
   const settled = Promise.all(["a", "b"].map((text) => run.probe("in").push(text)));
-  await expect.poll(() => run.status("api")).toMatchObject({
-    diagnosis: "password",
-    detail: expect.stringMatching(/401/),
-  });
+  await expect
+    .poll(() => run.status("api"))
+    .toMatchObject({
+      diagnosis: "password",
+      detail: expect.stringMatching(/401/),
+    });
   await run.apply(nodes("right-token"));
   expect([await settled, seen.map(({ body }) => body)]).toEqual([
     [undefined, undefined],

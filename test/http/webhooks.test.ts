@@ -53,7 +53,7 @@ test("answers once the delivery has settled, and 500 without the cause if it fai
 
 test("tells the route, query and headers, which a caller cannot pass off as ours", async () => {
   const { status, out } = await start({ path: ["/a", "/orders/:id"] });
-  const headers = { "X-Event": "push", Cookie: "a=b", Peer: "forged" };
+  const headers = { "X-Event": "push", Cookie: "a=b", Peer: "forged", routing_key: "forged" };
   expect(await status("", { path: "/orders/a%20b?t=1&t=2&u=%C3%A9", headers })).toBe(200);
   expect(out.sent[0].headers).toMatchObject({
     method: "POST",
@@ -63,7 +63,7 @@ test("tells the route, query and headers, which a caller cannot pass off as ours
     peer: "127.0.0.1",
     "x-event": "push",
   });
-  expect(out.sent[0].headers).not.toHaveProperty("cookie");
+  expect(JSON.stringify(out.sent[0].headers)).not.toMatch(/cookie|forged/);
   expect([await status("", { path: "/b" }), await status("", { path: "/a", method: "PUT" })]).toEqual([404, 405]);
 });
 

@@ -34,10 +34,12 @@ test("finds a list by owner and name once, and reads it once for two groups", as
   x.post(long, "ann");
   const { out } = await startReader(x, settings, { dir });
   const about = { type: "list", user_id: "Owner", slug: "most-influential-in-tech" };
-  await expect.poll(() => out.sent).toMatchObject([
-    { headers: { ...about, group: "a" }, value: { text: long, author: { username: "ann" } } },
-    { headers: { ...about, group: "b" } },
-  ]);
+  await expect
+    .poll(() => out.sent)
+    .toMatchObject([
+      { headers: { ...about, group: "a" }, value: { text: long, author: { username: "ann" } } },
+      { headers: { ...about, group: "b" } },
+    ]);
   expect(x.count("/owned_lists")).toBe(1);
 });
 

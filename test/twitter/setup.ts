@@ -2,7 +2,6 @@ import { expect, onTestFinished } from "vitest";
 import { BEARER, startX } from "../servers/x.ts";
 import { startAgent } from "../support/agent.ts";
 
-
 export async function openX() {
   const x = await startX();
   onTestFinished(() => x.close());

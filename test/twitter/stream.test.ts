@@ -21,15 +21,17 @@ test("a post gives a message for each of its groups, with qswarm's headers", asy
     x.post(text);
   x.post("node.js", "ann");
   x.post("hello", "bob");
-  await expect.poll(() => out.sent.map(({ headers }) => headers)).toEqual([
-    { type: "track", group: "colours", matches: ["red", "blue"] },
-    { type: "track", group: "tech", matches: ["ruby rails -gem"] },
-    { type: "track", group: "tech", matches: ['"big data"'] },
-    { type: "track", group: "tech", matches: ["node.js"] },
-    { type: "follow", group: "tech", user_id: "11987892" },
-    { type: "follow", group: "friends", user_id: "11987892" },
-    { type: "follow", group: "friends", user_id: x.user("bob").id },
-  ]);
+  await expect
+    .poll(() => out.sent.map(({ headers }) => headers))
+    .toEqual([
+      { type: "track", group: "colours", matches: ["red", "blue"] },
+      { type: "track", group: "tech", matches: ["ruby rails -gem"] },
+      { type: "track", group: "tech", matches: ['"big data"'] },
+      { type: "track", group: "tech", matches: ["node.js"] },
+      { type: "follow", group: "tech", user_id: "11987892" },
+      { type: "follow", group: "friends", user_id: "11987892" },
+      { type: "follow", group: "friends", user_id: x.user("bob").id },
+    ]);
 });
 
 test("expands authors and mentions, and makes long posts and reposts whole", async () => {
@@ -39,20 +41,22 @@ test("expands authors and mentions, and makes long posts and reposts whole", asy
   const post = x.post(long, "ann");
   x.repost(post, "bob");
   x.post("ruby for @dan", "ann");
-  await expect.poll(() => out.sent.map(({ value }) => value)).toMatchObject([
-    {
-      id: post.id,
-      text: long,
-      url: `https://x.com/ann/status/${post.id}`,
-      entities: { mentions: [{ username: "cat" }] },
-    },
-    { text: `RT @ann: ${long}`, author: { username: "bob" } },
-    {
-      author: { name: "ann (name)", username: "ann" },
-      user: { name: "ann (name)", screen_name: "ann" },
-      entities: { user_mentions: [{ name: "dan (name)", screen_name: "dan" }] },
-    },
-  ]);
+  await expect
+    .poll(() => out.sent.map(({ value }) => value))
+    .toMatchObject([
+      {
+        id: post.id,
+        text: long,
+        url: `https://x.com/ann/status/${post.id}`,
+        entities: { mentions: [{ username: "cat" }] },
+      },
+      { text: `RT @ann: ${long}`, author: { username: "bob" } },
+      {
+        author: { name: "ann (name)", username: "ann" },
+        user: { name: "ann (name)", screen_name: "ann" },
+        entities: { user_mentions: [{ name: "dan (name)", screen_name: "dan" }] },
+      },
+    ]);
   const { text, entities } = out.sent[1].value;
   expect(entities.mentions.map(({ start, end }) => text.slice(start, end))).toEqual(["@ann", "@cat"]);
 });
@@ -91,17 +95,19 @@ test("agents share one stream, and a stopped agent's rules cease to cost", async
     startReader(x, { ...KEYS, track: { b: ["ruby", "lisp"] } }, { name: "two" }),
   ]);
   for (const text of ["perl", "lisp", "ruby"]) x.post(text);
-  await expect.poll(() => [one.texts(), two.texts()]).toEqual([
-    ["perl", "ruby"],
-    ["lisp", "ruby"],
-  ]);
+  await expect
+    .poll(() => [one.texts(), two.texts()])
+    .toEqual([
+      ["perl", "ruby"],
+      ["lisp", "ruby"],
+    ]);
   await one.run.stop();
   for (const text of ["perl", "ruby too"]) x.post(text);
   await expect.poll(() => [values(x), two.texts().at(-1)]).toEqual([["lisp", "ruby"], "ruby too"]);
   expect(x.count(STREAM)).toBe(1);
 });
 
-test("a slow flow pauses the stream, and loses nothing", async () => {
+test("a flow that falls thousands of posts behind loses none", async () => {
   const x = await openX();
   const { out, run, texts } = await startReader(x, { ...ruby, maxReadsPerDay: 100_000 });
   out.hold();
