@@ -13,6 +13,9 @@ export interface Patience {
 
 /** How long a TLS 1.3 server is given to object to the client's certificate, which it does after the handshake. */
 const VERDICT_MS = 250;
+const HUNG_UP =
+  "The server hung up right after the TLS handshake, as one does that does not accept this side's certificate. " +
+  'Check "cert" and "key".';
 
 /** Waits for a step in opening a stream, and destroys the stream if that fails, takes too long or is given up. */
 export async function opening<T>(stream: { destroy(): void }, step: Promise<T>, patience: Patience): Promise<T> {
@@ -57,7 +60,9 @@ export async function secureClient(
       socket.on("error", reject).once("secureConnect", () => {
         if (socket.getProtocol() !== "TLSv1.3") return resolve(undefined);
         // Until a session ticket shows that the server has accepted us, a write could vanish and count as sent.
-        socket.once("session", resolve);
+        // The event comes from inside OpenSSL's read, and a write made there breaks the stream.
+        socket.once("session", () => setImmediate(resolve));
+        socket.once("end", () => reject(new ConnectionError("certificate", HUNG_UP)));
         setTimeout(resolve, VERDICT_MS).unref();
       });
     });

@@ -44,7 +44,7 @@ export class Peer implements Envelope, FrameHandler {
   private readonly writes: WriteQueue;
   private readonly timeouts: Timeouts;
   private readonly requests = new Requests((error) => this.destroy(error));
-  private readonly linger: Deadline;
+  private linger: Deadline | undefined;
   private upgrading: Send | undefined;
   private announced = false;
   private error: Error | undefined;
@@ -63,10 +63,6 @@ export class Peer implements Envelope, FrameHandler {
     this.frames = endpoint.framer.reader(this);
     this.timeouts = new Timeouts(endpoint.settings, (error) => this.destroy(error));
     this.writes = new WriteQueue(this.timeouts.write, () => this.timeouts.wrote());
-    this.linger = new Deadline(side.readsAfterClose ? READING_LINGER_MS : LINGER_MS, () => {
-      if (this.socket.isPaused() || this.requests.waiting) this.linger.restart();
-      else this.destroy();
-    });
     intake.peers.add(this);
     this.adopt(socket.setKeepAlive(true, KEEPALIVE_MS));
   }
@@ -153,7 +149,7 @@ export class Peer implements Envelope, FrameHandler {
 
   /** Stops listening, flushes and closes. */
   dismiss(): void {
-    this.frames.abort(`The connection was closed in the middle of a frame.`);
+    this.frames.abort("The connection was closed in the middle of a frame.");
     this.endInput();
     this.endOutput();
   }
@@ -177,7 +173,7 @@ export class Peer implements Envelope, FrameHandler {
   private readonly onData = (chunk: Buffer): void => {
     if (this.inputOver) return;
     this.timeouts.heard();
-    this.linger.postpone();
+    this.linger?.postpone();
     const asked = this.requests.waiting;
     this.frames.push(chunk);
     if (asked) this.regulate();
@@ -195,7 +191,7 @@ export class Peer implements Envelope, FrameHandler {
     this.frames.abort("The connection broke in the middle of a frame.");
     this.endInput();
     this.timeouts.listening(false);
-    this.linger.stop();
+    this.linger?.stop();
     this.upgrading?.fail(new Error(`TLS with ${this.name} could not be started. ${this.error?.message ?? ""}`));
     if (this.announced) this.announce({ event: "closed", ...(this.error && { reason: this.error.message }) });
     this.side.closed(this, this.error, this.writes.abandon());
@@ -241,9 +237,12 @@ export class Peer implements Envelope, FrameHandler {
 
   private shutDown(): void {
     this.writes.flush();
-    this.socket.end(() => {
-      if (!this.socket.destroyed) this.linger.start();
+    const linger = new Deadline(this.side.readsAfterClose && !this.inputOver ? READING_LINGER_MS : LINGER_MS, () => {
+      if (this.socket.isPaused() || this.requests.waiting) linger.restart();
+      else this.destroy();
     });
+    this.linger = linger;
+    this.socket.end(() => this.socket.destroyed || linger.start());
   }
 
   private upgrade(goAhead: Body, send: Send): void {

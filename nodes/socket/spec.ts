@@ -17,7 +17,10 @@ export const spec = connectionSpec({
   source: {
     ports: [
       { name: "main", description: "Each frame." },
-      { name: "peer", description: "An empty message when a connection is `opened`, `secured` or `closed`." },
+      {
+        name: "peer",
+        description: "An empty message when a connection is `opened`, `secured` or `closed`. It leaves by `done` too.",
+      },
     ],
     headers: {
       peer: "The other side: `HOST:PORT`, or `unix#N` for a client of a Unix socket.",

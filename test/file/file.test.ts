@@ -12,6 +12,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { startAgent } from "../support/agent.ts";
 import { tempDir } from "../support/temp.ts";
+import { testConnection } from "../support/test-connection.ts";
 
 const TAIL = { tail: true, poll: "10ms" };
 const utf16 = (text: string) => Buffer.from(text, "utf16le");
@@ -185,4 +186,13 @@ describe("tailing", () => {
     out.release();
     await expect.poll(() => texts().slice(count)).toEqual(["second", "third"]);
   });
+});
+
+test("a test of the connection reads nothing and saves no place", async () => {
+  const { dir } = folder("a\n");
+  const trial = (settings: object) => testConnection("file", { path: "none", ...settings }, { dir });
+  expect(await trial({ path: "in.log", ...TAIL, start: "end" })).toMatchObject({
+    detail: expect.stringMatching(/2 bytes/),
+  });
+  expect([(await trial({})).ok, (await trial(TAIL)).ok, readdirSync(dir)]).toEqual([false, true, ["in.log"]]);
 });

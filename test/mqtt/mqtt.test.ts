@@ -5,6 +5,7 @@ import { startAgent } from "../support/agent.ts";
 import { type Authority, createAuthority } from "../support/certificates.ts";
 import { startProxy } from "../support/proxy.ts";
 import { tempDir } from "../support/temp.ts";
+import { testConnection } from "../support/test-connection.ts";
 
 let broker: Mosquitto;
 let authority: Authority;
@@ -194,17 +195,28 @@ test("a publish that cannot go fails alone, and the connection stays", async () 
   expect([await io.push("a", { to: "open/c" }), proxy.accepted]).toEqual([undefined, 1]);
 });
 
-test("notices a silent link, sends again what it had not confirmed, and its will is published", async () => {
+test("notices a silent link, and sends again what was not confirmed", async () => {
   const topic = freshTopic();
-  const seen = await watch(`${topic}/#`, "%t %p");
+  const seen = await watch(`${topic}-out`);
   const { proxy, url } = await tapped();
-  const will = { topic: `${topic}/will`, body: "gone" };
-  const { run, io } = await start(topic, { url, keepalive: "1s", will }, { topic: `${topic}/out`, qos: 2 });
+  const { run, io } = await start(topic, { url, keepalive: "1s" }, { topic: `${topic}-out`, qos: 2 });
   await run.ready();
   proxy.silence();
   expect(await io.push("a")).toBeUndefined();
   expect(run.logs.some(({ message }) => message.includes("did not answer a ping"))).toBe(true);
-  await expect.poll(() => seen().toSorted()).toEqual([`${topic}/out a`, `${topic}/will gone`]);
+  await expect.poll(seen).toContain("a");
+});
+
+test("its will is published when it is cut off, and not when it stops", async () => {
+  const topic = freshTopic();
+  const seen = await watch(`${topic}-will`);
+  const { proxy, url } = await tapped();
+  const stopping = await start(freshTopic(), { will: { topic: `${topic}-will`, body: "stopped" } });
+  const cut = await start(topic, { url, will: { topic: `${topic}-will`, body: "cut" } });
+  await Promise.all([stopping.run.ready(), cut.run.ready()]);
+  await stopping.run.stop();
+  await proxy.refuse();
+  await expect.poll(seen).toEqual(["cut"]);
 });
 
 test("a QoS 0 flood into a sink on the same connection does not lock up", async () => {
@@ -244,4 +256,30 @@ test("works over TLS with a client certificate, and over a WebSocket", async () 
     const { run } = await start(freshTopic(), settings);
     await expect.poll(() => run.status("mqtt")).toMatchObject({ diagnosis: "certificate" });
   }
+});
+
+test("replicas have their own client ids, and share a shared subscription", async () => {
+  const topic = freshTopic();
+  const nodes = {
+    mqtt: { type: "mqtt", url: broker.url, subscribe: `$share/group/${topic}` },
+    out: { type: "probe" },
+    keep: { type: "sink", from: ["mqtt"], connection: "out" },
+  };
+  const runs = await Promise.all(["0", "1"].map((replica) => startAgent(nodes, { name: topic, replica })));
+  await Promise.all(runs.map((run) => run.ready()));
+  await broker.publish(topic, numbers(10));
+  await expect.poll(() => runs.map((run) => run.probe("out").sent.length)).toEqual([5, 5]);
+  expect(broker.log).toContain(`as swarmwire.${topic}.mqtt.1 `);
+});
+
+test("a test of the connection leaves the running session alone", async () => {
+  const topic = freshTopic();
+  const { run, io } = await start(topic);
+  await run.ready();
+  const settings = { url: broker.url, subscribe: topic };
+  expect(await testConnection("mqtt", settings, { agent: topic })).toMatchObject({ ok: true });
+  const login = { ...settings, username: "meter", password: "guess" };
+  expect(await testConnection("mqtt", login)).toMatchObject({ diagnosis: "password" });
+  await io.push("a");
+  expect(run.logs.filter(({ level }) => level === "warn")).toEqual([]);
 });

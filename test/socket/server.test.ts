@@ -2,10 +2,12 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startAgent } from "../support/agent.ts";
+import { createAuthority } from "../support/certificates.ts";
 import { freePort } from "../support/ports.ts";
 import { startProcess } from "../support/process.ts";
 import { startProxy } from "../support/proxy.ts";
 import { tempDir } from "../support/temp.ts";
+import { testConnection } from "../support/test-connection.ts";
 import { connectPeer } from "./peers.ts";
 
 const sink = (from: string, connection: string, settings = {}) => ({
@@ -229,4 +231,35 @@ test("a stale Unix socket is replaced; a live one and a plain file are not", asy
   await expect.poll(() => peer.lines).toEqual(["a"]);
   await run.stop();
   expect(existsSync(join(dir, "s"))).toBe(false);
+});
+
+test("a test of the connection tells a free port from a served one", async () => {
+  const [{ port }, free] = [await serve(echo), await freePort()];
+  const trials = [
+    { listen: `tcp://:${free}` },
+    { listen: `udp://:${free}` },
+    { connect: `tcp://:${port}` },
+    { listen: `tcp://:${port}` },
+    { connect: `tcp://:${free}` },
+    { connect: "unix:none" },
+  ];
+  const details = await Promise.all(trials.map(async (settings) => (await testConnection("socket", settings)).detail));
+  expect(details).toEqual(
+    [/free/, /free/, /accepts/, /in use/, /refused/, /no socket/].map((text) => expect.stringMatching(text)),
+  );
+});
+
+test("a failed STARTTLS closes that peer, and plain text behind the request is not read", async () => {
+  const { run, port, stats } = await serve(
+    { upgrade: sink("server", "server", { action: "starttls", body: "GO" }) },
+    await (await createAuthority()).issue(),
+  );
+  const peer = await connectPeer(port);
+  peer.socket.write("STARTTLS\nsmuggled\n");
+  await expect.poll(() => peer.lines).toEqual(["GO"]);
+  peer.socket.write("this is no handshake\n");
+  await expect
+    .poll(() => [peer.ended, run.stats().nodes.upgrade?.lastError])
+    .toEqual([true, expect.stringMatching(/could not be started/)]);
+  expect([stats()?.out.main, stats()?.inFlight]).toEqual([1, 0]);
 });

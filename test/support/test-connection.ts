@@ -1,0 +1,15 @@
+import type { Settings } from "../../engine/flow/model.ts";
+import { type ProbeResult, probeConnection } from "../../engine/runtime/probe.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { loadNodeType } from "../../nodes/load.ts";
+import { tempDir } from "./temp.ts";
+
+/** What the editor's "Test connection" finds, for a node named after its type. */
+export function testConnection(
+  type: string,
+  settings: Settings,
+  { agent = "test", dir = tempDir("probe") } = {},
+): Promise<ProbeResult> {
+  const options = { catalog, load: loadNodeType, dir, variables: {}, log: { debug: false, write: () => {} } };
+  return probeConnection(agent, { nodes: { [type]: { type, ...settings } } }, type, options);
+}
