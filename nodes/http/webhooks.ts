@@ -16,6 +16,8 @@ import type { HttpSettings, HttpSinkSettings } from "./settings.ts";
 const MAX_QUEUED = 1000;
 /** Bodies being read at once may add up to this, so that many large uploads cannot fill the memory. */
 const READING_BYTES = 256 * 1024 * 1024;
+/** Connections that the system keeps until they are accepted. Node's 511 resets some callers of a burst. */
+const BACKLOG = 4096;
 const CLOSE_MS = 2000;
 
 /** Turns requests into messages, as fast as the flow takes them. */
@@ -123,7 +125,7 @@ export async function listen(settings: HttpSettings, context: ConnectorContext):
   if (!address) throw new ConnectionError("settings", '"listen" is not an address. Write a port, or "host:port".');
   const tls = await loadTls(settings, context);
   const server = tls.cert ? https.createServer({ ...tls, requestCert: tls.ca !== undefined }) : http.createServer();
-  await once(server.listen(address), "listening");
+  await once(server.listen({ ...address, backlog: BACKLOG }), "listening");
   return server;
 }
 
