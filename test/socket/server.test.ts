@@ -240,7 +240,7 @@ test("a test of the connection tells a free port from a served one", async () =>
     { listen: `udp://:${free}` },
     { connect: `tcp://:${port}` },
     { listen: `tcp://:${port}` },
-    { connect: `tcp://:${free}` },
+    { connect: `tcp://:${await freePort()}` },
     { connect: "unix:none" },
   ];
   const details = await Promise.all(trials.map(async (settings) => (await testConnection("socket", settings)).detail));
