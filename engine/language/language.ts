@@ -100,10 +100,11 @@ export function createLanguage({ now }: LanguageOptions): Language {
 
   /** Each script has a machine of its own, so its memory is its own and nothing it does can cost another its state. */
   function script(code: string, limits: ScriptLimits, print?: Print): Script {
-    const usage = noted(usageOf(parseScript(code)));
+    const program = parseScript(code);
+    const usage = noted(usageOf(program));
     let run = later("sandbox", async () => {
       const { Machine, scriptIn } = await import("./sandbox/index.ts");
-      return scriptIn(await Machine.start(limits, now), code, usage, services, print);
+      return scriptIn(await Machine.start(limits, now), { code, program, usage }, services, print);
     });
     const made: Script = {
       run: (message) => run(message),

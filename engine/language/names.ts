@@ -2,34 +2,16 @@
 import type { AnyNode, Identifier } from "acorn";
 import { isRoot, ROOTS, type Root } from "./path.ts";
 import { staticKey } from "./syntax.ts";
+import { type Visit, walk } from "./walk.ts";
 
 export interface Usage {
   /** For each root that the code mentions: the only fields it can reach, or "all". */
   roots: Partial<Record<Root, readonly string[] | "all">>;
   xpath: boolean;
+  /** Whether it may give `data`, `headers`, `vars`, `raw` or `state` another meaning or value. */
+  rebinds: boolean;
   /** Names that it reads, and neither declares nor assigns anywhere. */
   free: Identifier[];
-}
-
-interface Visit {
-  node: AnyNode;
-  parent?: Visit;
-  /** The parent's property that holds the node. */
-  role: string;
-}
-
-/** Without recursion, since a long chain of calls is a very deep tree. */
-function* identifiers(root: AnyNode): Generator<Visit & { node: Identifier }> {
-  const waiting: Visit[] = [{ node: root, role: "" }];
-  for (let visit = waiting.pop(); visit; visit = waiting.pop()) {
-    if (visit.node.type === "Identifier") yield visit as Visit & { node: Identifier };
-    for (const [role, value] of Object.entries(visit.node)) {
-      if (typeof value !== "object") continue;
-      for (const node of Array.isArray(value) ? value : [value]) {
-        if (typeof node?.type === "string") waiting.push({ node, parent: visit, role });
-      }
-    }
-  }
 }
 
 function isVariable({ parent, role }: Visit): boolean {
@@ -38,8 +20,9 @@ function isVariable({ parent, role }: Visit): boolean {
   return parent !== undefined && "computed" in parent.node && parent.node.computed;
 }
 
-function isBound({ parent, role }: Visit): boolean {
-  if (role === "id" || role === "params" || role === "param") return true;
+/** Whether the node is declared or assigned, as opposed to read. */
+export function isBound({ parent, role }: Visit): boolean {
+  if (parent?.node.type === "UpdateExpression" || role === "id" || role === "params" || role === "param") return true;
   const type = parent?.node.type ?? "";
   if (role === "left") return /^(?:Assignment|For)/.test(type);
   return (
@@ -65,8 +48,8 @@ export function usageOf(code: AnyNode): Usage {
   const fields = new Map<Root, Set<string | undefined>>();
   const bound = new Set<string>();
   const read: Identifier[] = [];
-  for (const visit of identifiers(code)) {
-    if (!isVariable(visit)) continue;
+  for (const visit of walk(code)) {
+    if (visit.node.type !== "Identifier" || !isVariable(visit)) continue;
     const { name } = visit.node;
     if (isRoot(name)) fields.set(name, (fields.get(name) ?? new Set()).add(fieldReached(visit)));
     if (isBound(visit)) bound.add(name);
@@ -81,7 +64,9 @@ export function usageOf(code: AnyNode): Usage {
   }
   return {
     roots,
+    rebinds:
+      evaluates || [...ROOTS, "state"].some((name) => bound.has(name)) || read.some(({ name }) => name === "arguments"),
     xpath: evaluates || read.some(({ name }) => name === "xpath" || name === "xpathAll"),
-    free: read.filter(({ name }) => !bound.has(name)).sort((a, b) => a.start - b.start),
+    free: read.filter(({ name }) => !bound.has(name)),
   };
 }

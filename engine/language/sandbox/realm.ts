@@ -6,6 +6,7 @@ import { readValue } from "./read-value.ts";
 import { writeValue } from "./write-value.ts";
 
 const FILE = "flow-code";
+const INBOX_BYTES = 4096;
 
 export interface RealmHost {
   instance: Instance;
@@ -23,6 +24,8 @@ export class Realm {
   private readonly nothing: number;
   private readonly toPlain: number;
   private readonly describe: number;
+  /** A buffer that is kept for small values, and where its bytes are. */
+  private readonly inbox: { value: number; start: number };
   private main = 0;
 
   constructor(private readonly host: RealmHost) {
@@ -31,6 +34,8 @@ export class Realm {
     this.context = ffi.QTS_NewContext(host.runtime, 0);
     this.argv = allocate(4);
     this.nothing = ffi.QTS_GetUndefined();
+    const start = this.copyIn(new Uint8Array(INBOX_BYTES));
+    this.inbox = { start, value: ffi.QTS_NewArrayBuffer(this.context, start, INBOX_BYTES) };
     const tools = this.invoke(this.evaluate(PRELUDE, "prelude"), ffi.QTS_NewFunction(this.context, "host", 1, 0, 1));
     this.toPlain = ffi.QTS_GetPropNumber(this.context, tools, 0);
     this.describe = ffi.QTS_GetPropNumber(this.context, tools, 1);
@@ -114,6 +119,10 @@ export class Realm {
     const { ffi } = this.instance;
     const bytes = writeValue(value, this.host.memoryBytes);
     this.host.entering(bytes.length);
+    if (bytes.length <= INBOX_BYTES) {
+      this.instance.heap.set(bytes, this.inbox.start);
+      return this.checked(ffi.QTS_bjson_decode(this.context, this.inbox.value));
+    }
     const buffer = ffi.QTS_NewArrayBuffer(this.context, this.copyIn(bytes), bytes.length);
     const decoded = ffi.QTS_bjson_decode(this.context, buffer);
     this.release(buffer);

@@ -4,15 +4,18 @@ import { GuestError, TooLarge } from "./errors.ts";
 import * as tag from "./tags.ts";
 
 const KEPT_BYTES = 64 * 1024;
+/** The table of names goes first, but is known last. */
+const HEAD_ROOM = 1024;
 
 class Output {
-  bytes = Buffer.allocUnsafe(KEPT_BYTES);
+  private memory = new ArrayBuffer(KEPT_BYTES);
+  bytes = Buffer.from(this.memory);
   length = 0;
   private limit = 0;
 
-  restart(limit: number): void {
-    if (this.bytes.length > KEPT_BYTES) this.bytes = Buffer.allocUnsafe(KEPT_BYTES);
-    this.length = 0;
+  restart(start: number, limit: number): void {
+    if (this.bytes.length > KEPT_BYTES) this.resize(KEPT_BYTES);
+    this.length = start;
     this.limit = limit;
   }
 
@@ -21,9 +24,14 @@ class Output {
     const needed = this.length + size + 32;
     if (needed <= this.bytes.length) return;
     if (needed > this.limit) throw new TooLarge();
-    const larger = Buffer.allocUnsafe(2 * needed);
-    this.bytes.copy(larger, 0, 0, this.length);
-    this.bytes = larger;
+    this.resize(2 * needed);
+  }
+
+  private resize(size: number): void {
+    const old = this.bytes;
+    this.memory = new ArrayBuffer(size);
+    this.bytes = Buffer.from(this.memory);
+    old.copy(this.bytes, 0, 0, this.length);
   }
 
   byte(value: number): void {
@@ -40,6 +48,15 @@ class Output {
     this.reserve(bytes.length);
     this.bytes.set(bytes, this.length);
     this.length += bytes.length;
+  }
+
+  /** Puts the other's bytes before these, in the room that was left for them if they fit. */
+  after(first: Output, start: number): Uint8Array {
+    if (first.length > start)
+      return Buffer.concat([first.bytes.subarray(0, first.length), this.bytes.subarray(start, this.length)]);
+    const from = start - first.length;
+    for (let at = 0; at < first.length; at++) this.bytes[from + at] = first.bytes[at] ?? 0;
+    return new Uint8Array(this.memory, from, this.length - from);
   }
 
   text(text: string): void {
@@ -134,12 +151,11 @@ function write(value: unknown, depth: number): void {
 /** The bytes are valid until the next call. Throws `TooLarge` beyond `limit` bytes. */
 export function writeValue(value: unknown, limit: number): Uint8Array {
   names = new Map();
-  body.restart(limit);
+  body.restart(HEAD_ROOM, limit);
   write(value, 0);
-  head.restart(limit);
+  head.restart(0, limit);
   head.byte(tag.VERSION);
   head.count(names.size);
   for (const name of names.keys()) head.text(name);
-  head.raw(new Uint8Array(body.bytes.buffer, body.bytes.byteOffset, body.length));
-  return new Uint8Array(head.bytes.buffer, head.bytes.byteOffset, head.length);
+  return body.after(head, HEAD_ROOM);
 }

@@ -1,0 +1,20 @@
+import { parseJson } from "../json.ts";
+import type { Message } from "../message.ts";
+import type { Print, Services } from "../types.ts";
+import type { Serve } from "./machine.ts";
+
+const MAX_PRINTS = 100;
+const MAX_PRINT_LENGTH = 10_000;
+
+/** Everything that code in the sandbox can ask of the host. */
+export function server(message: Message, services: Services, print?: Print): Serve {
+  let prints = 0;
+  return ([name, first, second]) => {
+    if (name === "parse") return parseJson(String(first));
+    if (name !== "print") return services.xpath(message, first, second, name === "xpathAll");
+    const level = first === "debug" || first === "warn" || first === "error" ? first : "info";
+    if (++prints <= MAX_PRINTS) print?.(level, String(second).slice(0, MAX_PRINT_LENGTH));
+    if (prints === MAX_PRINTS + 1) print?.("warn", `Only ${MAX_PRINTS} lines are logged for one message.`);
+    return undefined;
+  };
+}
