@@ -6,6 +6,7 @@ import { commands } from "./commands/list.ts";
 import { onShortcut } from "./commands/shortcuts.ts";
 import { startShell } from "./files/shell.tsx";
 import { App } from "./frame/app.tsx";
+import { followMessages } from "./insight/messages.ts";
 import { followTheme } from "./theme/apply.ts";
 
 followTheme();
@@ -13,4 +14,5 @@ useCommands.setState({ commands });
 addEventListener("keydown", onShortcut);
 for (const type of ["cut", "copy", "paste"] as const) document.addEventListener(type, onClipboard);
 startShell(commands.filter((command) => !command.keysOnly));
+followMessages();
 createRoot(document.getElementById("root") as HTMLElement).render(<App />);

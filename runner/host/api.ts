@@ -1,6 +1,7 @@
 /** The one API between the editor and the host. Pure: the editor imports it too. */
 import type * as z from "zod";
 import { type DocumentEvents, documentMethods } from "./api/documents.ts";
+import { type InsightEvents, insightMethods } from "./api/insight.ts";
 import type { ResultOf } from "./api/method.ts";
 import { reviewMethods } from "./api/review.ts";
 import { type RunEvents, runMethods } from "./api/run.ts";
@@ -13,6 +14,7 @@ export const methods = {
   ...reviewMethods,
   ...secretsMethods,
   ...runMethods,
+  ...insightMethods,
 };
 
 export type MethodName = keyof typeof methods;
@@ -20,6 +22,6 @@ export type Params<Name extends MethodName> = z.input<(typeof methods)[Name]["pa
 export type Result<Name extends MethodName> = ResultOf<(typeof methods)[Name]>;
 
 /** What the host tells the editor unasked. */
-export type Events = WindowEvents & DocumentEvents & RunEvents;
+export type Events = WindowEvents & DocumentEvents & RunEvents & InsightEvents;
 export type EventName = keyof Events;
 export type Emit = <Name extends EventName>(event: Name, payload: Events[Name]) => void;

@@ -102,5 +102,6 @@ export function handlersOf(workspace: Workspace): AllHandlers {
     ...documentHandlers(workspace),
     ...safetyHandlers(workspace),
     ...runHandlers(workspace),
+    ...workspace.insight.handlers,
   };
 }

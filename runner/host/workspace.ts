@@ -9,6 +9,7 @@ import { Document } from "./documents/document.ts";
 import { blank, type Found, isOrigin, Library, type Start } from "./documents/library.ts";
 import { handlersOf } from "./handlers.ts";
 import type { Host } from "./host.ts";
+import { createInsight, type Insight } from "./insight/insight.ts";
 import { Runs } from "./runs/runs.ts";
 
 /** What the desktop app adds around a workspace. A browser tab has none of it. */
@@ -39,6 +40,7 @@ export class Workspace {
   readonly id = randomUUID();
   readonly library: Library;
   readonly runs: Runs;
+  readonly insight: Insight;
   readonly desktop: Desktop | undefined;
   readonly ready: Promise<void>;
   document: Document;
@@ -55,7 +57,8 @@ export class Workspace {
     this.desktop = desktop;
     this.library = new Library(host);
     this.document = new Document(host, blank());
-    this.runs = new Runs(this.emit, () => this.document);
+    this.insight = createInsight(this.emit, () => this.document);
+    this.runs = new Runs(this.emit, () => this.document, this.insight);
     this.handlers = handlersOf(this);
     this.ready = this.begin(start);
   }

@@ -8,6 +8,7 @@ import { type RunOutcome, runnable } from "../api/run.ts";
 import type { Emit } from "../api.ts";
 import type { Document } from "../documents/document.ts";
 import { takeTurns } from "../in-turn.ts";
+import type { Insight } from "../insight/insight.ts";
 import { admit, partOf } from "./clearance.ts";
 import { RunConsole } from "./console.ts";
 import { StatsNews } from "./stats-news.ts";
@@ -27,6 +28,7 @@ export class Runs {
   constructor(
     private readonly emit: Emit,
     private readonly document: () => Document,
+    private readonly insight: Insight,
   ) {}
 
   get active(): boolean {
@@ -80,6 +82,7 @@ export class Runs {
       this.running = undefined;
       this.applied.clear();
       this.console.clear();
+      this.insight.reset();
       this.tellAll();
     });
   }
@@ -98,6 +101,7 @@ export class Runs {
       variables,
       log: { debug: false, write: (entry) => this.console.log(entry) },
       stdio: this.console.openStreams(),
+      onTrace: this.insight.record,
     });
   }
 

@@ -1,0 +1,28 @@
+/** Values, counts and times in few characters. */
+import { isRecord, stringifyJson } from "../../engine/language/json.ts";
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function brief(value: unknown, most: number): string {
+  if (value === undefined) return "missing";
+  if (Array.isArray(value)) return `[${counted(value.length, "item")}]`;
+  if (isRecord(value)) return `{${counted(Object.keys(value).length, "field")}}`;
+  return cut(stringifyJson(value), most);
+}
+
+export function cut(text: string, most: number): string {
+  return text.length > most ? `${text.slice(0, most)}…` : text;
+}
+
+const clock = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
+
+export function timeOfDay(time: number): string {
+  return clock.format(time);
+}
+
+export function elapsed(ms: number): string {
+  if (ms < 1) return `${Math.max(1, Math.round(ms * 1000))} µs`;
+  return ms < 1000 ? `${Number(ms.toPrecision(3))} ms` : `${(ms / 1000).toFixed(1)} s`;
+}

@@ -1,0 +1,65 @@
+import { PlugZap } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import type { FlowNode } from "../../engine/flow/model.ts";
+import type { ConnectionReport } from "../../runner/host/api/insight.ts";
+import { host } from "../host/client.ts";
+import { clearToConnect } from "../run/clearance.ts";
+import { useNodeStats } from "../run/live.ts";
+import { useEditor } from "../store/editor.ts";
+import { Button, Notice, toastError } from "../ui/kit.ts";
+
+const HEADLINES: Readonly<Record<string, string>> = {
+  name: "Host name not found",
+  refused: "Connection refused",
+  timeout: "No answer",
+  certificate: "Certificate not accepted",
+  password: "Login refused",
+  permission: "Permission denied",
+  settings: "The settings cannot work",
+};
+
+function headlineOf(diagnosis: string | undefined): string {
+  return HEADLINES[diagnosis ?? ""] ?? "The connection failed";
+}
+
+/** "Test connection", and why a running connection is down. */
+export function ConnectionTest({ name, node }: { name: string; node: FlowNode }): ReactNode {
+  const agent = useEditor((state) => state.agent);
+  const status = useNodeStats(agent, name)?.status;
+  const [test, setTest] = useState<{ node: FlowNode; report?: ConnectionReport }>();
+  const testing = test !== undefined && !test.report;
+  const run = async (): Promise<void> => {
+    const { flow } = useEditor.getState();
+    if (testing || !(await clearToConnect(flow, { agent, node: name }))) return;
+    setTest({ node });
+    try {
+      setTest({ node, report: await host.call("insight.probe", { flow, agent, node: name }) });
+    } catch (error) {
+      setTest(undefined);
+      throw error;
+    }
+  };
+  // A result says nothing of settings that have changed since.
+  const report = test?.node === node ? test.report : undefined;
+  return (
+    <div className="inspector-foot form-stack">
+      <div role="status" aria-label="Connection test">
+        {report && (
+          <Notice tone={report.ok ? "ok" : "danger"}>
+            <strong>{report.ok ? "It works" : headlineOf(report.diagnosis)}</strong>
+            <p>{report.detail}</p>
+          </Notice>
+        )}
+      </div>
+      {!report && status?.detail && status.state !== "closed" && (
+        <Notice tone="warning">
+          <strong>{status.state === "blocked" ? "Blocked" : headlineOf(status.diagnosis)}</strong>
+          <p>{status.detail}</p>
+        </Notice>
+      )}
+      <Button icon={PlugZap} aria-busy={testing} onClick={() => run().catch(toastError)}>
+        {testing ? "Testing…" : "Test connection"}
+      </Button>
+    </div>
+  );
+}

@@ -1,0 +1,90 @@
+import type { ReactNode } from "react";
+import { looksSecret } from "../../../engine/flow/secret-spans.ts";
+import { Input } from "../../ui/kit.ts";
+import { CodeField } from "../code/code-field.tsx";
+import { useDraft } from "../secret/use-draft.ts";
+import { Control } from "./control.tsx";
+import { type ControlProps, partOf } from "./control-props.ts";
+import { placeOf } from "./focus.ts";
+import { Rows } from "./rows.tsx";
+import { ANY_VALUE, type Field } from "./shape.ts";
+import { rowId, useModel } from "./use-model.ts";
+import { blank } from "./variants.ts";
+
+interface Entry {
+  id: number;
+  key: string;
+  value: unknown;
+}
+
+interface KeyProps {
+  "aria-label": string;
+  "aria-invalid": boolean;
+  value: string;
+  onChange(key: string): void;
+}
+
+/** Where the name decides whether the value is a secret, a half-typed name must not put the value in the flow. */
+function SettledKey({ value, onChange, ...aria }: KeyProps): ReactNode {
+  const { text, setText, ...events } = useDraft(value, onChange);
+  return <Input {...aria} {...events} mono placeholder="name" value={text} onChange={(e) => setText(e.target.value)} />;
+}
+
+function isRepeated(entries: readonly Entry[], entry: Entry): boolean {
+  return entry.key !== "" && entries.find(({ key }) => key === entry.key) !== entry;
+}
+
+export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: boolean }): ReactNode {
+  const { field, item = ANY_VALUE, keysArePaths, label, path, secret } = props;
+  const [rows, setRows] = useModel<Entry[]>(
+    props,
+    (value, before = []) => {
+      const entries = Object.entries(value ?? {}).map(([key, one], at) => ({
+        id: before[at]?.id ?? rowId(),
+        key,
+        value: one,
+      }));
+      return keysArePaths && entries.length === 0 ? [{ id: rowId(), key: "", value: undefined }] : entries;
+    },
+    (entries) => {
+      const named = entries.filter((entry) => entry.key !== "" && !isRepeated(entries, entry));
+      if (named.length === 0) return undefined;
+      return Object.fromEntries(named.map(({ key, value }) => [key, value === undefined ? blank(item) : value]));
+    },
+  );
+  const keyBox = (key: KeyProps): ReactNode => {
+    if (keysArePaths) return <CodeField {...key} language="path" placeholder="data.name" />;
+    if (secret) return <SettledKey {...key} />;
+    return <Input {...key} mono placeholder="name" onChange={(event) => key.onChange(event.target.value)} />;
+  };
+  return (
+    <Rows
+      rows={rows}
+      onChange={setRows}
+      label={label}
+      boxed
+      add={{ Add: () => ({ id: rowId(), key: "", value: undefined }) }}
+    >
+      {(row, change, index) => (
+        <div className="form-stack" {...placeOf([...path, row.key])}>
+          {keyBox({
+            "aria-label": `${label} ${index + 1} ${keysArePaths ? "path" : "name"}`,
+            "aria-invalid": isRepeated(rows, row),
+            value: row.key,
+            onChange: (key) => change({ ...row, key }),
+          })}
+          {isRepeated(rows, row) && <p className="field-error">Another row has this name, so this one is left out.</p>}
+          <Control
+            {...props}
+            field={partOf(keysArePaths ? ANY_VALUE : field, item)}
+            value={row.value}
+            onChange={(value) => change({ ...row, value })}
+            path={[...path, row.key]}
+            label={`${label} ${index + 1} value`}
+            secret={secret !== "entries" || row.key === "" || looksSecret(row.key) ? secret : undefined}
+          />
+        </div>
+      )}
+    </Rows>
+  );
+}

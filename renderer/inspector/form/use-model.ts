@@ -1,0 +1,41 @@
+import { useState } from "react";
+import { stringifyJson } from "../../../engine/language/json.ts";
+
+export function isEmpty(value: unknown): boolean {
+  return value === undefined || value === "" || (typeof value === "object" && !!value && !Object.keys(value).length);
+}
+
+/** Holders turn one kind of nothing into another, so all of those count as the same. */
+function same(one: unknown, other: unknown): boolean {
+  if (one === other || (isEmpty(one) && isEmpty(other))) return true;
+  return one !== undefined && other !== undefined && stringifyJson(one) === stringifyJson(other);
+}
+
+/**
+ * A control's own view of a value, which may say more than the flow can: a row with no name yet, or `1.` on the way
+ * to `1.5`. It lasts until the value is changed from elsewhere, as by Undo.
+ */
+export function useModel<Model>(
+  { value, onChange }: { value: unknown; onChange(value: unknown): void },
+  read: (value: unknown, previous?: Model) => Model,
+  write: (model: Model) => unknown,
+): [Model, (model: Model) => void] {
+  let [state, setState] = useState(() => ({ value, model: read(value) }));
+  if (!same(state.value, value)) {
+    state = { value, model: read(value, state.model) };
+    setState(state);
+  }
+  const change = (model: Model): void => {
+    const next = write(model);
+    setState({ value: next, model });
+    onChange(next);
+  };
+  return [state.model, change];
+}
+
+let lastId = 0;
+
+/** A key for a row, which keeps its place and its focus while its neighbours come and go. */
+export function rowId(): number {
+  return ++lastId;
+}

@@ -1,0 +1,52 @@
+import type { ReactNode } from "react";
+import type { FlowNode } from "../../engine/flow/model.ts";
+import { portsOf } from "../../engine/flow/ports.ts";
+import { connectionOf } from "../../engine/flow/settings.ts";
+import type { NodeSpec } from "../../engine/flow/spec.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { currentAgent } from "../store/editor.ts";
+import { Fold } from "./fold.tsx";
+import { Prose } from "./prose.tsx";
+
+function Terms({ terms }: { terms: readonly (readonly [string, string])[] }): ReactNode {
+  return (
+    <dl className="terms">
+      {terms.map(([term, meaning]) => (
+        <div key={term}>
+          <dt className="mono">{term}</dt>
+          <dd>
+            <Prose>{meaning}</Prose>
+          </dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+/** What the spec says of a node type. A sink's includes what its connection says of sending. */
+export function NodeHelp({ spec, node }: { spec: NodeSpec; node: FlowNode }): ReactNode {
+  const source = spec.kind === "connection" ? spec.source : undefined;
+  const sink = spec.kind === "connection" ? spec.sink : connectionOf(node, currentAgent(), catalog)?.spec.sink;
+  const headers = Object.entries(source?.headers ?? {});
+  const help = [
+    spec.summary,
+    spec.help,
+    sink && `**A send is confirmed when:** ${sink.confirmed}`,
+    source && `**Redelivery:** ${source.redelivery}`,
+  ];
+  return (
+    <>
+      <Fold title="Ports">
+        <Terms terms={portsOf(spec).map(({ name, description }) => [name, description])} />
+      </Fold>
+      {headers.length > 0 && (
+        <Fold title="Headers it sets">
+          <Terms terms={headers} />
+        </Fold>
+      )}
+      <Fold title="Help">
+        <Prose>{help.filter(Boolean).join("\n\n")}</Prose>
+      </Fold>
+    </>
+  );
+}
