@@ -53,8 +53,14 @@ export interface FlowFile extends FlowText {
 /** A flow file, or the flow inside an exported bundle. */
 export async function readFlowFile(file: string): Promise<FlowFile> {
   const content = await readText(file);
-  const text = flowTextOf(content) ?? content;
-  return { file, text, ...(await inFile(file, () => readFlow(text))) };
+  const inside = flowTextOf(content);
+  if (inside !== undefined) return readBundledFlow(file, inside);
+  return { file, text: content, ...(await inFile(file, () => readFlow(content))) };
+}
+
+/** Its problems get no line, since the lines of the flow are not those of the bundle. */
+export async function readBundledFlow(file: string, text: string): Promise<FlowFile> {
+  return { file, text, ...(await inFile(file, () => readFlow(text))), locate: (problem) => problem };
 }
 
 /** The environment, and over it each file in turn. */

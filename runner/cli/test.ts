@@ -34,7 +34,7 @@ async function testFile(file: string, agents: readonly string[] | undefined, tal
     const { line } = locate({ severity: "error", agent: name, setting: ["tests", title], message: "", mend: "" });
     tally[passed ? "passed" : "failed"]++;
     printLines(process.stdout, [
-      `${passed ? "ok  " : "FAIL"} ${file}:${line} ${name}: ${title}`,
+      `${passed ? "ok  " : "FAIL"} ${file}${line ? `:${line}` : ""} ${name}: ${title}`,
       ...differences.flatMap(describe),
     ]);
   }

@@ -1,14 +1,13 @@
 /** The entry point inside an exported bundle. It knows only the node types that it is given. */
 import { basename } from "node:path";
 import { Command } from "commander";
-import { readFlow } from "../../engine/flow/read.ts";
 import { catalogOf } from "../../engine/flow/spec.ts";
 import { variablesOf } from "../../engine/flow/variables.ts";
 import type { NodeType } from "../../engine/runtime/node-type.ts";
 import { runProgram } from "../cli/program.ts";
 import { type RunFlags, withRunFlags } from "../run/flags.ts";
 import { runFlowFile } from "../run/run.ts";
-import { inFile } from "../user-file.ts";
+import { readBundledFlow } from "../user-file.ts";
 
 export interface Bundle {
   file: string;
@@ -32,7 +31,7 @@ export function runBundle({ file, flowText, types, licences }: Bundle): Promise<
     .option("--flow", "print its flow")
     .option("--licences", "print the licences of the packages inside it")
     .action(async (flags: BundleFlags) => {
-      const read = { file, text: flowText, ...(await inFile(file, () => readFlow(flowText))) };
+      const read = await readBundledFlow(file, flowText);
       if (flags.flow) process.stdout.write(flowText);
       else if (flags.licences) process.stdout.write(licences);
       else if (!flags.variables) process.exitCode = await runFlowFile(read, flags, { catalog, load });

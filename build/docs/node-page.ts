@@ -1,0 +1,120 @@
+/** A node type's reference page, from its spec alone. */
+import { jsonSchemaOf } from "../../engine/flow/json-schema.ts";
+import { FLOW_VERSION } from "../../engine/flow/model.ts";
+import { portsOf } from "../../engine/flow/ports.ts";
+import type { Catalog, ConnectionSpec, Example, NodeSpec, Schema } from "../../engine/flow/spec.ts";
+import { writeFlow } from "../../engine/flow/write.ts";
+
+export const GENERATED = "<!-- Generated from the specs in nodes/ by `npm run docs`. -->";
+
+interface Property {
+  type?: string | string[];
+  enum?: unknown[];
+  const?: unknown;
+  anyOf?: Property[];
+  oneOf?: Property[];
+  items?: Property;
+  properties?: Record<string, Property>;
+  additionalProperties?: Property | boolean;
+  required?: string[];
+  default?: unknown;
+  description?: string;
+  title?: string;
+  widget?: string;
+  secret?: string;
+  onlyFor?: Record<string, unknown[]>;
+}
+
+const NOUNS: Readonly<Record<string, string>> = { string: "text", integer: "number", boolean: "true or false" };
+
+function code(value: unknown): string {
+  return `\`${typeof value === "string" ? value : JSON.stringify(value)}\``;
+}
+
+export function table(headings: readonly string[], rows: readonly (readonly string[])[]): string {
+  const line = (cells: readonly string[]): string =>
+    `| ${cells.map((cell) => cell.replace(/\|/g, "\\|").replace(/\n/g, " ")).join(" | ")} |`;
+  return [line(headings), line(headings.map(() => "---")), ...rows.map(line)].join("\n");
+}
+
+function typeOf(property: Property): string {
+  const choices = property.anyOf ?? property.oneOf;
+  if (property.widget && ["condition", "duration", "template", "code", "file"].includes(property.widget))
+    return property.widget;
+  if (choices) return [...new Set(choices.map(typeOf))].join(", or ");
+  if (property.enum || "const" in property) return (property.enum ?? [property.const]).map(code).join(", ");
+  if (property.type === "array") return "list";
+  if (property.type === "object") return property.properties ? "object" : "map";
+  return [property.type ?? "any"]
+    .flat()
+    .map((type) => NOUNS[type] ?? type)
+    .join(", or ");
+}
+
+/** The objects inside a setting, each with the way to its keys. */
+function objectsIn(property: Property, path: string): [Property, string][] {
+  const { items, additionalProperties: values } = property;
+  if (property.properties) return [[property, path]];
+  if (items) return objectsIn(items, `${path}[]`);
+  if (typeof values === "object") return objectsIn(values, `${path}.NAME`);
+  return (property.anyOf ?? property.oneOf ?? []).flatMap((choice) => objectsIn(choice, path));
+}
+
+function rowsOf({ properties = {}, required = [] }: Property, prefix: string): string[][] {
+  return Object.entries(properties).flatMap(([key, property]) => {
+    const { description, title, secret, onlyFor = {} } = property;
+    const only = Object.entries(onlyFor).map(
+      ([other, values]) => `With ${code(other)} ${values.map(code).join(", ")}.`,
+    );
+    const fallback = property.default === undefined ? "" : code(JSON.stringify(property.default));
+    const meaning = [description ?? title ?? "", ...only, ...(secret === "value" ? ["A secret."] : [])].join(" ");
+    const inner = objectsIn(property, prefix + key).flatMap(([object, path]) => rowsOf(object, `${path}.`));
+    return [
+      [code(prefix + key), typeOf(property), required.includes(key) && !prefix ? "required" : fallback, meaning],
+      ...inner,
+    ];
+  });
+}
+
+function settingsTable(schema: Schema): string[] {
+  const rows = [...new Map(rowsOf(jsonSchemaOf(schema), "").map((row) => [row[0], row])).values()];
+  return rows.length > 0 ? [table(["Setting", "Takes", "Default", "Meaning"], rows)] : [];
+}
+
+function connectionParts({ source, sink }: ConnectionSpec): string[] {
+  const headers = Object.entries(source?.headers ?? {}).map(([name, meaning]) => [code(name), meaning]);
+  const sinkSettings = sink ? settingsTable(sink.settings) : [];
+  return [
+    ...(headers.length > 0 ? ["## Headers", table(["Header", "Holds"], headers)] : []),
+    ...(sinkSettings.length > 0 ? ["## A sink's own settings", ...sinkSettings] : []),
+    "## Delivery",
+    ...(sink ? [`**Confirmed:** ${sink.confirmed}`] : []),
+    ...(source ? [`**Redelivery:** ${source.redelivery}`] : []),
+  ];
+}
+
+function example({ title, nodes }: Example, catalog: Catalog): string[] {
+  const lines = writeFlow({ version: FLOW_VERSION, agents: { example: { nodes } } }, catalog).split("\n");
+  return [
+    `## Example: ${title}`,
+    ["```json", "{", ...lines.slice(5, -5).map((line) => line.slice(6)), "}", "```"].join("\n"),
+  ];
+}
+
+export function nodePage(spec: NodeSpec, catalog: Catalog): string {
+  const ports = portsOf(spec).map(({ name, description }) => [code(name), description]);
+  const parts = [
+    GENERATED,
+    `# ${spec.title}`,
+    `${code(spec.type)}, a ${spec.kind}. ${spec.summary}`,
+    "## Settings",
+    ...settingsTable(spec.settings),
+    "## How it works",
+    spec.help.trim(),
+    "## Ports",
+    table(["Port", "Carries"], ports),
+    ...(spec.kind === "connection" ? connectionParts(spec) : []),
+    ...spec.examples.flatMap((item) => example(item, catalog)),
+  ];
+  return `${parts.join("\n\n")}\n`;
+}
