@@ -1,7 +1,7 @@
 import { type ChannelModel, type ConfirmChannel, type ConsumeMessage, connect, type Options } from "amqplib";
 import { expect } from "vitest";
 
-export const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 60_000, interval: 25 });
+export const eventually = <T>(read: () => T) => expect.poll(read, { interval: 25 });
 export const range = (count: number, from = 0) => Array.from({ length: count }, (_, index) => from + index);
 export const texts = (messages: { content: Buffer }[]) => messages.map(({ content }) => content.toString());
 export const numbered = (count: number, from = 0) => range(count, from).map((n) => ({ n }));
