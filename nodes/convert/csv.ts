@@ -45,11 +45,18 @@ function afterLines(text: string, count: number): string {
   return text.slice(lineBreak.lastIndex);
 }
 
-function readRows(text: string, { delimiter, skipLines }: Settings): string[][] {
+function readRows(text: string, { delimiter, skipLines, trim }: Settings): string[][] {
   const rest = afterLines(text, skipLines);
   // Excel may name the delimiter in a line of its own.
   const [hint = "", hinted] = /^sep=(.)(?=[\r\n])/.exec(rest) ?? [];
   const table = rest.slice(hint.length);
+  let width: number | undefined;
+  const checkRow = (row: string[], { lines }: { lines: number }): string[] | null => {
+    width ??= row.length;
+    if (row.length === width) return row;
+    if (row.length === 1 && row[0]?.trim() === "") return null;
+    throw new Error(`The first row has ${width} cells, but line ${lines} has ${row.length}`);
+  };
   try {
     // Skipped lines stay as empty ones, so that an error has the right line number.
     return parse(table === "" ? "" : "\n".repeat(skipLines) + table, {
@@ -57,15 +64,18 @@ function readRows(text: string, { delimiter, skipLines }: Settings): string[][] 
       record_delimiter: ["\r\n", "\n", "\r"],
       skip_empty_lines: true,
       relax_quotes: true,
+      relax_column_count: true,
+      on_record: checkRow,
+      trim,
     });
   } catch (error) {
-    throw new Error(`The text is not CSV. ${messageOf(error)}. Mend that line, or set "delimiter".`);
+    throw new Error(`The text is not CSV. ${messageOf(error)}. Mend that line, or set "delimiter" or "skipLines".`);
   }
 }
 
 export function decodeCsv(text: string, settings: Settings): unknown[] {
   const rows = readRows(text, settings);
-  const header = settings.header ? rows.shift() : undefined;
+  const header = settings.header ? rows.shift()?.map((name) => name.trim()) : undefined;
   const cells = settings.numbers ? rows.map((row) => row.map(asNumber)) : rows;
   const written = settings.columns ?? header;
   if (!written) return cells;

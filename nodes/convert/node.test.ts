@@ -66,6 +66,7 @@ describe("CSV", () => {
     ["clean", clean],
     ["a byte order mark and CRLF", `\uFEFF${clean.replaceAll("\n", "\r\n")}`],
     ["CR, and empty lines", clean.replaceAll("\n", "\r\r")],
+    ["a line of spaces, and a space after a name", clean.replace("\n", " \n  \n")],
     ["UTF-16", Buffer.from(`\uFEFF${clean}`, "utf16le")],
     ["UTF-16 without a mark", Buffer.from(clean, "utf16le").swap16()],
     ["semicolons", clean.replace("zip,", "zip;").replace("7,", "7;")],
@@ -73,6 +74,10 @@ describe("CSV", () => {
     ["Excel's hint", `sep=:\n${clean.replace("zip,", "zip:").replace("7,", "7:")}`],
   ])("reads the same table: %s", (_how, content) => {
     expect(decode(content)).toEqual([{ zip: "007", name: 'Zoë, "Z"; x' }]);
+  });
+
+  test("trims cells on request", () => {
+    expect(decode('a, b\n1 , " x, y"', { trim: true })).toEqual([{ a: "1", b: " x, y" }]);
   });
 
   test("reads numbers only where nothing is lost", () => {

@@ -71,6 +71,11 @@ Put a \`split\` after it for one message a row.`,
       description: "Makes numbers of cells such as `-12.5`. One with a leading zero stays text, and no digit is lost.",
       onlyFor: CSV_IN,
     }),
+    trim: field(z.boolean().default(false), {
+      title: "Trim cells",
+      description: "Removes spaces around a cell that are not inside its quotes. Column names are always trimmed.",
+      onlyFor: CSV_IN,
+    }),
     skipLines: field(z.int().nonnegative().default(0), {
       title: "Skip lines",
       description: "Lines to ignore before the table.",

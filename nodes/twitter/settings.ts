@@ -3,7 +3,7 @@ import { duration, field, oneOrMany, tlsFields } from "../../engine/flow/fields.
 
 const ACCOUNT = "Account keys";
 const text = z.string().min(1);
-const id = z.union([text, z.int().positive()], { error: "Write it as text, in quotes." });
+const id = z.union([text, z.int().positive(), z.bigint().positive()]);
 
 function credential(title: string, description: string, section?: string): z.ZodOptional<z.ZodString> {
   return field(text.optional(), { title, description, secret: "value", ...(section ? { section } : {}) });

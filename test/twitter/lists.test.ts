@@ -6,7 +6,7 @@ import { openX, startReader } from "./setup.ts";
 async function openList(more = {}) {
   const x = await openX();
   const id = x.addList("Owner", "Most Influential in Tech", ["ann"]);
-  const settings = { list: { people: id }, pollEvery: "20ms", ...more };
+  const settings = { list: { people: BigInt(id) }, pollEvery: "20ms", ...more };
   const post = (count, prefix = "post") =>
     Array.from({ length: count }, (_, n) => x.post(`${prefix} ${n}`, "ann").text);
   return { x, id, settings, post };
