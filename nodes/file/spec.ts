@@ -25,7 +25,8 @@ that was replaced or rewritten is read from its beginning. Turn \`remember\` off
 
 ${FRAMING_HELP}
 
-With \`"close"\` the whole file is one message. While tailing, an unfinished frame waits for its end.
+With \`"close"\` the whole file is one message. While tailing, an unfinished frame waits for its end. For lines
+that end in CR alone, use a \`delimiter\`.
 
 An oversized line, delimited frame or JSON value fails and is skipped. After a malformed frame or an oversized length there is
 no telling where the next frame starts, so it fails and the rest of that file is not read.`;

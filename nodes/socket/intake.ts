@@ -38,6 +38,10 @@ export class Intake implements Reader<Peer> {
     this.regulate();
   }
 
+  rewired(): void {
+    this.regulate();
+  }
+
   pause(): void {
     this.paused = true;
     this.regulate();

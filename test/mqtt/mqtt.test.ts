@@ -1,6 +1,7 @@
 import { parser } from "mqtt-packet";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { type Mosquitto, startMosquitto } from "../servers/mosquitto.ts";
+import { servePeers } from "../socket/peers.ts";
 import { startAgent } from "../support/agent.ts";
 import { type Authority, createAuthority } from "../support/certificates.ts";
 import { startProxy } from "../support/proxy.ts";
@@ -282,4 +283,13 @@ test("a test of the connection leaves the running session alone", async () => {
   expect(await testConnection("mqtt", login)).toMatchObject({ diagnosis: "password" });
   await io.push("a");
   expect(run.logs.filter(({ level }) => level === "warn")).toEqual([]);
+});
+
+test.each([
+  ["a broker that knows only 3.1.1", Buffer.from([0x20, 2, 0, 1]), /Change "version"/],
+  ["a web server", Buffer.from("HTTP/1.1 400 Bad Request\r\n\r\n"), /does not speak MQTT/],
+])("says what is wrong with %s", async (_, answer, why) => {
+  const { port } = await servePeers(({ socket }) => socket.once("data", () => socket.end(answer)));
+  const { run } = await start(freshTopic(), { url: `mqtt://127.0.0.1:${port}` });
+  await expect.poll(() => run.status("mqtt")?.detail).toMatch(why);
 });
