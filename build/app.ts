@@ -1,11 +1,10 @@
 /** Builds the editor, the desktop shell and the example gallery into dist/. */
-import { copyFile, mkdir, readdir, rm } from "node:fs/promises";
+import { copyFile, mkdir, readdir } from "node:fs/promises";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { type BuildOptions, build } from "esbuild";
 import { FLOW_EXTENSION } from "../runner/host/api/documents.ts";
+import { freshFolder, root, SPLIT_FOR_NODE } from "./node-bundle.ts";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
 const common: BuildOptions = { absWorkingDir: root, bundle: true, logLevel: "warning" };
 
 async function buildRenderer(outdir: string): Promise<void> {
@@ -33,7 +32,8 @@ async function buildShell(outdir: string): Promise<void> {
     platform: "node",
     format: "cjs",
     target: "node18.15",
-    external: ["electron", "bufferutil", "utf-8-validate"],
+    alias: SPLIT_FOR_NODE.alias,
+    external: ["electron", ...(SPLIT_FOR_NODE.external ?? [])],
   };
   await Promise.all([
     build({ ...shell, entryPoints: ["electron/preload.ts"] }),
@@ -55,8 +55,7 @@ export async function buildApp(): Promise<void> {
   const parts = { renderer: buildRenderer, electron: buildShell, examples: copyExamples };
   await Promise.all(
     Object.entries(parts).map(async ([name, buildPart]) => {
-      const outdir = join(root, "dist", name);
-      await rm(outdir, { recursive: true, force: true });
+      const outdir = await freshFolder(name);
       await mkdir(outdir, { recursive: true });
       await buildPart(outdir);
     }),

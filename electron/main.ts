@@ -1,5 +1,5 @@
 /** The desktop app: one process that holds the host, and a window for each flow. */
-import "./web-crypto.ts";
+import "./node18.ts";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { app, Menu } from "electron";

@@ -60,25 +60,29 @@ export async function desktopCommand({ file, env, home, packaged }: LaunchOption
   };
 }
 
+async function firstPage(app: ElectronApplication, size: typeof SIZE): Promise<Page> {
+  const page = await loaded(await app.firstWindow({ timeout: 60_000 }));
+  // The menu bar takes its height from the page when it comes, so the size is set until it holds.
+  await expect(async () => {
+    const inner = await page.evaluate(() => ({ width: innerWidth, height: innerHeight }));
+    await app.evaluate(({ BrowserWindow }, { width, height }) => {
+      for (const window of BrowserWindow.getAllWindows()) window.setContentSize(width, height);
+    }, size);
+    expect(inner).toEqual(size);
+  }).toPass({ intervals: [100], timeout: 30_000 });
+  return page;
+}
+
 /** `packaged` is the executable of a packaged app, to use in place of the build. The caller must `kill` it. */
 export async function launchDesktop(options: LaunchOptions & { packaged?: string } = {}): Promise<DesktopEditor> {
   const { home = tempDir("home"), size = SIZE } = options;
   const app = await _electron.launch(await desktopCommand({ ...options, home }));
   const child = app.process();
   const closed = new Promise((resolve) => child.once("exit", resolve));
-  const page = await loaded(await app.firstWindow({ timeout: 60_000 }));
-  // The menu bar takes its height from the page when it comes.
-  await expect(async () => {
-    const inner = await page.evaluate(() => ({ width: innerWidth, height: innerHeight }));
-    await (await app.browserWindow(page)).evaluate(
-      (window, [wanted, now]) => {
-        const [width, height] = window.getSize();
-        window.setSize(width + wanted.width - now.width, height + wanted.height - now.height);
-      },
-      [size, inner],
-    );
-    expect(inner).toEqual(size);
-  }).toPass({ intervals: [150] });
+  const page = await firstPage(app, size).catch((error) => {
+    child.kill("SIGKILL");
+    throw error;
+  });
   return {
     app,
     page,
