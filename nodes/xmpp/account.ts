@@ -5,6 +5,7 @@ import type { Inbox, Receipt } from "./inbox.ts";
 import { type Jid, parseJid } from "./jid.ts";
 import type { XmppSettings } from "./settings.ts";
 import type { SinkSettings } from "./sink-settings.ts";
+import type { Element } from "./stanza/element.ts";
 import type { Channel } from "./stream/channel.ts";
 import type { Exchanges } from "./stream/exchanges.ts";
 
@@ -33,6 +34,11 @@ export class Account {
     const identity = JSON.stringify([this.jid.bare, context.agent, context.node]);
     this.mark = createHash("sha256").update(identity).digest("hex").slice(0, 8);
     for (const room of [settings.rooms ?? []].flat().map(parseJid)) this.rooms.set(room.bare, room);
+  }
+
+  /** Whether this connection, or a replica of it, sent the stanza. */
+  hasSent(stanza: Element): boolean {
+    return String(stanza.attrs.id).startsWith(this.mark);
   }
 
   forReplica(name: string): string {

@@ -99,12 +99,22 @@ function checkUnused(sink: WrittenSink): Finding[] {
   });
 }
 
+/** A body that is read as XML must be written as XML, or a sender's text could become markup. */
+function checkEscaping(sink: WrittenSink, { body, format, sources }: SinkContext<typeof settings>): Finding[] {
+  const answersRequests = sink.error === undefined && sources.some(({ ports }) => ports.has("iq"));
+  const isPayload = sink.xml === undefined && (sink.action === "iq" || (sink.action === "reply" && answersRequests));
+  if (!isPayload || format === "xml" || typeof body !== "string" || !/^\s*<.*\{\{/s.test(body)) return [];
+  const message = "The values that this body inserts into XML would not be escaped.";
+  return [{ setting: ["body"], message, mend: 'Write the payload in "xml", or set "format" to "xml".' }];
+}
+
 export function checkSink(sink: WrittenSink, context: SinkContext<typeof settings>): Finding[] {
   return [
     ...checkAddresses(sink.rooms, ["rooms"], true),
     ...checkAddresses(sink.to, ["to"]),
     ...checkAddresses(sink.service, ["service"]),
     ...checkNeeds(sink, context),
+    ...checkEscaping(sink, context),
     ...checkUnused(sink),
   ];
 }

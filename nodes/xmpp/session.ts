@@ -1,4 +1,6 @@
 /** Wires the features of one session together. */
+import { milliseconds } from "../../engine/flow/duration.ts";
+import { finishesWithin } from "../../engine/runtime/clock.ts";
 import { MAX_NESTING } from "../../engine/flow/limits.ts";
 import { Message } from "../../engine/language/message.ts";
 import { messageOf } from "../../engine/runtime/connection-error.ts";
@@ -56,15 +58,10 @@ export class XmppSession implements Session<SinkSettings, Receipt>, Writer<SinkS
 
   /** Resolves once everything that the settings declare has been tried. */
   async start(): Promise<void> {
-    const { online } = this;
-    const { channel, inbox, link } = online;
+    const { channel, inbox, link, settings } = this.online;
     channel.listen((stanza) => this.hear(stanza));
-    await attempt(online, "read the roster", async () => {
-      await this.roster.fetch();
-      await this.roster.reconcile();
-    });
-    this.presence.announce();
-    await Promise.all([this.rooms.joinAll(), this.publisher.declare().then(() => this.subscriptions.declare())]);
+    // A room or service that is slow to answer need not hold up the rest: a send waits for what it needs.
+    await finishesWithin(milliseconds(settings.connectTimeout), this.declare());
     if (channel.isOver) throw await channel.ended;
     inbox.onRewired = () => this.presence.announce();
     void channel.ended.then((reason) => {
@@ -97,6 +94,15 @@ export class XmppSession implements Session<SinkSettings, Receipt>, Writer<SinkS
   close(): Promise<void> {
     this.online.inbox.close();
     return this.online.channel.close();
+  }
+
+  private async declare(): Promise<void> {
+    await attempt(this.online, "read the roster", async () => {
+      await this.roster.fetch();
+      await this.roster.reconcile();
+    });
+    this.presence.announce();
+    await Promise.all([this.rooms.joinAll(), this.publisher.declare().then(() => this.subscriptions.declare())]);
   }
 
   private async act(send: Send): Promise<unknown> {

@@ -1,8 +1,8 @@
 import { startProsody } from "../servers/prosody.ts";
-import { proxyTo, useServer } from "../xmpp/bot.ts";
+import { proxyTo, sharedServer } from "../xmpp/bot.ts";
 import { conformance } from "./suite.ts";
 
-const server = useServer(startProsody);
+const server = sharedServer(startProsody);
 
 async function open() {
   const [account, peer, { proxy, service }] = [

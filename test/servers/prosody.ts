@@ -9,6 +9,8 @@ import { XmppServer } from "./xmpp-server.ts";
 export interface ProsodyOptions {
   /** Default: "localhost". */
   domain?: string;
+  /** The name in its certificate. Default: the domain. */
+  certificateFor?: string;
   /** False offers no TLS, and so takes logins without it. */
   tls?: boolean;
   streamManagement?: boolean;
@@ -94,7 +96,7 @@ export class Prosody extends XmppServer {
 
 export async function startProsody(options: ProsodyOptions = {}): Promise<Prosody> {
   const authority = await createAuthority();
-  const keys = await authority.issue([options.domain ?? "localhost", "127.0.0.1"]);
+  const keys = await authority.issue([options.certificateFor ?? options.domain ?? "localhost", "127.0.0.1"]);
   const ports = {
     starttls: await freePort(),
     directTls: await freePort(),

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
-import { eventually, proxyTo, startBot, useServer } from "./bot.ts";
+import { eventually, proxyTo, startBot, sharedServer } from "./bot.ts";
 
-const server = useServer(startProsody);
+const server = sharedServer(startProsody);
 
 const subscribe = (peer, bot) => peer.raw(`<presence to="${bot.jid}" type="subscribe"/>`);
 const subscriptionOf = async (peer, bot) => (await peer.call("roster"))[bot.jid]?.subscription;

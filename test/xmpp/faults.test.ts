@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
 import { startAgent } from "../support/agent.ts";
 import { freePort } from "../support/ports.ts";
-import { eventually, proxyTo, replyTo, startBot, useServer } from "./bot.ts";
+import { eventually, proxyTo, replyTo, startBot, sharedServer } from "./bot.ts";
 
 const numbered = (count) => Array.from({ length: count }, (_, index) => `message ${index}`);
 
@@ -10,7 +10,7 @@ describe.each([
   ["with stream management", true],
   ["without stream management", false],
 ])("%s", (_title, streamManagement) => {
-  const server = useServer(() => startProsody({ streamManagement }));
+  const server = sharedServer(() => startProsody({ streamManagement }));
 
   test("a send into a silent link is not confirmed, and arrives after the deadline", async () => {
     const peer = await server().peer();
@@ -42,7 +42,7 @@ describe.each([
 });
 
 describe("delivery", () => {
-  const server = useServer(startProsody);
+  const server = sharedServer(startProsody);
 
   test("a bot that answers more than the engine lets in flight does not deadlock", async () => {
     const peer = await server().peer();
@@ -100,7 +100,7 @@ describe("a room that forgets its occupants without a word", () => {
       occupant.role = nil
       event.room:save_occupant(occupant)
     end)`;
-  const server = useServer(() => startProsody({ roomModule: amnesia }));
+  const server = sharedServer(() => startProsody({ roomModule: amnesia }));
 
   async function forgotten(settings) {
     const [peer, room] = [await server().peer(), server().room()];

@@ -6,10 +6,10 @@ import { node } from "../../nodes/xmpp/node.ts";
 import { startProsody } from "../servers/prosody.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { freePort } from "../support/ports.ts";
-import { eventually, proxyTo, replyTo, startBot, useServer } from "./bot.ts";
+import { eventually, proxyTo, replyTo, startBot, sharedServer } from "./bot.ts";
 import { serveSrv } from "./dns.ts";
 
-const server = useServer(() => startProsody({ domain: "chat.test" }));
+const server = sharedServer(() => startProsody({ domain: "chat.test" }));
 
 async function expectEcho(settings, on = server(), options = {}) {
   const peer = await on.peer();
@@ -91,8 +91,11 @@ describe("refusals are told plainly", () => {
   test("a certificate that is not trusted, or is for another domain", async () => {
     await expectRefusal({ ca: undefined }, "certificate", 'Set "ca"');
     await expectRefusal({ ca: (await createAuthority()).ca }, "certificate", 'Set "ca"');
-    const service = `xmpps://127.0.0.1:${server().ports.directTls}`;
-    await expectRefusal({ service, jid: "bot@other.test" }, "certificate", "for another name");
+    const misnamed = await startProsody({ certificateFor: "other.test" });
+    onTestFinished(() => misnamed.stop());
+    for (const service of [misnamed.service, `xmpps://127.0.0.1:${misnamed.ports.directTls}`]) {
+      await expectRefusal({ service }, "certificate", "for another name", misnamed);
+    }
   });
 
   test("a closed port, a domain that is not served, and a missing CA file", async () => {
@@ -164,7 +167,7 @@ describe("accounts", () => {
 });
 
 describe("a server without TLS", () => {
-  const plain = useServer(() => startProsody({ tls: false }));
+  const plain = sharedServer(() => startProsody({ tls: false }));
 
   test("is not given the password", async () => {
     const { proxy, service } = await proxyTo(plain());

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
-import { eventually, replyTo, startBot, useServer } from "./bot.ts";
+import { eventually, replyTo, startBot, sharedServer } from "./bot.ts";
 
-const server = useServer(startProsody);
+const server = sharedServer(startProsody);
 
 test("all five types go both ways", async () => {
   const types = ["chat", "normal", "headline", "groupchat", "error"];
@@ -116,6 +116,14 @@ test("a message that has been through a queue is replied to by its headers", asy
   expect(await bot.send("answer", "late", { from: peer.fullJid, type: "chat", thread: "t" })).toBeUndefined();
   expect((await peer.hears({ body: "late" })).xml).toContain("<thread>t</thread>");
   expect(await bot.send("answer", "lost")).toContain("has no XMPP sender");
+});
+
+test("a groupchat message from outside any room is heard, but a reply joins nothing", async () => {
+  const peer = await server().peer();
+  const bot = await startBot(server(), {}, { hears: ["main"], nodes: { answer: replyTo("chat") } });
+  await peer.say(bot.fullJid, "follow me", "groupchat");
+  expect((await bot.hears({ type: "groupchat" })).headers.room).toBeUndefined();
+  await eventually(() => bot.log()).toContain(`${peer.jid} is not a room that this connection is in.`);
 });
 
 test("an $xpath guard sees the whole stanza", async () => {

@@ -1,10 +1,10 @@
 import { describe } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
-import { useServer } from "./bot.ts";
+import { sharedServer } from "./bot.ts";
 import { pubsubTests } from "./pubsub.ts";
 import { roomTests } from "./rooms.ts";
 
-const server = useServer(startProsody);
+const server = sharedServer(startProsody);
 
 describe("rooms", () => roomTests(server));
 describe("pubsub", () => pubsubTests(server));

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { version } from "../../package.json";
 import { startProsody } from "../servers/prosody.ts";
-import { eventually, replyTo, startBot, useServer } from "./bot.ts";
+import { eventually, replyTo, startBot, sharedServer } from "./bot.ts";
 
-const server = useServer(startProsody);
+const server = sharedServer(startProsody);
 const COMMANDS = "http://jabber.org/protocol/commands";
 
 describe("commands", () => {

@@ -43,7 +43,8 @@ export function roomTests(server) {
     const [peer, room] = [await server().peer(), server().room()];
     const roomOptions = [{ room, password: "open sesame", config: { roomname: "Lounge" } }];
     const bot = await startBot(server(), { rooms: [room], roomOptions }, { hears: ["main"] });
-    await expect(peer.join(room)).rejects.toThrow("not-authorized");
+    await peer.raw(`<presence to="${room}/peer"><x xmlns="http://jabber.org/protocol/muc"/></presence>`);
+    expect((await peer.hears({ kind: "presence", type: "error" })).xml).toContain("<not-authorized");
     await peer.join(room, "peer", { password: "open sesame" });
     expect(JSON.stringify(await peer.call("info", { to: room }))).toContain("Lounge");
     await peer.say(room, "in", "groupchat");
@@ -117,6 +118,7 @@ export function roomTests(server) {
     await peer.call("set_role", { room, nick: "Bot", role: "visitor" });
     expect(await bot.send("tell", "muted")).toContain("answered forbidden");
     await peer.call("set_affiliation", { room, jid: bot.jid, affiliation: "outcast" });
+    await bot.hears({ removed: "banned", self: true }, "presence");
     expect(await bot.send("tell", "banned")).toContain("The account is banned");
     expect(peer.bodies()).toEqual(["back"]);
     expect(bot.status("chat").state).toBe("ready");

@@ -3,23 +3,23 @@ import { own } from "../../../engine/flow/model.ts";
 import { isRecord } from "../../../engine/language/json.ts";
 import type { Send } from "../stanza/compose.ts";
 import { attribute, type Element, element } from "../stanza/element.ts";
-import { fieldsOf, readForm, submitForm } from "../stanza/forms.ts";
+import { fieldsOf, formField, readForm, submitForm } from "../stanza/forms.ts";
 import { NS } from "../stanza/namespaces.ts";
 import type { Answer, Ask } from "./ask.ts";
 
 const MOST_STAGES = 10;
 
 /** The flow's values for the fields that the form has, and the form's own for the rest. */
-function fill(form: Element | undefined, values: unknown): { answers: Record<string, unknown>; missing: string[] } {
-  const answers = fieldsOf(form).map(({ name, field, texts }) => {
+function fill(form: Element | undefined, values: unknown): { answers: Element[]; missing: string[] } {
+  const answers: Element[] = [];
+  const missing: string[] = [];
+  for (const { name, field, texts } of fieldsOf(form)) {
     const value = (isRecord(values) ? own(values, name) : undefined) ?? (texts.length > 0 ? texts : undefined);
-    return { name, value, required: field.getChild("required") !== undefined };
-  });
-  const given = answers.filter(({ value }) => value !== undefined);
-  return {
-    answers: Object.fromEntries(given.map(({ name, value }) => [name, value])),
-    missing: answers.filter(({ value, required }) => required && value === undefined).map(({ name }) => name),
-  };
+    // With its type, the debug log knows a password for what it is.
+    if (value !== undefined) answers.push(formField({ var: name, type: attribute(field, "type") }, value));
+    else if (field.getChild("required")) missing.push(name);
+  }
+  return { answers, missing };
 }
 
 function nextAction(stage: Element): string {

@@ -32,12 +32,12 @@ export class Messages {
   ) {}
 
   hear(stanza: Element): void {
-    const { inbox, settings, log } = this.online;
+    const { inbox, settings, log, account } = this.online;
     const { type, from = "" } = stanza.attrs;
     const { bare, resource: nick } = readJid(from);
     const room = this.rooms.find(readJid(from));
-    // Anyone can send a groupchat message, and a reply to it would join whatever room it claims to be from.
-    if (type === "groupchat" && !room?.hearMessage(stanza, nick)) return;
+    // Outside any room, our own is the late echo from one that we have left.
+    if (type === "groupchat" && !(room?.hearMessage(stanza, nick) ?? !account.hasSent(stanza))) return;
     if (type === "error") log.warn(`A message did not arrive. ${Refusal.of(stanza).message}`);
     inbox.offer("main", stanza, (envelope) => {
       const headers = messageHeaders(stanza);
@@ -64,15 +64,23 @@ export class Messages {
     const sender = senderOf(origin);
     const type = send.settings.messageType ?? (["groupchat", "normal"].includes(incoming) ? incoming : "chat");
     const children = messageChildren(send, origin.getChild("thread"));
+    // Anyone can send a groupchat message, and must not get us to join a room by it.
+    if (type === "groupchat" && send.message.envelope instanceof StanzaEnvelope && !this.rooms.find(sender)) {
+      throw new Error(`${sender.bare} is not a room that this connection is in.`);
+    }
     const to = type === "groupchat" ? readJid(sender.bare) : sender;
     await this.sendTo(to, type, send, children, attribute(origin, "id"));
   }
 
   private async sendTo(to: Jid, type: string, send: Send, children: Element[], answeredId?: string): Promise<void> {
     const { exchanges } = this.online;
-    const message = element("message", { to: to.full, type, "xml:lang": send.settings.lang || undefined }, children);
-    if (isError(send.settings)) return exchanges.respond(message.attr("type", "error").attr("id", answeredId));
-    if (type === "groupchat") return this.rooms.open(to).say(message.attr("to", to.bare));
+    const address = type === "groupchat" ? to.bare : to.full;
+    const message = element("message", { to: address, type, "xml:lang": send.settings.lang || undefined }, children);
+    if (isError(send.settings)) {
+      Object.assign(message.attrs, { type: "error", id: answeredId });
+      return exchanges.respond(message);
+    }
+    if (type === "groupchat") return this.rooms.open(to).say(message);
     const room = this.rooms.find(to);
     if (room && to.resource !== undefined) {
       await room.join();

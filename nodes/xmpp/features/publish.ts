@@ -124,22 +124,25 @@ export class Publisher {
   private async prune(service: string): Promise<void> {
     const { online } = this;
     const kept = online.settings.publish.filter((own) => serviceOf(online, own.service) === service);
-    for (const node of await this.ownedAt(service)) {
-      if (node === undefined || kept.some((own) => own.node === node)) continue;
+    const listing = await online.exchanges.query("get", service, element("query", { xmlns: NS.items }));
+    for (const node of (listing?.getChildren("item") ?? []).map((item) => attribute(item, "node"))) {
+      if (node === undefined || kept.some((own) => own.node === node) || !(await this.owns(service, node))) continue;
       await askService(online, "set", service, [element("delete", { node })], NS.pubsubOwner);
       online.log.info(`Deleted the node "${node}" at ${service}, which is not declared.`);
     }
   }
 
-  private async ownedAt(service: string): Promise<(string | undefined)[]> {
-    const { online } = this;
-    if (service === online.channel.jid.bare) {
-      const listing = await online.exchanges.query("get", service, element("query", { xmlns: NS.items }));
-      return (listing?.getChildren("item") ?? []).map((item) => attribute(item, "node"));
+  /** Prosody cannot list an account's nodes, and lets its admins delete anyone's, so each node is asked about. */
+  private async owns(service: string, node: string): Promise<boolean> {
+    const { bare } = this.online.channel.jid;
+    if (service === bare) return true;
+    try {
+      const result = await askService(this.online, "get", service, [element("affiliations", { node })], NS.pubsubOwner);
+      const listed = result?.getChild("affiliations")?.getChildren("affiliation") ?? [];
+      return listed.some(({ attrs }) => attrs.jid === bare && attrs.affiliation === "owner");
+    } catch (error) {
+      if (isRefusal(error, "forbidden", "item-not-found")) return false;
+      throw error;
     }
-    const result = await askService(online, "get", service, [element("affiliations")]);
-    return (result?.getChild("affiliations")?.getChildren("affiliation") ?? [])
-      .filter((one) => attribute(one, "affiliation") === "owner")
-      .map((one) => attribute(one, "node"));
   }
 }

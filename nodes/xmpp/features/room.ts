@@ -103,7 +103,7 @@ export class Room {
     this.heard = true;
     const hasBody = message.getChild("body") !== undefined;
     const isSubject = !hasBody && message.getChild("subject") !== undefined;
-    const isOwn = (nick !== undefined && nick === this.nick) || String(message.attrs.id).startsWith(account.mark);
+    const isOwn = (nick !== undefined && nick === this.nick) || account.hasSent(message);
     if (this.arriving && !isSubject && message.getChild("delay", NS.delay)) {
       return this.arriving === "with history" && (settings.echo || !isOwn);
     }
@@ -147,7 +147,7 @@ export class Room {
   private echoOf(message: Element, onlyById: boolean): string | undefined {
     const { id } = message.attrs;
     if (this.unechoed.has(id)) return id;
-    if (onlyById || String(id).startsWith(this.online.account.mark)) return undefined;
+    if (onlyById || this.online.account.hasSent(message)) return undefined;
     const body = childText(message, "body");
     return [...this.unechoed].find(([, sent]) => childText(sent, "body") === body)?.[0];
   }

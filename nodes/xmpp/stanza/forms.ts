@@ -53,18 +53,16 @@ export function resultForm(value: unknown): Element {
   return element("x", { xmlns: NS.forms, type: "result" }, fields);
 }
 
-export function submitForm(values: Values, formType?: string): Element {
-  const kind = formType === undefined ? undefined : formField({ var: "FORM_TYPE", type: "hidden" }, formType);
-  const fields = Object.entries(values).map(([name, value]) => formField({ var: name }, value));
-  return element("x", { xmlns: NS.forms, type: "submit" }, kind, fields);
+export function submitForm(fields: readonly Element[]): Element {
+  return element("x", { xmlns: NS.forms, type: "submit" }, fields);
 }
 
 /** A form that sets options, whose names may be written without the prefix that the protocol gives them. */
 export function optionsForm(formType: string, prefix: string, options: Values): Element {
-  const named = Object.entries(options)
+  const fields = Object.entries(options)
     .filter(([, value]) => value !== undefined)
-    .map(([name, value]) => [name.includes("#") ? name : prefix + name, value]);
-  return submitForm(Object.fromEntries(named), named.length > 0 ? formType : undefined);
+    .map(([name, value]) => formField({ var: name.includes("#") ? name : prefix + name }, value));
+  return submitForm(fields.length > 0 ? [formField({ var: "FORM_TYPE", type: "hidden" }, formType), ...fields] : []);
 }
 
 /** Each named field of a form or a table's row. */
