@@ -1,8 +1,8 @@
 /** Wires the features of one session together. */
 import { milliseconds } from "../../engine/flow/duration.ts";
-import { finishesWithin } from "../../engine/runtime/clock.ts";
 import { MAX_NESTING } from "../../engine/flow/limits.ts";
 import { Message } from "../../engine/language/message.ts";
+import { finishesWithin } from "../../engine/runtime/clock.ts";
 import { messageOf } from "../../engine/runtime/connection-error.ts";
 import type { Session, Writer } from "../../engine/runtime/connector.ts";
 import type { Online } from "./account.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
-import { eventually, proxyTo, startBot, sharedServer } from "./bot.ts";
+import { eventually, proxyTo, sharedServer, startBot } from "./bot.ts";
 
 const server = sharedServer(startProsody);
 

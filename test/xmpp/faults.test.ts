@@ -2,7 +2,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
 import { startAgent } from "../support/agent.ts";
 import { freePort } from "../support/ports.ts";
-import { eventually, proxyTo, replyTo, startBot, sharedServer } from "./bot.ts";
+import { eventually, proxyTo, replyTo, sharedServer, startBot } from "./bot.ts";
 
 const numbered = (count) => Array.from({ length: count }, (_, index) => `message ${index}`);
 

@@ -1,12 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { createLog } from "../../engine/runtime/log.ts";
-import { node } from "../../nodes/xmpp/node.ts";
 import { startProsody } from "../servers/prosody.ts";
 import { createAuthority } from "../support/certificates.ts";
 import { freePort } from "../support/ports.ts";
-import { eventually, proxyTo, replyTo, startBot, sharedServer } from "./bot.ts";
+import { testConnection } from "../support/test-connection.ts";
+import { eventually, proxyTo, replyTo, sharedServer, startBot } from "./bot.ts";
 import { serveSrv } from "./dns.ts";
 
 const server = sharedServer(() => startProsody({ domain: "chat.test" }));
@@ -20,15 +19,9 @@ async function expectEcho(settings, on = server(), options = {}) {
   return bot;
 }
 
-/** What "Test connection" does. */
-function probe(settings) {
-  const context = { agent: "a", node: "n", path: (file) => file, log: createLog({ debug: false, write() {} }, {}) };
-  return node.create(node.spec.settings.parse(settings), context).probe(new AbortController().signal);
-}
-
 async function expectRefusal(settings, diagnosis, text, on = server()) {
-  const attempt = probe({ ...(await on.account()), ...settings });
-  await expect(attempt).rejects.toMatchObject({ diagnosis, message: expect.stringContaining(text) });
+  const found = await testConnection("xmpp", { ...(await on.account()), ...settings });
+  expect(found).toEqual({ ok: false, diagnosis, detail: expect.stringContaining(text) });
 }
 
 /** A loopback server that answers whatever comes with this text, or with nothing. */
@@ -59,7 +52,7 @@ describe("transports", () => {
 
   test("WebSocket in the clear, if that is allowed", async () => {
     const service = `ws://127.0.0.1:${server().ports.http}/xmpp-websocket`;
-    await expectRefusal({ service }, "certificate", "offers no TLS");
+    await expectRefusal({ service }, "settings", "ws:// has no TLS");
     await expectEcho({ service, allowPlaintext: true });
   });
 
@@ -78,7 +71,8 @@ describe("transports", () => {
 
   test("SRV records for direct TLS", async () => {
     await serveSrv({ "_xmpps-client._tcp.chat.test": [{ host: "localhost", port: server().ports.directTls }] });
-    expect(await probe({ ...(await server().account()), service: undefined })).toMatch(/over TLS.*stream management/);
+    const found = await testConnection("xmpp", { ...(await server().account()), service: undefined });
+    expect(found).toEqual({ ok: true, detail: expect.stringMatching(/over TLS.*stream management/) });
   });
 
   test("an SRV record that says there is no server", async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { startProsody } from "../servers/prosody.ts";
-import { eventually, replyTo, startBot, sharedServer } from "./bot.ts";
+import { eventually, replyTo, sharedServer, startBot } from "./bot.ts";
 
 const server = sharedServer(startProsody);
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { version } from "../../package.json";
 import { startProsody } from "../servers/prosody.ts";
-import { eventually, replyTo, startBot, sharedServer } from "./bot.ts";
+import { eventually, replyTo, sharedServer, startBot } from "./bot.ts";
 
 const server = sharedServer(startProsody);
 const COMMANDS = "http://jabber.org/protocol/commands";
