@@ -1,11 +1,9 @@
 /** One request and its answer, over `node:http`. */
-import { once } from "node:events";
 import * as http from "node:http";
 import * as https from "node:https";
-import * as net from "node:net";
-import * as tls from "node:tls";
 import { systemClock } from "../../engine/runtime/clock.ts";
-import { ConnectionError, diagnose } from "../../engine/runtime/connection-error.ts";
+import { ConnectionError } from "../../engine/runtime/connection-error.ts";
+import { diagnoseSocket, dial, secureClient } from "../../engine/streams/dial.ts";
 import type { TlsMaterial } from "../../engine/streams/tls.ts";
 import { parseHttpUrl, portOf } from "./address.ts";
 import { BodyError, decompress, readBody } from "./content.ts";
@@ -57,17 +55,9 @@ export class Client {
   /** Connects and checks the certificate, but sends nothing: any request could change or cost something. */
   async reach(url: URL, signal: AbortSignal): Promise<void> {
     const host = url.hostname.replace(/^\[|\]$/g, "");
-    const options = { host, port: portOf(url), ...ANY_FAMILY };
-    const isSecure = url.protocol === "https:";
-    const servername = net.isIP(host) ? undefined : host;
-    const socket = isSecure ? tls.connect({ ...options, ...this.material, servername }) : net.connect(options);
-    const cancel = systemClock.after(this.timeoutMs, () => socket.destroy(timedOut()));
-    try {
-      await once(socket, isSecure ? "secureConnect" : "connect", { signal });
-    } finally {
-      cancel();
-      socket.destroy();
-    }
+    const patience = { ms: this.timeoutMs, signal };
+    const socket = await dial({ host, port: portOf(url) }, patience);
+    (url.protocol === "https:" ? await secureClient(socket, host, this.material, patience) : socket).destroy();
   }
 
   /** Follows redirects within the server. One that leads elsewhere is the answer, so headers never follow it. */
@@ -105,7 +95,7 @@ export class Client {
       });
     } catch (error) {
       request.destroy();
-      throw error instanceof BodyError ? error : new NoAnswer(diagnose(error), reached);
+      throw error instanceof BodyError ? error : new NoAnswer(diagnoseSocket(error), reached);
     } finally {
       cancel();
     }
