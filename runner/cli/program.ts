@@ -49,7 +49,8 @@ export async function runProgram(program: Command): Promise<void> {
   try {
     for (const command of [program.version(version), ...program.commands])
       command.exitOverride().showHelpAfterError("Add --help to see the options.");
-    await program.parseAsync();
+    // Under Electron as Node, commander would otherwise guess that there is no script name.
+    await program.parseAsync(process.argv, { from: "node" });
   } catch (error) {
     process.exitCode = report(error);
   }

@@ -1,0 +1,67 @@
+/** The Debian packages that tests need: which test needs which, and installing them. */
+import { execFileSync, spawnSync } from "node:child_process";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, sep } from "node:path";
+
+/** A test needs these packages if its code, or the test support that it imports, matches. */
+const NEEDS: readonly (readonly [RegExp, readonly string[]])[] = [
+  [/\/rabbitmq[\w-]*\.ts"/, ["rabbitmq-server"]],
+  [/\/prosody\.ts"/, ["prosody", "lua-unbound"]],
+  [/\/ejabberd\.ts"/, ["ejabberd"]],
+  [/\/mosquitto\.ts"/, ["mosquitto", "mosquitto-clients"]],
+  [/\/python\.ts"/, ["python3-pika", "python3-slixmpp"]],
+  [/\/certificates\.ts"/, ["openssl"]],
+  [/\.pl"/, ["libanyevent-perl", "libnet-ssleay-perl", "libjson-xs-perl"]],
+  [/"systemd-analyze"/, ["systemd"]],
+  [
+    /\/launch\.ts"/,
+    ["xvfb", "xauth", "libgtk-3-0", "libnss3", "libgbm1", "libasound2", "fonts-dejavu-core", "chromium"],
+  ],
+];
+
+export function packagesFor(testFile: string): string[] {
+  const files = new Set([testFile]);
+  let code = "";
+  for (const file of files) {
+    const text = readFileSync(file, "utf8");
+    code += text;
+    for (const [, path = ""] of text.matchAll(/from "(\.[^"]+\.ts)"/g)) {
+      const imported = join(dirname(file), path);
+      if (imported.startsWith(`test${sep}`) && existsSync(imported)) files.add(imported);
+    }
+  }
+  return NEEDS.flatMap(([pattern, packages]) => (pattern.test(code) ? packages : []));
+}
+
+export function missingOf(packages: readonly string[]): string[] {
+  const format = "${db:Status-Status} ${Package} ${Provides}\n";
+  const listing =
+    spawnSync("dpkg-query", ["--show", `--showformat=${format}`], { encoding: "utf8", maxBuffer: 2 ** 26 }).stdout ??
+    "";
+  const installed = new Set(
+    listing.split("\n").flatMap((line) => (line.startsWith("installed ") ? line.split(/[ ,]+/) : [])),
+  );
+  return packages.filter((name) => !installed.has(name));
+}
+
+export function canInstall(): boolean {
+  return process.getuid?.() === 0 && existsSync("/usr/bin/apt-get");
+}
+
+export function installCommand(packages: readonly string[]): string[] {
+  return ["apt-get", "install", "-y", "--no-install-recommends", ...packages];
+}
+
+export function install(packages: readonly string[]): void {
+  // The tests start private servers. Debian would also start each as a service, open to the network.
+  const policy = "/usr/sbin/policy-rc.d";
+  const ours = !existsSync(policy);
+  if (ours) writeFileSync(policy, "#!/bin/sh\nexit 101\n", { mode: 0o755 });
+  try {
+    const options = { stdio: "inherit", env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } } as const;
+    execFileSync("apt-get", ["update", "-qq"], options);
+    execFileSync("apt-get", ["-qq", ...installCommand(packages).slice(1)], options);
+  } finally {
+    if (ours) rmSync(policy);
+  }
+}
