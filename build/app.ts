@@ -1,14 +1,23 @@
 /** Builds the editor, the desktop shell and the example gallery into dist/. */
-import { copyFile, mkdir, readdir } from "node:fs/promises";
+import { copyFile, mkdir, readdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { type BuildOptions, build } from "esbuild";
+import { type BuildOptions, type BuildResult, build } from "esbuild";
 import { FLOW_EXTENSION } from "../runner/host/api/documents.ts";
+import { licencesOf, packagesIn } from "./licences.ts";
 import { freshFolder, root, SPLIT_FOR_NODE } from "./node-bundle.ts";
 
-const common: BuildOptions = { absWorkingDir: root, bundle: true, logLevel: "warning" };
+const common: BuildOptions = { absWorkingDir: root, bundle: true, metafile: true, logLevel: "warning" };
+
+async function writeLicences(outdir: string, { metafile }: BuildResult): Promise<void> {
+  const licences = await licencesOf(packagesIn(Object.keys(metafile?.inputs ?? {})));
+  await writeFile(
+    join(outdir, "LICENCES.txt"),
+    [...licences.values()].map(({ id, text }) => `${id}\n\n${text}\n`).join("\n\n"),
+  );
+}
 
 async function buildRenderer(outdir: string): Promise<void> {
-  await build({
+  const built = await build({
     ...common,
     entryPoints: ["renderer/main.tsx"],
     outdir,
@@ -20,6 +29,7 @@ async function buildRenderer(outdir: string): Promise<void> {
     // Zod would otherwise try `new Function`, which the content policy forbids and reports.
     banner: { js: "globalThis.__zod_globalConfig={jitless:true};" },
   });
+  await writeLicences(outdir, built);
   await copyFile(join(root, "renderer/index.html"), join(outdir, "index.html"));
   await copyFile(join(root, "build/icons/icon.png"), join(outdir, "icon.png"));
 }
@@ -35,7 +45,7 @@ async function buildShell(outdir: string): Promise<void> {
     alias: SPLIT_FOR_NODE.alias,
     external: ["electron", ...(SPLIT_FOR_NODE.external ?? [])],
   };
-  await Promise.all([
+  const [, main] = await Promise.all([
     build({ ...shell, entryPoints: ["electron/preload.ts"] }),
     build({
       ...shell,
@@ -44,6 +54,7 @@ async function buildShell(outdir: string): Promise<void> {
       banner: { js: '"use strict"; const importMetaUrl = require("node:url").pathToFileURL(__filename).href;' },
     }),
   ]);
+  await writeLicences(outdir, main);
 }
 
 async function copyExamples(outdir: string): Promise<void> {

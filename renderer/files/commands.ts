@@ -1,8 +1,19 @@
-import { AppWindow, FilePlus, FolderOpen, History, KeyRound, LayoutGrid, RotateCcw, Save } from "lucide-react";
+import {
+  AppWindow,
+  FilePlus,
+  FolderOpen,
+  History,
+  KeyRound,
+  LayoutGrid,
+  PackageOpen,
+  RotateCcw,
+  Save,
+} from "lucide-react";
 import type { Command } from "../commands/command.ts";
 import { host } from "../host/client.ts";
 import { isDesktop } from "../host/desktop.ts";
 import { useDocument } from "./document.ts";
+import { exportFlow } from "./export-dialog.tsx";
 import { browseExamples } from "./gallery-dialog.tsx";
 import { newFlow, openChosen, revert } from "./open.ts";
 import { browseRecent } from "./recent-dialog.tsx";
@@ -67,5 +78,15 @@ export const fileCommands: readonly Command[] = [
     icon: KeyRound,
     keywords: ["password", "environment"],
     run: manageVariables,
+  },
+  {
+    id: "file.export",
+    title: "Export agent…",
+    menu: "File",
+    section: "export",
+    icon: PackageOpen,
+    keys: ["Mod+E"],
+    keywords: ["bundle", "deploy", "docker", "systemd", "kubernetes"],
+    run: exportFlow,
   },
 ];

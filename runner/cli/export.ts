@@ -1,10 +1,9 @@
-import { mkdir, readFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { FlowError } from "../../engine/flow/problem.ts";
 import { suggest } from "../../engine/flow/suggest.ts";
-import { writeAtomically } from "../../engine/streams/atomic-file.ts";
 import { DEPLOY_TARGETS, type DeployTarget } from "../export/deploy/files.ts";
 import { exportBundle } from "../export/export.ts";
+import { writeExport } from "../export/write.ts";
 import { inFile, readFlowFile } from "../user-file.ts";
 import { EXIT, printLines, printProblems } from "./program.ts";
 
@@ -45,20 +44,11 @@ export async function exportFlow(file: string, flags: ExportFlags, distDir: stri
     warnings.map((problem) => ({ file, ...locate(problem) })),
   );
 
-  const lines: string[] = [];
-  await mkdir(dirname(flags.output), { recursive: true });
-  for (const { name, content, executable } of files) {
-    const path = join(dirname(flags.output), name);
-    // People edit deployment files, to name their image for one.
-    const existing =
-      name === options.name || flags.force ? undefined : await readFile(path, "utf8").catch(() => undefined);
-    if (existing !== undefined && existing !== content) {
-      lines.push(`Kept ${path}, which differs from what an export writes. --force replaces it.`);
-      continue;
-    }
-    await writeAtomically(path, content, executable ? 0o755 : undefined);
-    lines.push(`Wrote ${path} (${Math.ceil(Buffer.byteLength(content) / 1000)} kB)`);
-  }
+  const lines = (await writeExport(files, dirname(flags.output), flags.force)).map(({ path, bytes, kept }) =>
+    kept
+      ? `Kept ${path}, which differs from what an export writes. --force replaces it.`
+      : `Wrote ${path} (${Math.ceil(bytes / 1000)} kB)`,
+  );
   const required = variables.filter((variable) => variable.required).map(({ name }) => name);
   if (lifted.length > 0)
     lines.push(`Warning: secrets written in the flow were left out. Set them as ${lifted.join(", ")}.`);

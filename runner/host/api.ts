@@ -1,6 +1,7 @@
 /** The one API between the editor and the host. Pure: the editor imports it too. */
 import type * as z from "zod";
 import { type DocumentEvents, documentMethods } from "./api/documents.ts";
+import { exportMethods } from "./api/export.ts";
 import { type InsightEvents, insightMethods } from "./api/insight.ts";
 import type { ResultOf } from "./api/method.ts";
 import { reviewMethods } from "./api/review.ts";
@@ -11,6 +12,7 @@ import { type WindowEvents, windowMethods } from "./api/window.ts";
 export const methods = {
   ...windowMethods,
   ...documentMethods,
+  ...exportMethods,
   ...reviewMethods,
   ...secretsMethods,
   ...runMethods,

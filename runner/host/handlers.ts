@@ -11,6 +11,7 @@ import type { secretsMethods } from "./api/secrets.ts";
 import type { windowMethods } from "./api/window.ts";
 import type { AllHandlers } from "./dispatch.ts";
 import { blank } from "./documents/library.ts";
+import { exportTo } from "./export.ts";
 import { listFolder, locate, relativeIfInside } from "./folders.ts";
 import { clearanceOf, partOf } from "./runs/clearance.ts";
 import type { Workspace } from "./workspace.ts";
@@ -102,6 +103,7 @@ export function handlersOf(workspace: Workspace): AllHandlers {
     ...documentHandlers(workspace),
     ...safetyHandlers(workspace),
     ...runHandlers(workspace),
+    "export.write": (params) => exportTo(params, workspace.host.options.distDir),
     ...workspace.insight.handlers,
   };
 }

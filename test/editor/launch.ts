@@ -61,14 +61,17 @@ export async function desktopCommand({ file, env, home, packaged }: LaunchOption
 }
 
 async function firstPage(app: ElectronApplication, size: typeof SIZE): Promise<Page> {
-  const page = await loaded(await app.firstWindow({ timeout: 60_000 }));
-  // The menu bar takes its height from the page when it comes, so the size is set until it holds.
-  await expect(async () => {
-    const inner = await page.evaluate(() => ({ width: innerWidth, height: innerHeight }));
-    await app.evaluate(({ BrowserWindow }, { width, height }) => {
+  const resize = () =>
+    app.evaluate(({ BrowserWindow }, { width, height }) => {
       for (const window of BrowserWindow.getAllWindows()) window.setContentSize(width, height);
     }, size);
-    expect(inner).toEqual(size);
+  const page = await app.firstWindow({ timeout: 60_000 });
+  // Before the flow is fitted to the canvas, and again once the menu bar has taken its height from the page.
+  await resize();
+  await loaded(page);
+  await expect(async () => {
+    await resize();
+    expect(await page.evaluate(() => ({ width: innerWidth, height: innerHeight }))).toEqual(size);
   }).toPass({ intervals: [100], timeout: 30_000 });
   return page;
 }

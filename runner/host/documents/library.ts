@@ -3,9 +3,10 @@ import { readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { FLOW_VERSION, type Flow } from "../../../engine/flow/model.ts";
 import { FlowError } from "../../../engine/flow/problem.ts";
-import { refuseLargeFlow } from "../../../engine/flow/read.ts";
+import { readFlow, refuseLargeFlow } from "../../../engine/flow/read.ts";
 import { decodeText } from "../../../engine/flow/text.ts";
 import { catalog } from "../../../nodes/catalog.ts";
+import { flowTextOf } from "../../export/unpack.ts";
 import { type ExampleInfo, FLOW_EXTENSION, type OpenResult } from "../api/documents.ts";
 import type { Host } from "../host.ts";
 import { realTarget } from "../real-path.ts";
@@ -103,6 +104,9 @@ export class Library {
 
   private otherThanFlow(name: string, bytes: Uint8Array): Found | undefined {
     const text = decodeText(bytes);
+    const bundled = flowTextOf(text);
+    // It opens as a copy, so that Save can never turn the agent into a flow file.
+    if (bundled !== undefined) return withoutFile(name, readFlow(bundled).flow);
     const isList = !name.endsWith(FLOW_EXTENSION) && /^\s*\[/.test(text);
     return name.endsWith(".rb") || isList ? { foreign: { name, text } } : undefined;
   }
