@@ -50,7 +50,7 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}): Reac
         agent: agentName,
         node: vertex.name,
         type: spec.type,
-        touches: unique([...stated, ...files], ({ action, target }) => `${action} ${target}`),
+        touches: unique([...stated, ...files], ({ action, target, udp }) => `${action} ${target} ${udp}`),
         variables: unique(variables, ({ name }) => name).map(({ name, secret }) => ({ name, secret })),
       });
     }

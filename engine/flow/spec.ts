@@ -63,6 +63,8 @@ export interface Touch {
   action: "connect" | "listen" | "read" | "write" | "stdio";
   /** `host:port`, or a path. Never with a password. */
   target: string;
+  /** The port is UDP, not TCP. */
+  udp?: true;
 }
 
 export interface SinkContext<S extends Schema> extends CheckContext {

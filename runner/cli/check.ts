@@ -51,7 +51,7 @@ async function examine(file: string, { replicas, reach }: CheckFlags, values: Va
 
 function describeReach({ agent, node, type, touches, variables }: Reach): string[] {
   const given = variables.map(({ name, secret }) => `    is given the ${secret ? "secret" : "variable"} ${name}`);
-  const touched = touches.map(({ action, target }) => `    ${VERBS[action]} ${target}`);
+  const touched = touches.map(({ action, target, udp }) => `    ${VERBS[action]} ${target}${udp ? " (UDP)" : ""}`);
   return [
     `  ${agent}/${node} (${type})`,
     ...(touched.length > 0 ? touched : ["    touches nothing outside"]),

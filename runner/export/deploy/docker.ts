@@ -1,6 +1,8 @@
-import { METRICS_PORT, type Service, STOP_SECONDS } from "./service.ts";
+import { METRICS_PORT, type Service, STOP_SECONDS, unreachablePorts } from "./service.ts";
 
-export function dockerfile({ name, bundle, listens }: Service): string {
+export function dockerfile(service: Service): string {
+  const { name, bundle, listens } = service;
+  const warnings = unreachablePorts(service).map((line) => `# ${line}\n`);
   const ports = [METRICS_PORT, ...listens.map(({ port, udp }) => (udp ? `${port}/udp` : port))];
   const health = `fetch('http://127.0.0.1:${METRICS_PORT}/healthz').then(r => process.exit(r.ok ? 0 : 1), () => process.exit(1))`;
   const command = ["node", `/app/${bundle}`, "--dir", "/data", "--metrics", `0.0.0.0:${METRICS_PORT}`];
@@ -8,7 +10,7 @@ export function dockerfile({ name, bundle, listens }: Service): string {
 # docker run --env-file ${name}.env --stop-timeout ${STOP_SECONDS} -v ${name}-data:/data ${name}
 #
 # The flow's relative paths, such as logs and certificates, are under /data.
-FROM node:24-alpine
+${warnings.join("")}FROM node:24-alpine
 RUN mkdir /data && chown node:node /data
 COPY ${bundle} /app/${bundle}
 USER 1000:1000

@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
 import { hasVariable } from "../../../engine/flow/variable-syntax.ts";
-import { METRICS_PORT, quoted, type Service, type SharedQueue, STOP_SECONDS } from "./service.ts";
+import { METRICS_PORT, quoted, type Service, type SharedQueue, STOP_SECONDS, unreachablePorts } from "./service.ts";
 
 type Resource = Record<string, unknown>;
 
@@ -115,6 +115,7 @@ export function manifests(service: Service): string {
     `kubectl create secret generic ${name} --from-env-file=${name}.env`,
     `kubectl apply -f ${name}.k8s.yaml`,
     "",
+    ...unreachablePorts(service),
     scaled
       ? "The ScaledObject needs KEDA in the cluster."
       : `There is no scaler, because${unscalable.length > 0 ? ":" : " the flow reads no shared queue."}`,

@@ -30,7 +30,7 @@ export interface Service {
   name: string;
   bundle: string;
   variables: Variable[];
-  listens: { port: number; udp: boolean }[];
+  listens: { port: number; udp: boolean; loopback: boolean }[];
   /** It writes files, or a replica must keep its name. */
   stateful: boolean;
   /** Why more replicas would not help, or would do harm. */
@@ -41,6 +41,16 @@ export interface Service {
 /** A name from the flow, safe on a comment line of any of the files. */
 export function quoted(name: string): string {
   return JSON.stringify(name).replace(/[\u0085\u2028\u2029]/g, " ");
+}
+
+/** For the comments of a file that runs the agent in a container. */
+export function unreachablePorts({ listens }: Service): string[] {
+  return listens
+    .filter(({ loopback }) => loopback)
+    .map(
+      ({ port }) =>
+        `The flow listens on port ${port} on loopback only. To be reached from outside a container, it must listen on 0.0.0.0.`,
+    );
 }
 
 function addQueue(service: Service, settings: Written<typeof amqp.settings>, agent: string, node: string): void {
@@ -74,9 +84,9 @@ export function serviceOf(flow: Flow, bundle: string): Service {
     name: stem.replace(/^[^a-z]+|-$/g, "") || "agent",
     bundle,
     variables: variablesOf(flow, catalog),
-    listens: touches.flatMap(({ action, target }) => {
+    listens: touches.flatMap(({ action, target, udp = false }) => {
       const port = action === "listen" ? Number(/:(\d+)(?!\S*:\d)/.exec(target)?.[1]) : 0;
-      return port ? [{ port, udp: /\budp\b/i.test(target) }] : [];
+      return port ? [{ port, udp, loopback: /^(127\.|localhost|\[::1\])/.test(target) }] : [];
     }),
     stateful: touches.some(({ action }) => action === "write"),
     unscalable: [],
