@@ -85,7 +85,7 @@ A sink may list several XMPP connections. It takes one that is connected, prefer
       namespace: "The namespace of a request's or an item's payload.",
     },
     redelivery:
-      "With stream management, a stanza is acknowledged only once it has settled, and the server stores an unsettled chat message for the next session (Prosody keeps the last 500 stanzas). Room messages, presence, events and requests are not sent again.",
+      "With stream management, a stanza is acknowledged only once it has settled, and the server stores an unsettled chat message for the next session. (Prosody keeps the last 500 stanzas, and returns them to their senders instead if the account has another session.) Room messages, presence, events and requests are not sent again.",
   },
   sink: {
     settings: sinkSettings,

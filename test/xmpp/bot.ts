@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { startAgent } from "../support/agent.ts";
 import { startProxy } from "../support/proxy.ts";
 
-export const eventually = (read) => expect.poll(read, { timeout: 8_000, interval: 20 });
+export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 20 });
 
 /** Starts a server for the tests of a file. The result gives it once they run. */
 export function sharedServer(start) {

@@ -102,10 +102,14 @@ describe("a room that forgets its occupants without a word", () => {
     end)`;
   const server = sharedServer(() => startProsody({ roomModule: amnesia }));
 
-  async function forgotten(settings) {
+  async function forgotten(settings, others = []) {
     const [peer, room] = [await server().peer(), server().room()];
     await peer.join(room);
-    const bot = await startBot(server(), { rooms: [room], nickname: "Bot", ...settings }, { sinks: { tell: {} } });
+    const bot = await startBot(
+      server(),
+      { rooms: [room, ...others], nickname: "Bot", ...settings },
+      { sinks: { tell: {} } },
+    );
     await peer.say(room, "forget Bot", "groupchat");
     return { peer, room, bot };
   }
@@ -116,11 +120,14 @@ describe("a room that forgets its occupants without a word", () => {
     expect(bot.log()).toContain("has forgotten us");
   });
 
-  test("is rejoined when it refuses messages, which then arrive in order", async () => {
-    const { peer, room, bot } = await forgotten({});
+  test("is rejoined when it refuses messages, which then arrive in order, and once in another room", async () => {
+    const other = server().room();
+    const { peer, room, bot } = await forgotten({}, [other]);
+    await peer.join(other);
     const texts = numbered(10);
     expect((await Promise.all(texts.map((text) => bot.send("tell", text)))).filter(Boolean)).toEqual([]);
     await eventually(() => peer.bodies({ from: `${room}/Bot` })).toEqual(texts);
+    expect(peer.bodies({ from: `${other}/Bot` })).toEqual(texts);
   });
 });
 

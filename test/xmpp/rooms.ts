@@ -105,7 +105,7 @@ export function roomTests(server) {
     await peer.hears(({ xml, body }) => xml.includes("Release day</subject>") && body === "");
   });
 
-  test("comes back after a kick, and fails visibly when muted or banned", async () => {
+  test("comes back after a kick, and fails visibly when banned", async () => {
     const { peer, room } = await occupiedRoom();
     const options = { hears: ["presence"], sinks: { tell: {} } };
     const bot = await startBot(server(), { rooms: [room], nickname: "Bot" }, options);
@@ -115,13 +115,20 @@ export function roomTests(server) {
     await eventually(() => peer.heard({ kind: "presence", from: `${room}/Bot`, type: "" })).toHaveLength(2);
     expect(await bot.send("tell", "back")).toBeUndefined();
 
-    await peer.call("set_role", { room, nick: "Bot", role: "visitor" });
-    expect(await bot.send("tell", "muted")).toContain("answered forbidden");
     await peer.call("set_affiliation", { room, jid: bot.jid, affiliation: "outcast" });
     await bot.hears({ removed: "banned", self: true }, "presence");
     expect(await bot.send("tell", "banned")).toContain("The account is banned");
     expect(peer.bodies()).toEqual(["back"]);
     expect(bot.status("chat").state).toBe("ready");
+  });
+
+  test("a message that one room refuses fails, and still reaches the other", async () => {
+    const [{ peer, room }, other] = [await occupiedRoom(), server().room()];
+    await peer.join(other);
+    const bot = await startBot(server(), { rooms: [room, other], nickname: "Bot" }, { sinks: { tell: {} } });
+    await peer.call("set_role", { room, nick: "Bot", role: "visitor" });
+    expect(await bot.send("tell", "muted")).toContain("answered forbidden");
+    await eventually(() => peer.heard({ body: "muted" }).map(({ from }) => from)).toEqual([`${other}/Bot`]);
   });
 
   test("replicas get their own resources and nicknames, and do not answer each other", async () => {

@@ -7,6 +7,7 @@ import { StanzaEnvelope } from "../stanza/envelope.ts";
 import { Refusal } from "../stanza/errors.ts";
 import { messageHeaders, present } from "../stanza/headers.ts";
 import { NS } from "../stanza/namespaces.ts";
+import { FanOut } from "./fan-out.ts";
 import type { Rooms } from "./rooms.ts";
 
 /** The stanza that a message came in; or, for one that was injected or has been through a queue, what its headers say. */
@@ -26,6 +27,8 @@ export function senderOf(origin: Element): Jid {
 
 /** Chat and room messages, both ways. */
 export class Messages {
+  private readonly fanOut = new FanOut();
+
   constructor(
     private readonly online: Online,
     private readonly rooms: Rooms,
@@ -52,10 +55,14 @@ export class Messages {
     const named = people.length > 0 && rooms === undefined ? [] : this.rooms.namedBy(send.settings);
     const children = messageChildren(send);
     const isRoom = (jid: Jid): boolean => jid.resource === undefined && this.rooms.find(jid) !== undefined;
-    await Promise.all([
-      ...named.map((room) => this.sendTo(room, "groupchat", send, children)),
-      ...people.map((jid) => this.sendTo(jid, messageType ?? (isRoom(jid) ? "groupchat" : "chat"), send, children)),
-    ]);
+    const targets = new Map<string, () => Promise<void>>();
+    for (const room of named) targets.set(room.bare, () => this.sendTo(room, "groupchat", send, children));
+    for (const jid of people) {
+      targets.set(jid.full, () =>
+        this.sendTo(jid, messageType ?? (isRoom(jid) ? "groupchat" : "chat"), send, children),
+      );
+    }
+    await this.fanOut.send(send, targets);
   }
 
   async reply(send: Send, origin: Element): Promise<void> {
