@@ -28,7 +28,8 @@ function nameMend(name: string, known: readonly string[], before: string): strin
   if (name === "msg" || name === "payload") return "The content is `data`, beside `headers`, `vars` and `raw`.";
   if (name === "state" || name === "console") return "Only a script has it.";
   if (/\w-$/.test(before)) return 'Put a name with a hyphen in brackets, as in headers["x-death"].';
-  return `Did you mean ${nearest(name, known.slice(0, OURS.length + 2)) ?? known.find((word) => word.toLowerCase() === name.toLowerCase()) ?? `data.${name}`}?`;
+  const inOtherCase = known.find((word) => word.toLowerCase() === name.toLowerCase());
+  return `Did you mean ${inOtherCase ?? nearest(name, OURS) ?? `data.${name}`}?`;
 }
 
 function unknownNames(code: string, node: AnyNode, known: readonly string[]): Finding[] {

@@ -5,7 +5,7 @@ import { MAX_NESTING } from "../flow/limits.ts";
 /** Converting digits takes more than linear time, so a longer integer could stall the engine. */
 export const MAX_INTEGER_DIGITS = 4096;
 /** Values may share parts, so a few steps can build one that is astronomically large once written out. */
-const MAX_VALUES = 20_000_000;
+const MAX_VALUES = 10_000_000;
 
 /** A message that was within the limit when it was read may then be wrapped: in a batch, a trace or a flow's test. */
 const WRAPPED_NESTING = 2 * MAX_NESTING;

@@ -7,6 +7,8 @@ import {
   type Program,
   parse,
   parseExpressionAt,
+  tokenizer,
+  tokTypes,
 } from "acorn";
 import type { Finding } from "../flow/problem.ts";
 import { isRoot, type MessagePath, type Step, toStep } from "./path.ts";
@@ -57,12 +59,20 @@ export function parseLeadingExpression(text: string): ParsedExpression & { end: 
   }
 }
 
+function isOnlyComments(text: string): boolean {
+  try {
+    for (const { type } of tokenizer(text, OPTIONS)) if (type !== tokTypes.semi) return false;
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function parseExpression(code: string): ParsedExpression {
   if (code.trim() === "")
     throw new CodeError({ message: "The expression is empty.", mend: "Write one, such as data.id." });
   const parsed = parseLeadingExpression(code);
-  const rest = code.slice(parsed.end).replace(/\/\/.*|\/\*[\s\S]*?\*\//g, "");
-  if (/^[\s;]*$/.test(rest)) return parsed;
+  if (isOnlyComments(code.slice(parsed.end))) return parsed;
   throw new CodeError({
     message: `Syntax error at ${placeIn(code, parsed.end)}: More follows the expression.`,
     mend: "Write one expression; statements belong in a script.",

@@ -1,6 +1,10 @@
 /** The `regex` feature: JavaScript's regexes, matched in linear time by RE2. */
 import { RE2JS } from "re2js";
 import { hasLineAnchors, type Token, tokenize } from "../pattern.ts";
+import { withinTime } from "../time-limit.ts";
+
+/** Linear time is still long for a large pattern on a large text, so beyond this many steps there is a time limit. */
+const UNTIMED_STEPS = 5_000_000;
 
 const [FIRST_SURROGATE, FIRST_LOW_SURROGATE, AFTER_SURROGATES] = [0xd800, 0xdc00, 0xe000];
 /** Without the `u` flag a surrogate is a character of its own. RE2 would pair them, so each moves up by this much. */
@@ -51,7 +55,7 @@ function acceptedBy(source: string, flags: string): string {
 function translate(token: Token, flags: string): string {
   if (token.kind === "repeat") return `{${token.least},${Number.isFinite(token.most) ? token.most : ""}}`;
   if (token.kind !== "character") return token.kind === "(" ? "(?:" : token.kind;
-  if (/^\w$/.test(token.source) && !flags.includes("i")) return token.source;
+  if (/^[^.\ud800-\udfff]$/.test(token.source) && !flags.includes("i")) return escaped(token.source.charCodeAt(0));
   const key = `${flags}/${token.source}`;
   const accepted = classes.get(key) ?? acceptedBy(token.source, flags);
   classes.set(key, accepted);
@@ -67,9 +71,22 @@ export function linearMatcher(source: string, flags: string): (text: string) => 
   const tokens = tokenize(source, flags);
   const byLine = hasLineAnchors(tokens, flags);
   const byUnit = !flags.includes("u");
-  const regex = RE2JS.compile(tokens.map((token) => translate(token, flags)).join(""), byLine ? RE2JS.MULTILINE : 0);
-  return (text) => {
+  const pattern = tokens.map((token) => translate(token, flags)).join("");
+  const compile = (): RE2JS => RE2JS.compile(pattern, byLine ? RE2JS.MULTILINE : 0);
+  let regex = compile();
+  const size = regex.programSize();
+  const test = (text: string): boolean => {
     const lines = byLine ? text.replace(/[\r\u2028\u2029]/g, "\n") : text;
     return regex.test(byUnit ? lines.replace(/[\ud800-\udfff]/g, shiftSurrogate) : lines);
+  };
+  return (text) => {
+    if (text.length * size <= UNTIMED_STEPS) return test(text);
+    try {
+      return withinTime("The regex", 1000 + text.length / 4000, () => test(text));
+    } catch (error) {
+      // It may have been stopped halfway through updating its tables.
+      regex = compile();
+      throw error;
+    }
   };
 }

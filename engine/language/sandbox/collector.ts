@@ -1,3 +1,4 @@
+import type { Instance } from "./instance.ts";
 import { TURNS_PER_TICK } from "./meter.ts";
 
 /** What `JS_NewRuntime` sets `malloc_gc_threshold` to, by which it is found. */
@@ -15,12 +16,12 @@ export class Collector {
   private ticks = 0;
 
   constructor(
-    private readonly heap: Buffer,
+    private readonly instance: Instance,
     runtime: number,
     memoryBytes: number,
   ) {
     let at = runtime;
-    while (heap.readUInt32LE(at) !== FIRST_THRESHOLD) at += 4;
+    while (instance.heap.readUInt32LE(at) !== FIRST_THRESHOLD) at += 4;
     this.threshold = at;
     this.leastTicks = memoryBytes / 16 / (4 * TURNS_PER_TICK);
   }
@@ -28,7 +29,7 @@ export class Collector {
   /** QuickJS collects when it next makes an object. */
   request(): void {
     this.ticks = 0;
-    this.heap.writeUInt32LE(0, this.threshold);
+    this.instance.heap.writeUInt32LE(0, this.threshold);
   }
 
   tick(): void {
@@ -39,6 +40,7 @@ export class Collector {
   copied(bytes: number): void {
     this.ticks += bytes / (4 * TURNS_PER_TICK);
     if (this.ticks < this.leastTicks) return;
-    if (this.ticks * THRESHOLD_PER_TICK > this.heap.readUInt32LE(this.threshold) - FIRST_THRESHOLD) this.request();
+    if (this.ticks * THRESHOLD_PER_TICK > this.instance.heap.readUInt32LE(this.threshold) - FIRST_THRESHOLD)
+      this.request();
   }
 }

@@ -1,4 +1,4 @@
-/** Starts a copy of QuickJS with a memory of its own, which cannot grow. */
+/** Starts a copy of QuickJS with a memory of its own, of a fixed greatest size. */
 import bundled from "@jitl/quickjs-singlefile-cjs-release-sync";
 import type { EitherFFI, QuickJSEmscriptenModule, QuickJSSyncVariant } from "quickjs-emscripten-core";
 import { meter, STACK_POINTER } from "./meter.ts";
@@ -8,6 +8,7 @@ export type Ffi = Record<Extract<keyof EitherFFI, `QTS_${string}`>, (...args: (n
 
 export interface Instance {
   ffi: Ffi;
+  /** Replaced when the memory grows, which any call may make it do. */
   heap: Buffer;
   allocate(bytes: number): number;
   free(pointer: number): void;
@@ -76,6 +77,29 @@ async function compileMetered(load: Loader): Promise<WebAssembly.Module> {
   return WebAssembly.compile(metered);
 }
 
+/**
+ * Pages take no real memory until they are touched, but V8 counts them all, and collects garbage each time it sees
+ * a large memory made. So one starts small, and grows to its full size in one step if it ever has to.
+ */
+function boundedMemory(bytes: number, exhausted: () => void, grown: () => void): WebAssembly.Memory {
+  const maximum = Math.ceil(bytes / PAGE);
+  // The build asks for a fifth more than it has, even where less would do.
+  const initial = bytes < 1.25 * LEAST_BYTES ? maximum : LEAST_BYTES / PAGE;
+  const memory = new WebAssembly.Memory({ initial, maximum });
+  const grow = memory.grow.bind(memory);
+  memory.grow = (pages) => {
+    const room = maximum - memory.buffer.byteLength / PAGE;
+    if (pages > room) {
+      exhausted();
+      throw new RangeError("The sandbox is full.");
+    }
+    const before = grow(room);
+    grown();
+    return before;
+  };
+  return memory;
+}
+
 let compiled: Promise<WebAssembly.Module> | undefined;
 
 /** QuickJS's own memory limit miscounts in this build, so the size of the memory is the limit. */
@@ -83,21 +107,18 @@ export async function startInstance(memoryBytes: number, hooks: Hooks): Promise<
   const load = unwrap<Loader>(await variant.importModuleLoader());
   compiled ??= compileMetered(load);
   const wasm = await compiled;
-  const pages = Math.ceil(Math.max(LEAST_BYTES, BASE_BYTES + memoryBytes) / PAGE);
-  // Pages take no real memory until they are touched.
-  const wasmMemory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  wasmMemory.grow = () => {
-    hooks.exhausted();
-    throw new RangeError("The sandbox is full.");
-  };
+  const bytes = Math.max(LEAST_BYTES, BASE_BYTES + memoryBytes);
+  const wasmMemory = boundedMemory(bytes, hooks.exhausted, () => {
+    instance.heap = Buffer.from(wasmMemory.buffer);
+  });
   let exports: WebAssembly.Exports = {};
   const module = await new Promise<QuickJSEmscriptenModule>((resolve, reject) => {
     const instantiateWasm = (imports: Imports, done: (instance: WebAssembly.Instance) => void): void => {
       const { owner, name } = clockImport(imports);
       owner[name] = hooks.tick;
-      WebAssembly.instantiate(wasm, imports as WebAssembly.Imports).then((instance) => {
-        exports = instance.exports;
-        done(instance);
+      WebAssembly.instantiate(wasm, imports as WebAssembly.Imports).then((made) => {
+        exports = made.exports;
+        done(made);
       }, reject);
     };
     load({ wasmMemory, instantiateWasm, print() {}, printErr() {} }).then(resolve, reject);
@@ -112,16 +133,17 @@ export async function startInstance(memoryBytes: number, hooks: Hooks): Promise<
   const heap = Buffer.from(wasmMemory.buffer);
   const stackPointer = exports[STACK_POINTER] as WebAssembly.Global;
   const fresh = { stack: stackPointer.value, statics: Buffer.from(heap.subarray(0, STATIC_BYTES)) };
-  const surplus = heap.length - BASE_BYTES - memoryBytes;
-  return {
+  const surplus = bytes - BASE_BYTES - memoryBytes;
+  const instance: Instance = {
     ffi: new (await variant.importFFI())(module) as unknown as Ffi,
     heap,
     allocate: module._malloc,
     free: module._free,
     wipe() {
-      heap.set(fresh.statics);
+      instance.heap.set(fresh.statics);
       stackPointer.value = fresh.stack;
       if (surplus > PAGE) module._malloc(surplus);
     },
   };
+  return instance;
 }

@@ -39,10 +39,12 @@ export class Machine {
       tick() {
         machine.watchdog.tick();
         machine.collector?.tick();
+        if (machine.watchdog.expired) machine.realm?.hurry();
         return now();
       },
       exhausted() {
         machine.exhausted = true;
+        machine.realm?.hurry();
       },
       shouldInterrupt: () => machine.exhausted || machine.watchdog.check(),
       callHost: (argv) => machine.realm?.answer(argv, (request) => machine.serveInTime(request)) ?? 0,
@@ -69,18 +71,20 @@ export class Machine {
   }
 
   private serveInTime(request: unknown[]): unknown {
+    if (this.watchdog.check()) this.realm?.hurry();
     this.watchdog.request();
     return this.serve(request);
   }
 
   private reset(): void {
-    const { ffi, heap, wipe } = this.instance;
+    const { ffi, wipe } = this.instance;
     this.watchdog.start(Number.POSITIVE_INFINITY);
     this.realms.clear();
+    this.realm = undefined;
     this.collector = undefined;
     wipe();
     this.runtime = ffi.QTS_NewRuntime();
-    this.collector = new Collector(heap, this.runtime, this.limits.memoryBytes);
+    this.collector = new Collector(this.instance, this.runtime, this.limits.memoryBytes);
     ffi.QTS_RuntimeSetMaxStackSize(this.runtime, STACK_BYTES);
     ffi.QTS_RuntimeEnableInterruptHandler(this.runtime);
   }

@@ -29,6 +29,17 @@ export const PRELUDE = String.raw`(function (host) {
     return first + rest.map((part) => part.replace('"', "")).join("");
   };
 
+  // QuickJS seeds its own from the clock, so code that started in the same millisecond would draw the same numbers.
+  const { random } = Math;
+  let bits;
+  Math.random = () => {
+    bits ??= ask("seed");
+    bits ^= bits << 13;
+    bits ^= bits >>> 17;
+    bits ^= bits << 5;
+    return (random() + (bits >>> 0) / 2 ** 32) % 1;
+  };
+
   function plain(value, depth = 0) {
     if (typeof value === "function" || typeof value === "symbol") return undefined;
     if (typeof value !== "object" || value === null) return value;

@@ -7,6 +7,8 @@ import { writeValue } from "./write-value.ts";
 
 const FILE = "flow-code";
 const INBOX_BYTES = 4096;
+/** QuickJS counts down this many steps between two looks at its limits. */
+const STEPS_PER_POLL = 10_000;
 
 export interface RealmHost {
   instance: Instance;
@@ -26,6 +28,8 @@ export class Realm {
   private readonly describe: number;
   /** A buffer that is kept for small values, and where its bytes are. */
   private readonly inbox: { value: number; start: number };
+  /** Where QuickJS keeps its countdown. */
+  private readonly countdown: number;
   private main = 0;
 
   constructor(private readonly host: RealmHost) {
@@ -39,6 +43,21 @@ export class Realm {
     const tools = this.invoke(this.evaluate(PRELUDE, "prelude"), ffi.QTS_NewFunction(this.context, "host", 1, 0, 1));
     this.toPlain = ffi.QTS_GetPropNumber(this.context, tools, 0);
     this.describe = ffi.QTS_GetPropNumber(this.context, tools, 1);
+    this.countdown = this.findCountdown();
+  }
+
+  /** Makes QuickJS look at its limits at the next step, since thousands of slow steps could pass before it would. */
+  hurry(): void {
+    this.instance.heap.writeInt32LE(0, this.countdown);
+  }
+
+  /** It is the one field of the context that the prelude's few steps have left just short of its start. */
+  private findCountdown(): number {
+    for (let at = this.context; at < this.context + 1024; at += 4) {
+      const taken = STEPS_PER_POLL - this.instance.heap.readInt32LE(at);
+      if (taken > 0 && taken < 100) return at;
+    }
+    throw new Error("This build of QuickJS cannot be interrupted in time.");
   }
 
   /** `source` is a function of one argument. It is compiled by the first call. */
@@ -151,13 +170,13 @@ export class Realm {
   }
 
   private read(encoded: number, before: unknown): unknown {
-    const { ffi, heap, free } = this.instance;
+    const { ffi, free } = this.instance;
     const length = ffi.QTS_GetArrayBufferLength(this.context, encoded);
     const start = ffi.QTS_GetArrayBuffer(this.context, encoded);
     this.release(encoded);
     if (start === 0) throw new TooLarge();
     try {
-      return readValue(heap, start, length, before);
+      return readValue(this.instance.heap, start, length, before);
     } catch (error) {
       throw new GuestError((error as Error).message);
     } finally {

@@ -10,6 +10,7 @@ const MAX_PRINT_LENGTH = 10_000;
 export function server(message: Message, services: Services, print?: Print): Serve {
   let prints = 0;
   return ([name, first, second]) => {
+    if (name === "seed") return 1 + Math.floor(Math.random() * (2 ** 31 - 1));
     if (name === "parse") return parseJson(String(first));
     if (name !== "print") return services.xpath(message, first, second, name === "xpathAll");
     const level = first === "debug" || first === "warn" || first === "error" ? first : "info";

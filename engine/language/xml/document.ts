@@ -7,6 +7,8 @@ import { asUnicode, type Body } from "../formats.ts";
 const MARKUP = /<(?:!--|!\[CDATA\[|!ENTITY|!ATTLIST|[!?/])?/g;
 const SKIPPED_UNTIL: Readonly<Record<string, string>> = { "<!--": "-->", "<![CDATA[": "]]>", "<?": "?>" };
 const QUOTE_OR_END = /["'>[]/g;
+/** The parser compares each attribute of an element with every other. */
+const MAX_ATTRIBUTES = 500;
 
 function notXml(reason: string): Error {
   return new Error(`The message is not XML: ${reason}.`);
@@ -44,10 +46,12 @@ export function textOf(body: Body): string {
 /** The first `>` or `[` outside quotes. */
 function endOfTag(text: string, start: number): number {
   QUOTE_OR_END.lastIndex = start;
+  let values = 0;
   for (let found = QUOTE_OR_END.exec(text); found; found = QUOTE_OR_END.exec(text)) {
     if (found[0] === ">" || found[0] === "[") return found.index;
     const closing = text.indexOf(found[0], found.index + 1);
     if (closing < 0) break;
+    if (++values > MAX_ATTRIBUTES) throw refused(`an element has more than ${MAX_ATTRIBUTES} attributes`);
     QUOTE_OR_END.lastIndex = closing + 1;
   }
   return -1;

@@ -1,11 +1,11 @@
 /** XPath 3.1 over a message, within a time limit. */
-import { createContext, Script } from "node:vm";
 import fontoxpath from "fontoxpath";
 import { Document, Node } from "slimdom";
 import type { Body } from "../formats.ts";
 import { isRecord } from "../json.ts";
 import type { Message } from "../message.ts";
 import { quote } from "../mistakes.ts";
+import { TimeUp, withinTime } from "../time-limit.ts";
 import { kindOf } from "../values.ts";
 import { parseDocument, textOf } from "./document.ts";
 
@@ -16,10 +16,6 @@ const MAX_CACHED_QUERIES = 2000;
 
 const cachedQueries = new Set<string>();
 const EMPTY = new Document();
-
-// `vm` is here only for its time limit, which also ends a regex. The one script that it runs is this constant.
-const timed = createContext({ work: undefined });
-const doWork = new Script("work()");
 
 /** Guards in a row query the same message, so the latest document is kept. */
 let latest: { body: Body; document: Document } | undefined;
@@ -52,17 +48,13 @@ function select(document: Document, query: string, namespaces: Readonly<Record<s
 }
 
 function inTime<T>(query: string, work: () => T): T {
-  timed.work = work;
+  const what = `The XPath query ${quote(query)}`;
   try {
-    return doWork.runInContext(timed, { timeout: TIMEOUT_MS });
+    return withinTime(what, TIMEOUT_MS, work);
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code === "ERR_SCRIPT_EXECUTION_TIMEOUT")
-      throw new Error(`The XPath query ${quote(query)} ran for more than 1 s.`);
-    const reason = /[A-Z]{4}\d{4}.*/.exec(message)?.[0] ?? message;
-    throw new Error(`The XPath query ${quote(query)} failed: ${reason.slice(0, 200)}`);
-  } finally {
-    timed.work = undefined;
+    if (error instanceof TimeUp) throw error;
+    const { message } = error as Error;
+    throw new Error(`${what} failed: ${(/[A-Z]{4}\d{4}.*/.exec(message)?.[0] ?? message).slice(0, 200)}`);
   }
 }
 

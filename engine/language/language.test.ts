@@ -1,0 +1,38 @@
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { expect, test } from "vitest";
+import { createLanguage } from "./language.ts";
+
+test.each([
+  [{ "data.a": { matches: "A14" }, $js: "data.a.slice(0, 2) === `x${data.b * 2}`" }, []],
+  [{ "data.a": { matches: "a.*b" } }, ["regex"]],
+  [{ "data.a": { matches: "a(?=b)" } }, ["sandbox"]],
+  [{ $xpath: "/a" }, ["xml"]],
+  [{ $js: "xpath('/a')" }, ["xml"]],
+  [{ $js: "['/a'].some((query) => xpath(query))" }, ["sandbox", "xml"]],
+])("the features of %j are known before they load", (when, features) => {
+  const language = createLanguage({ now: Date.now });
+  language.condition(when);
+  expect([...language.features].sort()).toEqual(features);
+});
+
+test("a failure to load does not spoil what is compiled later", async () => {
+  const language = createLanguage({ now: Date.now });
+  language.condition({ $xpath: "[" });
+  await expect(language.ready()).rejects.toThrow("XPath");
+  const template = language.template("{{ 2 ** 3 }}");
+  await language.ready();
+  expect(template.render(undefined)).toBe(8);
+});
+
+test("without its features the language needs no large library, and nothing of Node", async () => {
+  const { metafile } = await build({
+    entryPoints: [fileURLToPath(new URL("language.ts", import.meta.url))],
+    external: ["./sandbox/index.ts", "./xml/index.ts", "./regex/index.ts"],
+    bundle: true,
+    write: false,
+    metafile: true,
+  });
+  const packages = Object.keys(metafile.inputs).flatMap((file) => /.*node_modules\/([^/]+)/.exec(file)?.[1] ?? []);
+  expect([...new Set(packages)].sort()).toEqual(["acorn", "fastest-levenshtein", "jsonc-parser"]);
+});

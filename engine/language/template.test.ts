@@ -1,0 +1,64 @@
+import { expect, test } from "vitest";
+import { compiled, jsonMessage, NOW } from "../../test/support/language.ts";
+
+const message = jsonMessage(
+  {
+    id: 9007199254740993n,
+    n: 2,
+    list: [1, { a: null }],
+    none: null,
+    evil: "{{ data.n }}",
+    up: "..",
+    text: "a<b>&\"'/ é\u0000\ud800",
+  },
+  { "x-id": "h" },
+);
+
+async function render(value, escaping) {
+  return (await compiled((language) => language.template(value, escaping))).render(message);
+}
+
+test.each([
+  ["{{ data.n }}", 2],
+  ["{{data.id}}", 9007199254740993n],
+  ["{{ data.gone.deeper }}", undefined],
+  [" {{ data.n }}", " 2"],
+  ["#{{ data.id }} {{ data.list }} [{{ data.gone.deeper }}{{ data.none }}]", '#9007199254740993 [1,{"a":null}] []'],
+  ["{{ data.evil }}!", "{{ data.n }}!"],
+  ['{{ "{{" }} {{ "}}" }} {{ { a: { b: 1 }} }}', '{{ }} {"a":{"b":1}}'],
+  ['{"n":{{ (data.n + 1) }}}', '{"n":3}'],
+  ['{{ headers["x-id"].toUpperCase() }}', "H"],
+  ["{{ data.gone?.deeper ?? 'none' }}", "none"],
+  ["{{ data.list.map((item) => typeof item) }}", ["number", "object"]],
+  ["{{ JSON.stringify({ id: data.id }) }}", '{"id":9007199254740993}'],
+  ["{{ Date.now() }} {{ new Date().toISOString() }}", `${NOW} 2030-01-02T03:04:05.000Z`],
+  [
+    { a: ["{{ data.n }}", "{{ data.gone }}"], b: "{{ data.gone }}", c: 1 },
+    { a: [2, null], c: 1 },
+  ],
+])("renders %j", async (value, expected) => expect(await render(value)).toStrictEqual(expected));
+
+test("only a plain path forgives a missing parent", async () => {
+  await expect(render("{{ data.gone.slice(0, 3) }}")).rejects.toThrow("data.gone is missing. Write ?. after it");
+  await expect(render("{{ data.n.trim() }}")).rejects.toThrow("data.n is a number, which has no trim()");
+});
+
+test("inserted values are escaped, and the template's own text is not", async () => {
+  expect(await render("<a>{{ data.text }}</a>", "xml")).toBe("<a>a&lt;b&gt;&amp;&quot;&apos;/ é</a>");
+  expect(await render("/a?q={{ data.text }}&r=1", "url")).toBe("/a?q=a%3Cb%3E%26%22'%2F%20%C3%A9%00%EF%BF%BD&r=1");
+  expect(await render("/a?q={{ data.up }}", "url")).toBe("/a?q=..");
+  await expect(render("/users/{{ data.up }}/x", "url")).rejects.toThrow("another path");
+});
+
+test("a key named __proto__ is an ordinary key", async () => {
+  const rendered = await render(JSON.parse('{"__proto__":{"polluted":"{{ data.n }}"}}'));
+  expect(JSON.stringify(rendered)).toBe('{"__proto__":{"polluted":2}}');
+  expect(rendered.polluted).toBeUndefined();
+});
+
+test("a template says whether it is constant", async () => {
+  const templates = await compiled((language) =>
+    [{ a: ["{ x }"] }, { a: ["{{ raw }}"] }].map((value) => language.template(value)),
+  );
+  expect(templates.map(({ constant }) => constant)).toEqual([true, false]);
+});
