@@ -8,7 +8,7 @@ import { readFlowFile } from "../user-file.ts";
 import { collect, runProgram } from "./program.ts";
 
 const distDir = fileURLToPath(new URL("..", import.meta.url));
-const program = new Command("swarmwire").description("Runs, checks, tests, exports and edits message flows.");
+const program = new Command("swarmwire").description("Runs, checks, tests, exports, imports and edits message flows.");
 
 /** An action whose result is the exit code. */
 function exiting<A extends unknown[]>(action: (...args: A) => Promise<number>): (...args: A) => Promise<void> {
@@ -53,6 +53,15 @@ withAgentFlag(program.command("export").argument("<flow>"))
   .option("--with <targets>", "also write files for docker, systemd or kubernetes, parted by commas", collect)
   .option("--force", "replace deployment files that are already there")
   .action(exiting(async (file: string, flags) => (await import("./export.ts")).exportFlow(file, flags, distDir)));
+
+program
+  .command("import")
+  .argument("<file>")
+  .description("convert a Node-RED export or a qswarm .rb file, and report what needs a hand")
+  .requiredOption("-o, --output <flow>", "the flow to write, such as orders.flow.json")
+  .option("--json", "print the report as JSON")
+  .option("--force", "replace the flow if it is already there")
+  .action(exiting(async (file: string, flags) => (await import("./import.ts")).importCommand(file, flags)));
 
 program
   .command("edit")

@@ -1,0 +1,43 @@
+/** Turns another tool's file into a flow. Nothing in the file is run. */
+import { FlowError } from "../../engine/flow/problem.ts";
+import { refuseLargeFlow } from "../../engine/flow/read.ts";
+import { inFile, readText } from "../user-file.ts";
+import type { Imported, Source } from "./report.ts";
+
+export type { Grade, Imported, ReportEntry, Source } from "./report.ts";
+
+type Importer = (text: string, fileName?: string) => Imported | Promise<Imported>;
+
+/** Loaded on demand, since each brings a parser. */
+const IMPORTERS: Readonly<Partial<Record<Source, () => Promise<Importer>>>> = {
+  "node-red": async () => (await import("./node-red/index.ts")).importNodeRed,
+};
+
+function sourceOf(text: string, fileName = ""): Source | undefined {
+  if (/^\s*[[{]/.test(text)) return "node-red";
+  return /\.rb$/i.test(fileName) || /^[ \t]*(agent|connect|source|before|after|sink)[ (]+[:"'[%]/m.test(text)
+    ? "qswarm"
+    : undefined;
+}
+
+/** Throws a `FlowError` that names the line if the text is neither kind of file, or is cut short. */
+export async function importFlow(content: string, fileName?: string): Promise<Imported> {
+  refuseLargeFlow(content.length);
+  const text = content.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n");
+  const start = text.search(/\S/);
+  if (start < 0) throw FlowError.of("The file is empty.", "Export it again.", { line: 1 });
+  const source = sourceOf(text, fileName);
+  const load = source && IMPORTERS[source];
+  if (load) return (await load())(text, fileName);
+  throw FlowError.of(
+    "This is neither a Node-RED export nor a qswarm agent.",
+    'A Node-RED export is a JSON list of nodes, and a qswarm file is Ruby with "agent :name do".',
+    { line: text.slice(0, start).split("\n").length },
+  );
+}
+
+/** Reads UTF-8 or UTF-16, and names the file in what it throws. */
+export async function importFile(file: string): Promise<Imported> {
+  const text = await readText(file);
+  return inFile(file, () => importFlow(text, file));
+}
