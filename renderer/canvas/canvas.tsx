@@ -14,7 +14,15 @@ import { sizeOf, wireId } from "../store/selection.ts";
 import { Button, ContextMenu, EmptyState, type MenuItem, Tooltip } from "../ui/kit.ts";
 import { parseId } from "./elements.ts";
 import { Surface } from "./surface.tsx";
-import { attachFrame, canvasElement, cardPlaceAt, focusCanvas, openingView, trackPointer } from "./viewport.ts";
+import {
+  attachFrame,
+  canvasElement,
+  cardPlaceAt,
+  focusCanvas,
+  followResize,
+  openingView,
+  trackPointer,
+} from "./viewport.ts";
 import "./canvas.css";
 
 /** Each tab comes back as it was left. */
@@ -49,6 +57,13 @@ function menuItems(): MenuItem[] {
 function addOnEmptyCanvas({ target, clientX, clientY }: MouseEvent): void {
   const pointer: Point = [clientX, clientY];
   if ((target as Element).matches(".react-flow__pane")) void addByPicking({ at: cardPlaceAt(pointer) }, pointer);
+}
+
+function takeFocus({ target, currentTarget }: MouseEvent): void {
+  // Menus are React children of the canvas without being inside it.
+  if (target instanceof HTMLTextAreaElement || !currentTarget.contains(target as Node)) return;
+  focusCanvas();
+  currentTarget.setAttribute("data-by-pointer", "");
 }
 
 function ZoomBar(): ReactNode {
@@ -120,7 +135,10 @@ export function Canvas(): ReactNode {
   const [sized, setSized] = useState(false);
   useLayoutEffect(() => {
     const element = frame.current as HTMLDivElement;
-    const observer = new ResizeObserver(() => setSized(true));
+    const observer = new ResizeObserver(() => {
+      setSized(true);
+      followResize();
+    });
     attachFrame(element);
     observer.observe(element);
     return () => observer.disconnect();
@@ -136,7 +154,8 @@ export function Canvas(): ReactNode {
         // biome-ignore lint/a11y/noNoninteractiveTabindex: an application region takes the keys for all that it draws.
         tabIndex={0}
         data-home
-        onPointerDownCapture={({ target }) => target instanceof HTMLTextAreaElement || focusCanvas()}
+        onPointerDownCapture={takeFocus}
+        onBlur={({ currentTarget }) => currentTarget.removeAttribute("data-by-pointer")}
         onPointerMove={({ clientX, clientY }) => trackPointer([clientX, clientY])}
         onPointerLeave={() => trackPointer(undefined)}
         onContextMenuCapture={aimMenu}

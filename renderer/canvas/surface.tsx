@@ -131,8 +131,8 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
         <MiniMap
           pannable
           zoomable
-          width={128}
-          height={72}
+          width={104}
+          height={56}
           nodeColor={minimapColor}
           nodeBorderRadius={12}
           ariaLabel="Minimap"

@@ -3,18 +3,21 @@ import type { ReactFlowInstance, Viewport } from "@xyflow/react";
 import type { Point } from "../../engine/flow/model.ts";
 import { type Box, CARD_HEIGHT, CARD_WIDTH, cardAt, freePlace, middleOf, snap } from "../layout/geometry.ts";
 import { cardsOf, extentOf, solidsOf } from "../layout/places.ts";
-import { currentAgent } from "../store/editor.ts";
+import { currentAgent, useEditor } from "../store/editor.ts";
 
 export const MIN_ZOOM = 0.04;
 export const MAX_ZOOM = 2;
 /** Below this, cards drop their detail. */
 export const READABLE_ZOOM = 0.35;
-const MARGIN = 36;
+const MARGIN = 28;
+/** More room at the bottom, for the zoom bar and the minimap. */
+const CONTROLS = 28;
 
 type Camera = Pick<ReactFlowInstance, "getViewport" | "setViewport">;
 
 let camera: Camera | undefined;
 let frame: HTMLElement | undefined;
+let opening: Viewport | undefined;
 let pointer: Point | undefined;
 
 export function attachFrame(element: HTMLElement | undefined): void {
@@ -64,12 +67,13 @@ function centredOn([x, y]: Point, zoom: number): Viewport {
 
 function fitting(box: Box): Viewport {
   const { width, height } = screen();
-  const zoom = Math.min(1, (width - 2 * MARGIN) / box.width, (height - 2 * MARGIN) / box.height);
-  return centredOn(middleOf(box), Math.max(MIN_ZOOM, zoom));
+  const zoom = Math.min(1, (width - 2 * MARGIN) / box.width, (height - 2 * MARGIN - CONTROLS) / box.height);
+  const centred = centredOn(middleOf(box), Math.max(MIN_ZOOM, zoom));
+  return { ...centred, y: centred.y - CONTROLS / 2 };
 }
 
 /** All of the agent where that can be read, or else its beginning. */
-export function openingView(): Viewport {
+function firstView(): Viewport {
   const extent = extentOf(currentAgent());
   if (!extent) return { x: MARGIN, y: MARGIN, zoom: 1 };
   const whole = fitting(extent);
@@ -78,6 +82,18 @@ export function openingView(): Viewport {
   const first = cards.reduce((best, card) => (card.x + card.y < best.x + best.y ? card : best), cards[0] ?? extent);
   const zoom = 0.75;
   return { x: MARGIN - first.x * zoom, y: MARGIN - first.y * zoom, zoom };
+}
+
+export function openingView(): Viewport {
+  opening = firstView();
+  return opening;
+}
+
+/** The opening view follows the size of the canvas until the user has changed the view or the flow. */
+export function followResize(): void {
+  const [now, { history }] = [view(), useEditor.getState()];
+  const untouched = now.x === opening?.x && now.y === opening.y && now.zoom === opening.zoom;
+  if (untouched && history.past.length === 0) void camera?.setViewport(openingView());
 }
 
 export function zoomToFit(box: Box | undefined = extentOf(currentAgent())): void {

@@ -64,7 +64,11 @@ export function places(page: Page): Promise<Record<string, [number, number]>> {
 }
 
 /** Types into the open list and takes its first entry, which must be `label`. */
-export async function choose(page: Page, query: string, label: string | RegExp = new RegExp(query, "i")): Promise<void> {
+export async function choose(
+  page: Page,
+  query: string,
+  label: string | RegExp = new RegExp(query, "i"),
+): Promise<void> {
   const list = page.locator(".picker");
   await expect(list.getByRole("combobox")).toBeFocused();
   const title = await list.getByRole("combobox").getAttribute("placeholder");
