@@ -1,7 +1,8 @@
 /** One agent while it runs. `RunningFlow` starts, edits and stops these. */
-import type { AgentStats, ConnectionStatus, NodeStats } from "../flow/live.ts";
+import type { AgentStats, ConnectionStatus } from "../flow/live.ts";
 import type { Agent, PortRef } from "../flow/model.ts";
 import { needsReading } from "../flow/ports.ts";
+import { FlowError } from "../flow/problem.ts";
 import type { Redactor } from "../flow/redactor.ts";
 import type { Format } from "../language/formats.ts";
 import { createLanguage } from "../language/language.ts";
@@ -10,8 +11,11 @@ import type { Language } from "../language/types.ts";
 import { Circuit, type CircuitHost } from "./circuit.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import type { Connection } from "./connection.ts";
+import { messageOf } from "./connection-error.ts";
+import { Drain, Patience } from "./drain.ts";
 import type { FlushReason } from "./filter.ts";
 import type { HoldingStep } from "./holding-step.ts";
+import { reportLeftovers } from "./leftovers.ts";
 import type { Log } from "./log.ts";
 import type { RunOptions } from "./options.ts";
 import { logOf, planAgent } from "./plan.ts";
@@ -40,10 +44,8 @@ export class RunningAgent implements CircuitHost {
   private reviewDue = false;
   private editing = false;
   private markEnded: () => void = () => {};
-  private markDrained: (() => void) | undefined;
-  private draining: Promise<void> | undefined;
+  private draining: Drain | undefined;
   private closing: Promise<void> | undefined;
-  private hurried = false;
 
   constructor(
     readonly name: string,
@@ -63,7 +65,10 @@ export class RunningAgent implements CircuitHost {
   async prepare(agent: Agent, options: RunOptions = this.options): Promise<Circuit> {
     this.editing = true;
     const circuit = new Circuit(await planAgent(this.name, agent, options, this.redactor), this, this.circuit);
-    await this.language.ready();
+    await this.language.ready().catch((error: unknown) => {
+      circuit.closeStepsNotIn(this.circuit);
+      throw FlowError.of(messageOf(error), "Mend it, and start again.", { agent: this.name });
+    });
     return circuit;
   }
 
@@ -108,19 +113,21 @@ export class RunningAgent implements CircuitHost {
 
   /** Ceases to read, drains, and closes. With `now`, it does not wait for the drain. */
   stop({ now = false }: { now?: boolean } = {}): Promise<void> {
-    if (now) {
-      this.hurried = true;
-      this.markDrained?.();
-    }
     this.closing ??= this.shutDown();
+    if (now) this.draining?.end();
     return this.closing;
   }
 
-  /** The first half of `stop`: ceases to read, and waits for what is in flight. */
+  /** The first half of `stop`: ceases to read, and waits for what is in flight for as long as that keeps ending well. */
   drain(): Promise<void> {
-    if (this.state === "running") this.state = "stopping";
-    this.draining ??= this.awaitDrain();
-    return this.draining;
+    if (!this.draining) {
+      this.state = "stopping";
+      const progress = (): number =>
+        this.connections().reduce((sum, { source, outbox }) => sum + source.endedWell + outbox.finished, 0);
+      const readersStopped = Promise.all(this.connections().map((connection) => connection.setReading(false)));
+      this.draining = new Drain(new Patience(this.drainMs, progress), readersStopped, this.changed);
+    }
+    return this.draining.over;
   }
 
   /** Sends a message out of a port, as if its node had. */
@@ -148,19 +155,8 @@ export class RunningAgent implements CircuitHost {
   }
 
   stats(): AgentStats {
-    const { circuit } = this;
-    circuit?.foldCounts();
-    const nodes = [...(circuit?.plan.vertices.keys() ?? [])].map((name): [string, NodeStats] => {
-      const { ports, failed, lastError, in: received } = (circuit as Circuit).outputsOf(name) as Outputs;
-      const out = Object.fromEntries([...ports].map(([port, { count }]) => [port, count]));
-      const stats: NodeStats = { in: received, out, failed, ...(lastError !== undefined && { lastError }) };
-      const connection = circuit?.connections.get(name);
-      if (!connection) return [name, stats];
-      const { status, source, outbox } = connection;
-      return [name, { ...stats, in: outbox.given, status, inFlight: source.open, unconfirmed: outbox.size }];
-    });
     const failures = this.sources().reduce((sum, source) => sum + source.failures, this.pastFailures);
-    return { state: this.state, nodes: Object.fromEntries(nodes), failures };
+    return { state: this.state, nodes: this.circuit?.stats() ?? {}, failures };
   }
 
   logOf(node: string | undefined): Log {
@@ -188,6 +184,10 @@ export class RunningAgent implements CircuitHost {
     setImmediate(this.review);
   };
 
+  private get drainMs(): number {
+    return this.options.drainMs ?? DRAIN_MS;
+  }
+
   private connections(): Connection[] {
     return [...(this.circuit?.connections.values() ?? []), ...[...this.retirements].flatMap((old) => old.connections)];
   }
@@ -197,7 +197,7 @@ export class RunningAgent implements CircuitHost {
   }
 
   private retire(previous: Circuit, next: Circuit): void {
-    const retirement = new Retirement(previous, next, [...this.retirements], this.options.drainMs ?? DRAIN_MS);
+    const retirement = new Retirement(previous, next, [...this.retirements], this.drainMs);
     this.retirements.add(retirement);
     void retirement.over.then(() => {
       for (const { source } of retirement.connections) this.pastFailures += source.failures;
@@ -218,7 +218,7 @@ export class RunningAgent implements CircuitHost {
     else if (exhausted && !this.options.simulation) this.flush("ended", connections);
     else if (readers.some(({ stalled }) => stalled)) this.flush("stalled", connections);
     if (this.inFlight > 0) return;
-    this.markDrained?.();
+    this.draining?.nothingInFlight();
     if (exhausted && !this.options.simulation && !this.editing) void this.stop();
   };
 
@@ -238,52 +238,14 @@ export class RunningAgent implements CircuitHost {
   private async shutDown(): Promise<void> {
     await this.drain();
     this.scheduler.halt();
-    for (const { source, log, redelivers } of this.connections().filter(({ source }) => source.open > 0)) {
-      if (redelivers) log.warn(`Stopped with ${source.open} unsettled messages, which will be delivered again.`);
-      else log.error(`Stopped with ${source.open} messages not delivered. This source cannot deliver them again.`);
-      if (!redelivers) this.pastFailures += source.open;
-    }
+    this.pastFailures += reportLeftovers(this.connections());
     await Promise.all([
-      ...[...(this.circuit?.connections.values() ?? [])].map((connection) =>
-        connection.close().then(() => connection.outbox.close()),
-      ),
+      ...[...(this.circuit?.connections.values() ?? [])].map((connection) => connection.close()),
       ...[...this.retirements].map((retirement) => retirement.cutShort()),
     ]);
     this.circuit?.closeStepsNotIn(undefined);
     this.language.close();
     this.state = "stopped";
     this.markEnded();
-  }
-
-  /** Waits for as long as deliveries keep ending well. */
-  private awaitDrain(): Promise<void> {
-    if (this.hurried) return Promise.resolve();
-    const progress = (): number =>
-      this.connections().reduce((sum, { source, outbox }) => sum + source.endedWell + outbox.finished, 0);
-    return new Promise((resolve) => {
-      let quiet = false;
-      let seen = progress();
-      let lastProgress = Date.now();
-      const drainMs = this.options.drainMs ?? DRAIN_MS;
-      const finish = (): void => {
-        clearInterval(watchdog);
-        resolve();
-      };
-      const watchdog = setInterval(
-        () => {
-          if (progress() !== seen) [seen, lastProgress] = [progress(), Date.now()];
-          else if (Date.now() - lastProgress >= drainMs) finish();
-        },
-        Math.min(drainMs, 100),
-      );
-      this.markDrained = () => {
-        if (quiet || this.hurried) finish();
-      };
-      void Promise.all(this.connections().map((connection) => connection.setReading(false))).then(() => {
-        quiet = true;
-        this.changed();
-      });
-      this.changed();
-    });
   }
 }

@@ -1,5 +1,6 @@
 /** One version of an agent, compiled: a step for each node, and direct references for its wires. */
 import type { Vertex } from "../flow/graph.ts";
+import type { NodeStats } from "../flow/live.ts";
 import { type Settings, settingsOf } from "../flow/model.ts";
 import { FlowError } from "../flow/problem.ts";
 import type { Redactor } from "../flow/redactor.ts";
@@ -85,6 +86,20 @@ export class Circuit {
     );
     for (const { port, targets } of indexed) port.targets = targets;
     this.indexes = indexed.flatMap(({ targets }) => targets.filter((target) => target instanceof GuardIndex));
+  }
+
+  stats(): Record<string, NodeStats> {
+    this.foldCounts();
+    const nodes = [...this.plan.vertices.keys()].map((name): [string, NodeStats] => {
+      const { ports, failed, lastError, in: received } = this.outputsOf(name) as Outputs;
+      const out = Object.fromEntries([...ports].map(([port, { count }]) => [port, count]));
+      const stats: NodeStats = { in: received, out, failed, ...(lastError !== undefined && { lastError }) };
+      const connection = this.connections.get(name);
+      if (!connection) return [name, stats];
+      const { status, source, outbox } = connection;
+      return [name, { ...stats, in: outbox.given, status, inFlight: source.open, unconfirmed: outbox.size }];
+    });
+    return Object.fromEntries(nodes);
   }
 
   /** Brings the counts of indexed guards up to date. */

@@ -100,6 +100,18 @@ describe("a connection", () => {
     expect(run.probe("out").texts).toEqual(numbers(10_000));
   });
 
+  it("does not pile up one prefetch for each reconnect while a sink is stuck", async () => {
+    const run = await startAgent({ ...relay, in: { ...probe, window: 2000 } });
+    run.probe("out").hold();
+    pushAll(run, numbers(2001));
+    await expect.poll(() => run.probe("out").held.length).toBe(2000);
+    run.probe("in").cut();
+    await expect.poll(() => [run.probe("in").connects, run.status("in").state]).toEqual([2, "ready"]);
+    expect(run.probe("in").reading).toBe(false);
+    run.probe("out").release();
+    await expect.poll(() => run.probe("out").sent.length).toBe(2001);
+  });
+
   it("does not read unless a wire needs it to", async () => {
     const run = await startAgent(relay);
     await expect.poll(() => run.probe("in").reading).toBe(true);
@@ -127,7 +139,10 @@ describe("a stop", () => {
     pushAll(run, numbers(3));
     await expect.poll(() => run.probe("out").held.length).toBe(3);
     await run.stop();
-    expect(run.logs.at(-1).message).toMatch(/3 messages not delivered/);
+    expect(run.logs.slice(-4).map(({ message }) => message)).toEqual([
+      ...numbers(3).map((text) => `A message was not confirmed at send. | ${text}`),
+      expect.stringMatching(/3 messages not delivered/),
+    ]);
     expect(run.stats().failures).toBe(3);
   });
 

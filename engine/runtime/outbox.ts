@@ -101,14 +101,15 @@ export class Outbox {
   /** Fails all that it has, and all that comes later. */
   refuse(error: Error): void {
     this.refusal = error;
-    this.close();
-    for (const send of this.takeUnsent()) send.sink.refused(send, error);
+    for (const send of this.abandon()) send.sink.refused(send, error);
     this.emptied();
   }
 
-  close(): void {
+  /** Sends nothing more. Returns what was not confirmed. */
+  abandon(): Send[] {
     this.detach();
     this.cancelPause?.();
+    return this.takeUnsent();
   }
 
   remove(send: Send): void {

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Circuit } from "./circuit.ts";
 import type { Connection } from "./connection.ts";
+import { Patience } from "./drain.ts";
 import type { HoldingStep } from "./holding-step.ts";
 import type { Outputs } from "./port.ts";
 import { SinkStep } from "./sink-step.ts";
@@ -56,16 +57,16 @@ export class Retirement {
 
   private async run(): Promise<void> {
     const { connections } = this;
-    const progress = (): number => connections.reduce((sum, { outbox }) => sum + outbox.finished, 0);
-    let [seen, lastProgress] = [progress(), Date.now()];
+    const patience = new Patience(this.patienceMs, () =>
+      connections.reduce((sum, { outbox }) => sum + outbox.finished, 0),
+    );
     while (!this.hurried && this.busy) {
       for (const { filter, held } of this.holders) if (held > 0) filter.flush?.("stopping");
-      if (progress() !== seen) [seen, lastProgress] = [progress(), Date.now()];
-      if (Date.now() - lastProgress > this.patienceMs) this.refuse(connections.filter(({ outbox }) => outbox.size > 0));
+      if (patience.spent) this.refuse(connections.filter(({ outbox }) => outbox.size > 0));
       await sleep(POLL_MS);
     }
     await Promise.all(connections.map((connection) => connection.close()));
-    for (const { outbox } of connections) outbox.close();
+    for (const { outbox } of connections) outbox.abandon();
     this.previous.closeStepsNotIn(this.next);
     this.finished = true;
   }

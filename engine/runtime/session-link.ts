@@ -29,6 +29,7 @@ export class SessionLink implements Link, Origin {
   private live = true;
   private finish: (cause: ConnectionError | undefined) => void = () => {};
   private reading = false;
+  private startWhenEased = false;
   private paused = false;
   private switching: Promise<void> = Promise.resolve();
   private readonly settling = new Set<Promise<void>>();
@@ -109,10 +110,16 @@ export class SessionLink implements Link, Origin {
 
   /** Starts or stops the reader, one change at a time. */
   setReading(wanted: boolean): Promise<void> {
+    this.startWhenEased = false;
     this.switching = this.switching
       .then(async () => {
         const reader = this.session?.reader;
+        this.startWhenEased = false;
         if (!this.live || !reader || this.reading === wanted) return;
+        // What an earlier session left in flight is about to come again, and a prefetch would not hold it back.
+        this.startWhenEased =
+          wanted && this.owner.source.full && reader.redelivers === true && reader.window !== undefined;
+        if (this.startWhenEased) return;
         this.reading = wanted;
         if (!wanted) return reader.stop();
         await reader.start();
@@ -126,10 +133,15 @@ export class SessionLink implements Link, Origin {
   pace(): void {
     const reader = this.session?.reader;
     const { full } = this.owner.source;
+    if (this.startWhenEased && !full) void this.setReading(true);
     if (!this.live || !reader || full === this.paused || (full && !this.reading)) return;
     this.paused = full;
-    if (full) reader.pause();
-    else reader.resume();
+    try {
+      if (full) reader.pause();
+      else reader.resume();
+    } catch (error) {
+      this.lost(error);
+    }
   }
 
   /** Waits for the settling that is under way, such as dead letters that are not confirmed yet. */

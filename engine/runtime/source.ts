@@ -1,5 +1,5 @@
 /** Starts the deliveries of one connection, slows it when too much is in flight, and settles them. */
-import { isRecord } from "../language/json.ts";
+import { isRecord, toBase64 } from "../language/json.ts";
 import { type Fields, type Message, NO_FIELDS } from "../language/message.ts";
 import { messageOf } from "./connection-error.ts";
 import type { Failure } from "./connector.ts";
@@ -171,6 +171,12 @@ export class Source implements Load {
     if (--this.open === 0) this.host.changed();
   }
 
+  /** A message's content, for the log. */
+  show({ raw }: Message): string {
+    const text = typeof raw === "string" ? this.host.hide(raw) : `base64 ${toBase64(raw.subarray(0, MAX_SHOWN))}`;
+    return text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}... (${raw.length} in all)` : text;
+  }
+
   private begin(message: Message, read: boolean, origin: Origin | undefined, receipt: unknown): SourceDelivery {
     const delivery = new SourceDelivery(this, this.host.startTrace(), message, origin, receipt);
     this.open++;
@@ -185,12 +191,6 @@ export class Source implements Load {
   private report({ message, origin, receipt }: SourceDelivery, { node, error }: Failure): void {
     this.failures++;
     const place = receipt === undefined ? undefined : origin?.placeOf(receipt);
-    const { raw } = message;
-    const text =
-      typeof raw === "string"
-        ? this.host.hide(raw)
-        : `base64 ${Buffer.from(raw.subarray(0, MAX_SHOWN)).toString("base64")}`;
-    const shown = text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}... (${raw.length} in all)` : text;
-    this.log.error(`A message${place ? ` (${place})` : ""} failed at ${node}: ${error} | ${shown}`);
+    this.log.error(`A message${place ? ` (${place})` : ""} failed at ${node}: ${error} | ${this.show(message)}`);
   }
 }

@@ -3,18 +3,14 @@ import type { ExpectedSend, Settings, StoredMessage } from "../flow/model.ts";
 import { isDefault } from "../flow/settings.ts";
 import type { Schema } from "../flow/spec.ts";
 import { asText, type Body, decode, encode, type Format } from "../language/formats.ts";
-import { isRecord } from "../language/json.ts";
+import { isRecord, toBase64 } from "../language/json.ts";
 import { Message } from "../language/message.ts";
 import type { Outgoing } from "../runtime/connector.ts";
-
-function base64(bytes: Uint8Array): string {
-  return Buffer.from(bytes).toString("base64");
-}
 
 /** A copy that JSON can hold, with `hide` applied to its text. Bytes inside it become base64. */
 export function plain(value: unknown, hide: (text: string) => string): unknown {
   if (typeof value === "string") return hide(value);
-  if (value instanceof Uint8Array) return base64(value);
+  if (value instanceof Uint8Array) return toBase64(value);
   if (Array.isArray(value)) return value.map((item) => plain(item, hide));
   if (!isRecord(value)) return value;
   return Object.fromEntries(
@@ -32,7 +28,7 @@ function attempt<T>(read: () => T): { value: T } | undefined {
 }
 
 function asContent(body: Body): StoredMessage {
-  return typeof body === "string" ? { raw: body } : { base64: base64(body) };
+  return typeof body === "string" ? { raw: body } : { base64: toBase64(body) };
 }
 
 /** Has `data` where the content decodes, beside `raw`, which is the content as it was received. */
@@ -94,7 +90,7 @@ export function restoreMessage(stored: StoredMessage, usualFormat: Format | unde
 export function storeSend(send: Outgoing, schema: Schema, hide: (text: string) => string): ExpectedSend {
   const body = attempt(() => asText(send.body))?.value;
   const json = typeof body === "string" && send.format === "json" ? attempt(() => decode(body, "json")) : undefined;
-  const content = body instanceof Uint8Array ? { base64: base64(body) } : { body: json ? json.value : body };
+  const content = body instanceof Uint8Array ? { base64: toBase64(body) } : { body: json ? json.value : body };
   const settings = Object.entries(send.settings as Settings).filter(
     ([key, value]) => !isDefault(schema.shape[key], value),
   );

@@ -83,7 +83,10 @@ export const spec = connectionSpec({
     const text = listen ?? connect;
     if (text === undefined) return [];
     const address = parseAddress(text);
-    return [{ action: listen === undefined ? "connect" : "listen", target: address ? formatAddress(address) : text }];
+    const target = address ? formatAddress(address) : text;
+    return [
+      { action: listen === undefined ? "connect" : "listen", target, ...(text.startsWith("udp:") && { udp: true }) },
+    ];
   },
   replicaHazard({ listen }, { reads }) {
     if (listen !== undefined) return "Each replica has its own peers, and two on one machine cannot share the address.";

@@ -138,6 +138,7 @@ export class Probe {
         pause: set({ paused: true }),
         resume: set({ paused: false }),
         window: settings.window,
+        redelivers: settings.window !== undefined,
         settle: (settled, failure) => {
           this.#unsettled--;
           settled(failure);
