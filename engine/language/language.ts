@@ -5,12 +5,11 @@ import { provideXml } from "./formats.ts";
 import { type Usage, usageOf } from "./names.ts";
 import { parsePath, pathReader, type Reader } from "./path.ts";
 import { engineFor } from "./pattern.ts";
-import type { Machine } from "./sandbox/index.ts";
+import type { Machine } from "./sandbox/machine.ts";
+import type { MachinePool } from "./sandbox/pool.ts";
 import { type ParsedExpression, parseScript, pathOf } from "./syntax.ts";
 import { compileTemplate } from "./template.ts";
 import type { Feature, Language, LanguageOptions, Print, Script, ScriptLimits, Services } from "./types.ts";
-
-const EXPRESSION_LIMITS: ScriptLimits = { timeoutMs: 1000, memoryBytes: 64 * 1024 * 1024 };
 
 type Sandbox = typeof import("./sandbox/index.ts");
 type Xml = typeof import("./xml/index.ts");
@@ -31,7 +30,7 @@ export function createLanguage({ now }: LanguageOptions): Language {
   const features = new Set<Feature>();
   const waiting: (() => Promise<unknown>)[] = [];
   let loading: Promise<void> = Promise.resolve();
-  let sharedMachine: Promise<Machine> | undefined;
+  let pool: MachinePool | undefined;
   const scripts = new Set<Script>();
 
   const services: Services = {
@@ -55,8 +54,8 @@ export function createLanguage({ now }: LanguageOptions): Language {
   function inSharedSandbox<A, R>(make: (sandbox: Sandbox, machine: Machine) => (argument: A) => R): (argument: A) => R {
     return later("sandbox", async () => {
       const sandbox = await import("./sandbox/index.ts");
-      sharedMachine ??= sandbox.Machine.start(EXPRESSION_LIMITS, now);
-      return make(sandbox, await sharedMachine);
+      pool ??= new sandbox.MachinePool(now);
+      return make(sandbox, await pool.forExpressions());
     });
   }
 
@@ -98,13 +97,14 @@ export function createLanguage({ now }: LanguageOptions): Language {
       }),
   };
 
-  /** Each script has a machine of its own, so its memory is its own and nothing it does can cost another its state. */
   function script(code: string, limits: ScriptLimits, print?: Print): Script {
     const program = parseScript(code);
     const usage = noted(usageOf(program));
     let run = later("sandbox", async () => {
-      const { Machine, scriptIn } = await import("./sandbox/index.ts");
-      return scriptIn(await Machine.start(limits, now), { code, program, usage }, services, print);
+      const sandbox = await import("./sandbox/index.ts");
+      pool ??= new sandbox.MachinePool(now);
+      const machine = await pool.forScript(limits, usage.state, scripts.size);
+      return sandbox.scriptIn(machine, { code, program, usage }, services, print);
     });
     const made: Script = {
       run: (message) => run(message),
@@ -138,7 +138,7 @@ export function createLanguage({ now }: LanguageOptions): Language {
     close() {
       for (const open of scripts) open.close();
       waiting.length = 0;
-      sharedMachine = undefined;
+      pool = undefined;
     },
   };
 }

@@ -8,6 +8,7 @@ export interface Usage {
   /** For each root that the code mentions: the only fields it can reach, or "all". */
   roots: Partial<Record<Root, readonly string[] | "all">>;
   xpath: boolean;
+  state: boolean;
   /** Whether it may give `data`, `headers`, `vars`, `raw` or `state` another meaning or value. */
   rebinds: boolean;
   /** Names that it reads, and neither declares nor assigns anywhere. */
@@ -64,6 +65,7 @@ export function usageOf(code: AnyNode): Usage {
   }
   return {
     roots,
+    state: evaluates || bound.has("state") || read.some(({ name }) => name === "state" || name === "globalThis"),
     rebinds:
       evaluates || [...ROOTS, "state"].some((name) => bound.has(name)) || read.some(({ name }) => name === "arguments"),
     xpath: evaluates || read.some(({ name }) => name === "xpath" || name === "xpathAll"),

@@ -2,7 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Message } from "../message.ts";
 import { usageOf } from "../names.ts";
-import { expressionIn, Machine } from "../sandbox/index.ts";
+import { expressionIn } from "../sandbox/index.ts";
+import { Machine } from "../sandbox/machine.ts";
 import { parseExpression } from "../syntax.ts";
 import { compileSimple } from "./expression.ts";
 

@@ -6,7 +6,7 @@ import { DECLARE_ROOTS, inputReader } from "./input.ts";
 import type { Job, Machine } from "./machine.ts";
 import { server } from "./requests.ts";
 
-export { Machine } from "./machine.ts";
+export { MachinePool } from "./pool.ts";
 export { scriptIn } from "./script.ts";
 
 /** `code` must have been parsed as one expression, so it cannot reach outside the text around it. */

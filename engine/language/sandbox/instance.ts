@@ -77,6 +77,14 @@ async function compileMetered(load: Loader): Promise<WebAssembly.Module> {
   return WebAssembly.compile(metered);
 }
 
+function newMemory(initial: number, maximum: number): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial, maximum });
+  } catch (cause) {
+    throw new Error("There is no room for another script's sandbox. Merge some scripts that use `state`.", { cause });
+  }
+}
+
 /**
  * Pages take no real memory until they are touched, but V8 counts them all, and collects garbage each time it sees
  * a large memory made. So one starts small, and grows to its full size in one step if it ever has to.
@@ -85,7 +93,7 @@ function boundedMemory(bytes: number, exhausted: () => void, grown: () => void):
   const maximum = Math.ceil(bytes / PAGE);
   // The build asks for a fifth more than it has, even where less would do.
   const initial = bytes < 1.25 * LEAST_BYTES ? maximum : LEAST_BYTES / PAGE;
-  const memory = new WebAssembly.Memory({ initial, maximum });
+  const memory = newMemory(initial, maximum);
   const grow = memory.grow.bind(memory);
   memory.grow = (pages) => {
     const room = maximum - memory.buffer.byteLength / PAGE;

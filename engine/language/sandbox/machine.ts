@@ -9,7 +9,7 @@ import { Watchdog } from "./watchdog.ts";
 
 /** QuickJS must find its stack full before V8 finds the host's full. */
 const STACK_BYTES = 160 * 1024;
-/** Expressions share a machine. They keep nothing between messages, so their realms can be dropped and made again. */
+/** Code that shares a machine keeps nothing between messages, so its realms can be dropped and made again. */
 const MAX_REALMS = 256;
 const PROBE_BYTES = 16 * 1024;
 

@@ -203,6 +203,19 @@ describe("isolation", () => {
     expect([fromScript.data, fromExpression]).toEqual(Array(2).fill(["undefined", "undefined", ["1"]]));
   });
 
+  test("among many scripts, one that wrecks its machine costs the others nothing", async () => {
+    const [counter, wrecker, ...chain] = await compiled((language) =>
+      ["return state.n = (state.n ?? 0) + 1", "hoard = []; for (;;) hoard.push(new ArrayBuffer(1e7))"]
+        .concat(Array(70).fill("return typeof hoard === 'undefined' && data + 1"))
+        .map((code) => language.script(code, PATIENT).run),
+    );
+    for (const round of [1, 2]) {
+      expect(counter(jsonMessage(0)).data).toBe(round);
+      expect(chain.reduce((message, run) => run(message), jsonMessage(0)).data).toBe(70);
+      expect(() => wrecker(jsonMessage(0))).toThrow("more than 64 MB");
+    }
+  });
+
   test("scripts that start at the same moment draw different random numbers", async () => {
     const runs = [await script("return Math.random()"), await script("return Math.random()")];
     expect(new Set([...runs, ...runs].map((run) => run(jsonMessage({})).data)).size).toBe(4);
