@@ -8,14 +8,16 @@ import {
   type LucideIcon,
   Pause,
   Play,
+  ScrollText,
   SearchX,
   Syringe,
   TriangleAlert,
   X,
 } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import type { Ending } from "../../engine/flow/live.ts";
 import type { MessageSummary } from "../../runner/host/api/insight.ts";
+import type { ConsoleLine } from "../../runner/host/api/run.ts";
 import { runCommand } from "../commands/command.ts";
 import { useAgentState } from "../run/live.ts";
 import { useEditor } from "../store/editor.ts";
@@ -23,6 +25,7 @@ import { useOverlay, watchWire } from "../store/overlay.ts";
 import { type Wire, wireId } from "../store/selection.ts";
 import { Badge, Button, EmptyState, IconButton, SearchInput } from "../ui/kit.ts";
 import { counted, timeOfDay } from "./brief.ts";
+import { type Line, useLines } from "./log-lines.ts";
 import { chooseMessage, isStill, togglePause, useMessages } from "./messages.ts";
 import { ENDINGS } from "./path.ts";
 import { PickList } from "./pick-list.tsx";
@@ -41,7 +44,21 @@ function useWatched(): Wire | undefined {
   return useOverlay(({ watched }) => (watched?.agent === agent ? watched : undefined));
 }
 
-function Line({ line }: { line: MessageSummary }): ReactNode {
+function LogLine({ line }: { line: ConsoleLine }): ReactNode {
+  const tone = line.kind === "error" ? "danger" : line.kind === "warn" ? "warning" : "neutral";
+  return (
+    <>
+      <ScrollText size={13} data-tone={tone} role="img" aria-hidden={false} aria-label={`Log, ${line.kind}`} />
+      <time className="muted">{timeOfDay(line.time)}</time>
+      <span className="message-origin truncate">{line.node}</span>
+      <span className="log-text truncate" data-tone={tone} title={line.text}>
+        {line.text}
+      </span>
+    </>
+  );
+}
+
+function MessageLine({ line }: { line: MessageSummary }): ReactNode {
   const Icon = ICONS[line.ending];
   const { tone, label } = ENDINGS[line.ending];
   return (
@@ -85,6 +102,7 @@ function Toolbar(): ReactNode {
   const text = useMessages((state) => state.text);
   const failuresOnly = useMessages((state) => state.failuresOnly);
   const paused = useMessages(isStill);
+  const withLog = useMessages((state) => state.withLog);
   const trace = useMessages((state) => state.trace);
   const watched = useWatched();
   return (
@@ -101,6 +119,13 @@ function Toolbar(): ReactNode {
         label="Only failures"
         aria-pressed={failuresOnly}
         onClick={() => useMessages.setState({ failuresOnly: !failuresOnly })}
+      />
+      <IconButton
+        icon={ScrollText}
+        size="small"
+        label="Show log lines"
+        aria-pressed={withLog}
+        onClick={() => useMessages.setState({ withLog: !withLog })}
       />
       <IconButton
         icon={paused ? Play : Pause}
@@ -166,19 +191,20 @@ function Nothing(): ReactNode {
 }
 
 function Lines(): ReactNode {
-  const lines = useMessages((state) => state.lines);
-  const chosen = useMessages((state) => state.lines.findIndex(({ id }) => id === state.chosen));
+  const lines = useLines();
+  const chosenId = useMessages((state) => state.chosen);
+  // A log line has no trace, but the arrow keys must be able to pass over it.
+  const [logLine, setLogLine] = useState<Line>();
+  const chosen = lines.findIndex((line) => (logLine ? line === logLine : "ending" in line && line.id === chosenId));
+  const choose = (line: Line): void => {
+    setLogLine("ending" in line ? undefined : line);
+    if ("ending" in line) chooseMessage(line.id);
+  };
   const open = useMessages((state) => state.trace !== undefined);
   if (lines.length === 0) return !open && <Nothing />;
   return (
-    <PickList
-      label="Messages"
-      className="message-list"
-      items={lines}
-      chosen={chosen}
-      onChoose={({ id }) => chooseMessage(id)}
-    >
-      {(line) => <Line line={line} />}
+    <PickList label="Messages" className="message-list" items={lines} chosen={chosen} onChoose={choose}>
+      {(line) => ("ending" in line ? <MessageLine line={line} /> : <LogLine line={line} />)}
     </PickList>
   );
 }

@@ -4,6 +4,7 @@ import { shallow } from "zustand/shallow";
 import type { Flow } from "../../engine/flow/model.ts";
 import type { MessageNews, MessageQuery, MessageSummary, ShownTrace } from "../../runner/host/api/insight.ts";
 import { host, useLink } from "../host/client.ts";
+import { useConsole } from "../run/console.ts";
 import { useEditor } from "../store/editor.ts";
 import { lightPath, useOverlay, watchWire } from "../store/overlay.ts";
 import { showPanel } from "../store/view.ts";
@@ -11,6 +12,9 @@ import { toastError } from "../ui/kit.ts";
 import { litPathOf, tellingHop } from "./path.ts";
 
 export interface MessagesState extends Pick<MessageQuery, "text" | "failuresOnly" | "paused"> {
+  withLog: boolean;
+  /** Log lines from before this time are not listed. */
+  clearedAt: number;
   /** Newest first. */
   lines: readonly MessageSummary[];
   seen: number;
@@ -24,7 +28,15 @@ export interface MessagesState extends Pick<MessageQuery, "text" | "failuresOnly
 
 const FRESH = { text: "", failuresOnly: false, paused: false };
 
-export const useMessages = create<MessagesState>(() => ({ ...FRESH, lines: [], seen: 0, sampled: false, hop: 0 }));
+export const useMessages = create<MessagesState>(() => ({
+  ...FRESH,
+  withLog: false,
+  clearedAt: 0,
+  lines: [],
+  seen: 0,
+  sampled: false,
+  hop: 0,
+}));
 
 /** The open agent, as the host's methods take it. */
 export function inAgent(): { flow: Flow; agent: string } {
@@ -83,6 +95,7 @@ export function togglePause(): void {
 
 export async function clearMessages(): Promise<void> {
   closeTrace();
+  useMessages.setState({ clearedAt: useConsole.getState().lines.at(-1)?.time ?? 0 });
   await host.call("insight.clear", {});
 }
 

@@ -49,7 +49,8 @@ function Line({ row, ...rest }: { row: TreeRow } & ComponentProps<"div">): React
         <span className="muted">{more.count.toLocaleString("en")} more…</span>
       ) : (
         <span>
-          <span className="tree-key">{path.at(-1)}</span>{" "}
+          <span className="tree-key">{path.at(-1)}</span>
+          {open ? "" : ": "}
           {(change === "changed" || change === "removed") && <del>{brief(before, LONGEST_SHOWN)}</del>}
           {change === "changed" && " → "}
           {change !== "removed" && !open && <Value value={value} />}

@@ -1,4 +1,4 @@
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, historyKeymap } from "@codemirror/commands";
 import { Annotation, Compartment, type Extension, Transaction } from "@codemirror/state";
 import { EditorView, keymap, placeholder as placeholderText, tooltips } from "@codemirror/view";
 import { type KeyboardEvent, type ReactNode, useLayoutEffect, useRef } from "react";
@@ -43,7 +43,7 @@ export function CodeField(props: CodeFieldProps): ReactNode {
       parent: box.current ?? undefined,
       extensions: [
         extensionsOf(language),
-        history(),
+
         keys,
         labels.of([]),
         EditorView.lineWrapping,

@@ -1,5 +1,6 @@
 /** What each kind of code field highlights and completes. */
 import { acceptCompletion, autocompletion, type CompletionSource, closeBrackets } from "@codemirror/autocomplete";
+import { history } from "@codemirror/commands";
 import { javascript, localCompletionSource } from "@codemirror/lang-javascript";
 import { json } from "@codemirror/lang-json";
 import { bracketMatching, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
@@ -60,6 +61,14 @@ const oneLine: Extension = [
 const code: Extension = [colours, bracketMatching(), closeBrackets(), indentOnInput(), EditorState.tabSize.of(2)];
 
 export function extensionsOf(language: CodeLanguage): Extension {
+  // A box for secrets has no history, from which Undo could bring one back.
+  if (language === "url" || language === "entries") {
+    return [oneLine, marks("code-secret", (text) => maskedRanges(text, language))];
+  }
+  return [history(), editingOf(language)];
+}
+
+function editingOf(language: Exclude<CodeLanguage, "url" | "entries">): Extension {
   switch (language) {
     case "text":
       return oneLine;
@@ -81,8 +90,5 @@ export function extensionsOf(language: CodeLanguage): Extension {
       ];
     case "json":
       return [json(), code];
-    case "url":
-    case "entries":
-      return [oneLine, marks("code-secret", (text) => maskedRanges(text, language))];
   }
 }

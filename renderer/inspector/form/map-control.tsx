@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { looksSecret } from "../../../engine/flow/secret-spans.ts";
+
 import { Input } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
 import { useDraft } from "../secret/use-draft.ts";
@@ -66,7 +66,7 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
       add={{ Add: () => ({ id: rowId(), key: "", value: undefined }) }}
     >
       {(row, change, index) => (
-        <div className="form-stack" {...placeOf([...path, row.key])}>
+        <div className="form-stack form-entry" {...placeOf([...path, row.key])}>
           {keyBox({
             "aria-label": `${label} ${index + 1} ${keysArePaths ? "path" : "name"}`,
             "aria-invalid": isRepeated(rows, row),
@@ -81,7 +81,6 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
             onChange={(value) => change({ ...row, value })}
             path={[...path, row.key]}
             label={`${label} ${index + 1} value`}
-            secret={secret !== "entries" || row.key === "" || looksSecret(row.key) ? secret : undefined}
           />
         </div>
       )}

@@ -18,7 +18,7 @@ import "./preview.css";
 const useFolded = create<boolean>(() => false);
 
 function sourceOf({ source }: Sample): string {
-  return "test" in source ? `test: ${source.test}` : `message of ${timeOfDay(source.time)}`;
+  return "test" in source ? `test: ${source.test}` : `from ${timeOfDay(source.time)}`;
 }
 
 /** What the node, as it now stands, does with a recent message. */

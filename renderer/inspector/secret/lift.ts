@@ -65,7 +65,7 @@ export function unfinishedPassword(url: string): Span | undefined {
     (run) => run,
   );
   const [, before, after = ""] = /^((?:[a-z][\w+.-]*:\/\/)?[^:/[]*:)([^@]+)$/i.exec(blanked) ?? [];
-  if (before === undefined || before.includes("@") || /^(\d{0,5} *| +)([/?#].*)?$/.test(after)) return undefined;
+  if (before === undefined || before.includes("@") || /^(\d{0,5} *| +)([/?#,].*)?$/.test(after)) return undefined;
   return { start: before.length, end: url.length, role: "password" };
 }
 
@@ -80,7 +80,7 @@ export function maskedRanges(text: string, kind: SecretText["kind"]): [from: num
   });
   const ranges = spans.flatMap(({ start, end }) => {
     const names = references.filter((one) => one.start >= start && one.end <= end);
-    const cuts = names.flatMap((one) => [one.start, one.fallback ? one.end - 1 - one.fallback.length : one.end]);
+    const cuts = names.flatMap((one) => [one.start, one.end - 1 - (one.fallback?.length ?? 0), one.end - 1, one.end]);
     const edges = [start, ...cuts, end];
     return edges.flatMap((from, index): [number, number][] => (index % 2 ? [] : [[from, edges[index + 1] ?? from]]));
   });

@@ -1,5 +1,6 @@
 import { KeyRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { looksSecret } from "../../../engine/flow/secret-spans.ts";
 import { referencesIn } from "../../../engine/flow/variable-syntax.ts";
 import { useSecrets } from "../../files/secrets.ts";
 import { Button, Input } from "../../ui/kit.ts";
@@ -70,10 +71,12 @@ function MaskedBox(props: ControlProps & { written: string; kind: "url" | "entri
 export function SecretControl(props: ControlProps): ReactNode {
   const { secret: kind = "value", value, onChange } = props;
   const written = String(value ?? "");
-  // In a row that has no name yet, the value is not in the flow.
-  const inFlow = props.path.at(-1) !== "" && maskedRanges(written, kind).length > 0;
+  const name = `${props.path.at(-1)}`;
+  // An entry that has no name yet may turn out to be a secret, and is not in the flow.
+  const harmless = kind === "entries" && name !== "" && !looksSecret(name);
+  const inFlow = !harmless && name !== "" && maskedRanges(written, kind).length > 0;
   return (
-    <div className="form-stack">
+    <div className="form-stack" data-harmless={harmless || undefined}>
       {kind === "value" ? (
         <PasswordBox {...props} written={written} />
       ) : (

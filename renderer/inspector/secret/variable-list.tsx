@@ -1,8 +1,9 @@
 import { KeyRound } from "lucide-react";
-import { type ReactNode, useState } from "react";
+import { type ReactNode, useEffect, useState } from "react";
 import { stringsIn } from "../../../engine/flow/schema-walk.ts";
 import { referencesIn } from "../../../engine/flow/variable-syntax.ts";
 import { describeStorage, useSecrets } from "../../files/secrets.ts";
+import { host } from "../../host/client.ts";
 import { Badge, Button, Dialog, Field, Input, openDialog, Tooltip } from "../../ui/kit.ts";
 import { keepSecrets } from "../change-setting.ts";
 
@@ -40,8 +41,13 @@ function VariableDialog({ name, close }: { name: string; close(): void }): React
 /** Whether a variable is set, where it is kept, and a way to set it. */
 export function VariableLine({ name, required }: { name: string; required: boolean }): ReactNode {
   const secrets = useSecrets();
-  const isSet = secrets.names.includes(name);
-  const kept = secrets.storage === "keychain" ? "set · keychain" : "set · private file";
+  const stored = secrets.names.includes(name);
+  const [inherited, setInherited] = useState(false);
+  useEffect(() => {
+    if (!stored) host.call("insight.isSet", { name }).then(setInherited, () => setInherited(false));
+  }, [name, stored]);
+  const isSet = stored || inherited;
+  const kept = `set · ${!stored ? "environment" : secrets.storage === "keychain" ? "keychain" : "private file"}`;
   return (
     <div className="variable-line">
       <KeyRound size={12} aria-hidden />

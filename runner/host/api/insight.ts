@@ -83,6 +83,8 @@ export const insightMethods = {
   "insight.makeTest": method({ ...inAgent, id }).returns<FlowTest>(),
   "insight.runTest": method({ ...inAgent, name: z.string() }).returns<TestOutcome>(),
   "insight.updateTest": method({ ...inAgent, test }).returns<FlowTest>(),
+  /** Whether a variable has a value, in the secret store or the environment. */
+  "insight.isSet": method({ name: z.string() }).returns<boolean>(),
   "insight.probe": method({ ...inAgent, node: z.string() }).returns<ConnectionReport>(),
 };
 

@@ -105,6 +105,7 @@ export function createInsight(emit: Emit, document: () => Document): Insight {
         })),
       };
     },
+    "insight.isSet": async ({ name }) => own(await document().secrets.values(), name) !== undefined,
     async "insight.probe"({ flow, agent, node }) {
       const part = partOf(flow, { agent, node });
       const variables = await admit(document(), part);

@@ -10,6 +10,7 @@ import {
 } from "../../../engine/flow/model.ts";
 import { FlowError } from "../../../engine/flow/problem.ts";
 import { connectionNamesOf } from "../../../engine/flow/settings.ts";
+import type { LogEntry } from "../../../engine/runtime/log.ts";
 import { Trace } from "../../../engine/runtime/trace.ts";
 import { dryRun } from "../../../engine/testing/dry-run.ts";
 import { replayOf } from "../../../engine/testing/flow-test.ts";
@@ -67,7 +68,11 @@ export async function findSample(
   const reaching = <H extends Kept["trace"]["hops"][number]>(hops: readonly H[]): H["before"] =>
     ports.length > 0 ? messageFrom(hops, ports) : (hops[0]?.before ?? hops[0]?.after);
 
-  const real = fromStart(kept).find(({ trace }) => reaching<Kept["trace"]["hops"][number]>(trace.hops));
+  // Unless one was asked for, a message that failed says least about the fields that others have.
+  const sound = Number.isFinite(start)
+    ? []
+    : kept.filter(({ trace }) => trace.ending === "delivered" || trace.ending === "stopped");
+  const real = [...sound, ...fromStart(kept)].find(({ trace }) => reaching<Kept["trace"]["hops"][number]>(trace.hops));
   const message = real && reaching(viewOf(real).hops);
   if (real && message) return { id: real.id, source: { time: real.time }, message };
 
@@ -110,8 +115,8 @@ export async function previewNode(
     return "type" in alone ? [[one, alone]] : [];
   });
   const logged: string[] = [];
-  const write = (entry: { message: string; level: string }): unknown =>
-    entry.level !== "error" && logged.length < MOST_SHOWN && logged.push(entry.message);
+  const write = (entry: LogEntry): unknown =>
+    entry.node === node && logged.length < MOST_SHOWN && logged.push(entry.message);
   const input = [{ ...message, into: node }];
   const run = await dryRun(
     name,

@@ -5,6 +5,7 @@
 import type { TraceView } from "../../../engine/flow/live.ts";
 import { type PortRef, parsePortRef } from "../../../engine/flow/model.ts";
 import type { Trace } from "../../../engine/runtime/trace.ts";
+import { settleVerdicts } from "./verdicts.ts";
 import { weigh } from "./weigh.ts";
 
 export const MAX_KEPT_BYTES = 64 * 1024 * 1024;
@@ -106,6 +107,7 @@ export class Recorder {
     for (const lane of used) if (lane.admits(now)) lane.charge(now, turns);
     if (bytes > MAX_KEPT_BYTES) return;
     lanes.kept++;
+    settleVerdicts(trace);
     this.keep(trace, Date.now() - Math.round(now - trace.startedAt), bytes, roomiest);
   };
 
