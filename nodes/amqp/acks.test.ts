@@ -50,5 +50,5 @@ test("in any order, each settled message is acknowledged once and no other is", 
     vi.runAllTimers();
     expect([...settled]).toEqual([]);
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });

@@ -12,6 +12,7 @@ test.each([
   ["amqp://[::1]:1,b,c:3/v", { hosts: [at("::1", 1), at("b"), at("c", 3)] }],
   ["amqp://u:p@s/s#:?100%@mq", { login: { user: "u", password: "p@s/s#:?100%" }, hosts: [at("mq")] }],
   ["amqp://j%C3%BCrgen:pä%C3%9F@mq/a%40b", { login: { user: "jürgen", password: "päß" }, vhost: "a@b" }],
+  ["amqp://mq:5673/a@b", { login: undefined, hosts: [at("mq", 5673)], vhost: "a@b" }],
   [" amqp://mq\r\n", { hosts: [at("mq")] }],
 ])("reads %j", (url, address) => {
   expect(parseAddress(url)).toMatchObject(address);

@@ -20,8 +20,9 @@ export const QUERY_NAMES = ["heartbeat", "auth_mechanism", "server_name_indicati
 
 export const URL_MEND = "Write it as amqp://user:password@host:5672/vhost, or amqps:// for TLS.";
 
-// The login runs to the last @, so that a password works with or without percent-encoding.
-const PARTS = /^(?:([a-z][a-z0-9+.-]*):\/\/)?(?:(.*)@)?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/is;
+// The login runs to the last @, so that a password works with or without percent-encoding. But "name:5672/a@b" has no
+// login, which is also how the search for secrets in a flow reads it.
+const PARTS = /^(?:([a-z][a-z0-9+.-]*):\/\/)?(?:(?![^:/]*:\d+[/?#])(.*)@)?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/is;
 const HOST = /^(?:\[([0-9a-f:.]+)\]|([\p{L}\p{N}_.-]+))(?::(\d{1,5}))?$/iu;
 
 /** A % that starts no valid escape stands for itself. */

@@ -33,7 +33,8 @@ function tableOf(headers: Fields, delivery: Delivery | undefined, shown: readonl
 }
 
 /** Whether the content type that the message came with still holds. */
-function sameKind({ message, format, hasBody }: Outgoing<SinkSettings>, delivery: Delivery): boolean {
+function sameKind({ message, format, hasBody, body }: Outgoing<SinkSettings>, delivery: Delivery): boolean {
+  if (body === delivery.body) return true;
   return !hasBody && message.format === delivery.format && (format === "raw" || format === delivery.format);
 }
 

@@ -23,8 +23,10 @@ export class Consumer {
   private open = true;
   private reading = false;
   private paused = false;
+  /** Dead letters that are not confirmed. With `ack: false`, nothing else would bound them. */
+  private burying = 0;
   /** Delivered and not handed over. The prefetch bounds it. */
-  private backlog: Delivery[] = [];
+  private readonly backlog: Delivery[] = [];
 
   constructor(
     private readonly channel: Channel,
@@ -34,7 +36,7 @@ export class Consumer {
     /** Undefined leaves failed messages to the broker. */
     private readonly deadLetter: DeadLetter | undefined,
   ) {
-    this.acks = new Acks(settings.prefetch, (tag, multiple) => this.open && channel.ack(tagged(tag), multiple));
+    this.acks = new Acks(settings.prefetch, (tag, multiple) => this.sendAck(tag, multiple));
     channel.on("error", (error) => link.lost(explain(error)));
     channel.on("close", () => this.end());
   }
@@ -65,12 +67,12 @@ export class Consumer {
 
   resume(): void {
     this.paused = false;
-    while (this.reading && !this.paused && this.backlog.length > 0) this.handOver(this.backlog.shift() as Delivery);
+    this.handOverBacklog();
   }
 
   settle(delivery: Delivery, failure: Failure | undefined): void | Promise<void> {
     if (!failure) return this.acknowledge(delivery);
-    if (this.deadLetter) return this.deadLetter(delivery, failure).then(() => this.acknowledge(delivery));
+    if (this.deadLetter) return this.bury(delivery, this.deadLetter(delivery, failure));
     if (!this.settings.ack || !this.open) return;
     this.acks.forget(delivery.tag);
     this.channel.reject(tagged(delivery.tag), false);
@@ -89,6 +91,31 @@ export class Consumer {
     this.acks.discard();
   }
 
+  /** Called from a timer, where a throw would end the process. amqplib throws while it closes a channel itself. */
+  private sendAck(tag: number, multiple: boolean): void {
+    try {
+      this.channel.ack(tagged(tag), multiple);
+    } catch (error) {
+      this.link.lost(explain(error));
+    }
+  }
+
+  private async bury(delivery: Delivery, confirmed: Promise<void>): Promise<void> {
+    this.burying++;
+    await confirmed;
+    this.burying--;
+    this.acknowledge(delivery);
+    this.handOverBacklog();
+  }
+
+  private get mayHandOver(): boolean {
+    return this.reading && !this.paused && this.burying < this.settings.prefetch;
+  }
+
+  private handOverBacklog(): void {
+    while (this.mayHandOver && this.backlog.length > 0) this.handOver(this.backlog.shift() as Delivery);
+  }
+
   private acknowledge({ tag }: Delivery): void {
     if (this.settings.ack && this.open) this.acks.ack(tag);
   }
@@ -102,7 +129,7 @@ export class Consumer {
     }
     const delivery = new Delivery(message, this.settings.format);
     this.acks.delivered(delivery.tag);
-    if (this.reading && !this.paused && this.backlog.length === 0) this.handOver(delivery);
+    if (this.mayHandOver && this.backlog.length === 0) this.handOver(delivery);
     else this.backlog.push(delivery);
   }
 

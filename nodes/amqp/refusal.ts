@@ -40,7 +40,7 @@ export function explain(error: unknown): ConnectionError {
     case undefined:
       return new ConnectionError("network", `The link to the broker broke. (${said})`);
     default:
-      return new ConnectionError("network", `The broker closed the channel. (${said})`);
+      return new ConnectionError("network", `The broker reported an error. (${said})`);
   }
 }
 

@@ -11,8 +11,9 @@ Reads a queue on RabbitMQ, and publishes to its exchanges, over AMQP 0-9-1.
 
 \`amqp://user:password@host:5672/vhost\`, or \`amqps://\` for verified TLS. The scheme may be left out, as in qswarm.
 With no login it is \`guest\`, and with no virtual host it is \`/\`. A password may hold any character, percent-encoded or
-not; an \`@\` after the host must be written \`%40\`. For a cluster, list its nodes, \`amqp://user:password@a,b,c/vhost\`:
-they are tried in turn. After a \`?\` may come \`heartbeat\` (seconds), \`server_name_indication\`, and
+not. Only an \`@\` after the host must be encoded, and a \`/\`, \`?\` or \`#\` that follows a password's leading digits.
+For a cluster, list its nodes, \`amqp://user:password@a,b,c/vhost\`: they are tried in turn.
+After a \`?\` may come \`heartbeat\` (seconds), \`server_name_indication\`, and
 \`auth_mechanism=external\` to log in with the client certificate.
 
 ### What is declared
@@ -32,15 +33,16 @@ or else by \`queue\`.
 
 A message that a sink passes on keeps its body, properties and headers byte for byte, with each header's AMQP type.
 Changing one header leaves the others as they were. The one exception is a \`userId\` other than the sink's own login,
-which is left out because the broker would refuse it. A sink with a \`body\`, or another format, sets the content type
-anew. A message that did not come from AMQP is sent as persistent.
+which is left out because the broker would refuse it. A sink with a \`body\`, or one that converts the format, sets the
+content type anew. A message that did not come from AMQP is sent as persistent.
 
 In \`headers\`, a 64-bit integer keeps its digits, and a timestamp is a number of seconds.
 
 ### Dead letters
 
 A message that fails with no \`error\` port wired is published to the dead-letter queue, and is acknowledged only once
-the broker has confirmed that. It goes as it was received, persistent, with these headers added:
+the broker has confirmed that, so the login needs write permission on the default exchange. It goes as it was received,
+persistent, with these headers added:
 
 | Header | Holds |
 | --- | --- |
@@ -56,8 +58,8 @@ the broker has confirmed that. It goes as it was received, persistent, with thes
 | Order, with failover | \`singleActiveConsumer: true\` | One replica reads and the others stand by. All show as ready: the broker does not say which is active. |
 | Each key on one replica, for \`dedupe\` and \`batch\` | \`exchangeType: "x-consistent-hash"\`, \`perReplica: true\` | Each replica reads \`QUEUE.REPLICA\`, and the routing key picks the queue. |
 
-A queue's type and single active consumer are fixed when it is first declared. With \`perReplica\`, replicas need names
-that outlast a restart: a replica's share waits in its queue until one of that name returns, or the queue is deleted.
+A queue's type and single active consumer are fixed when it is first declared. With \`perReplica\`, give each a
+\`--replica\` name that outlasts a restart: a replica's share waits in its queue until one of that name returns, or the queue is deleted.
 Adding or removing a queue moves some keys. From RabbitMQ 4.0, a quorum queue drops a message after 20 deliveries unless
 a policy raises that limit or gives it a dead-letter exchange.
 

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { startRabbit } from "../servers/rabbitmq.ts";
+import { startCli, writeAgent } from "../support/cli.ts";
 import { startProxy } from "../support/proxy.ts";
 import { tempDir } from "../support/temp.ts";
-import { runAgent } from "./agent-process.ts";
 import { numbersIn, Peer, range, tally } from "./peer.ts";
 
 const TOTAL = 100_000;
@@ -57,7 +57,8 @@ test(`none of ${TOTAL} messages is lost to kills, restarts and cuts (seed ${SEED
     );
   }
 
-  let agent = await runAgent(nodes);
+  const flow = writeAgent(nodes);
+  let agent = startCli(["run", flow]);
   const waiting = async () => (await peer.channel.checkQueue("input")).messageCount;
   const bringBack = async () => {
     await rabbit.start();
@@ -66,7 +67,7 @@ test(`none of ${TOTAL} messages is lost to kills, restarts and cuts (seed ${SEED
   const cause = {
     "kill the agent": async () => {
       await agent.kill();
-      agent = await runAgent(nodes);
+      agent = startCli(["run", flow]);
     },
     "cut the source": () => sourceLink.cut(),
     "cut the sinks": () => sinkLink.cut(),

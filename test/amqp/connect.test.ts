@@ -1,11 +1,9 @@
 /** Logging in, and what a connection declares. */
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { probeConnection } from "../../engine/runtime/probe.ts";
-import { catalog } from "../../nodes/catalog.ts";
-import { loadNodeType } from "../../nodes/load.ts";
 import { type Rabbit, startRabbit } from "../servers/rabbitmq.ts";
 import { startAgent } from "../support/agent.ts";
 import { freePort } from "../support/ports.ts";
+import { testConnection } from "../support/test-connection.ts";
 import { eventually, fresh, Peer } from "./peer.ts";
 
 let rabbit: Rabbit;
@@ -43,10 +41,7 @@ async function expectToRead(settings) {
   await eventually(got).toEqual(["hello"]);
 }
 
-function probe(settings) {
-  const options = { catalog, load: loadNodeType, dir: ".", variables: {}, log: { debug: false, write() {} } };
-  return probeConnection("agent", { nodes: { bus: { type: "amqp", ...settings } } }, "bus", options);
-}
+const probe = (settings) => testConnection("amqp", settings);
 
 describe("bindings", () => {
   const published = [

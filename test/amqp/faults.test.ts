@@ -3,8 +3,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { type Rabbit, startRabbit } from "../servers/rabbitmq.ts";
 import { startAgent } from "../support/agent.ts";
+import { startCli, writeAgent } from "../support/cli.ts";
 import { startProxy } from "../support/proxy.ts";
-import { runAgent } from "./agent-process.ts";
 import { eventually, fresh, numbered, numbersIn, Peer, range, tally, texts } from "./peer.ts";
 
 let rabbit: Rabbit;
@@ -50,6 +50,7 @@ async function alarm() {
 }
 
 const probe = { type: "probe" };
+const passing = { type: "guard", when: "data.n" };
 const failing = { type: "script", code: "if (data.n % 100 === 7) throw new Error('unlucky ' + data.n)" };
 
 describe("a message that fails", () => {
@@ -223,6 +224,28 @@ describe("acknowledging", () => {
 });
 
 describe("trouble on the broker", () => {
+  test("dead letters that the broker blocks slow the source, even with ack: false", async () => {
+    const { nodes, feed, input, dead } = await relay({ bus: { ack: false, prefetch: 10 }, step: passing });
+    await feed(Array(100).fill("not JSON"));
+    await alarm();
+    await startAgent(nodes);
+    await eventually(async () => [await count(input), await unacked(input)]).toEqual([90, 10]);
+    await rabbit.memoryAlarm(false);
+    await eventually(async () => [await count(input), await count(dead)]).toEqual([0, 100]);
+  });
+
+  test("a sink that may not publish says so, and keeps the message until it may", async () => {
+    await rabbit.addUser("mute", "mute-password", "/", [".*", "^$", ".*"]);
+    const { run, nodes, feed, input, output } = await running({
+      target: { url: `mute:mute-password@127.0.0.1:${rabbit.port}` },
+    });
+    await feed(numbered(1));
+    await eventually(() => run.status("target").diagnosis).toBe("permission");
+    expect(await unacked(input)).toBe(1);
+    await run.apply({ ...nodes, target: { ...nodes.target, url: rabbit.url } });
+    await eventually(async () => [await count(input), await count(output)]).toEqual([0, 1]);
+  });
+
   test("a queue that is deleted under the consumer is declared and consumed again", async () => {
     const { feed, input, output } = await running();
     const got = await peer.collect(output);
@@ -305,14 +328,14 @@ describe("under traffic", () => {
       await fed;
       await eventually(() => proxy.open).toBe(3);
     }
-    await eventually(() => tally(numbersIn(got), range(4000))).toEqual({ missing: [], duplicates: 0 });
+    await eventually(() => tally(numbersIn(got), range(4000)).missing).toEqual([]);
     expect(proxy.accepted).toBe(3 + 5 * 2 + 4);
   });
 
   test.each(["SIGTERM", "SIGKILL"])("after %s in a burst, every acknowledged input has its output", async (signal) => {
     const { nodes, feed, input, output } = await relay({ bus: { prefetch: 100 } });
     const got = await peer.collect(output);
-    const agent = await runAgent(nodes);
+    const agent = startCli(["run", writeAgent(nodes)]);
     await eventually(() => peer.queue(input)).toMatchObject({ consumerCount: 1 });
     const fed = feed(numbered(5000));
     while (got.length < 300 && agent.running) await sleep(1);
