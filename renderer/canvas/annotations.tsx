@@ -1,8 +1,8 @@
 /** Sticky notes and the frames of groups. */
 import { type NodeProps, NodeResizeControl, type ResizeParams } from "@xyflow/react";
 import { memo, type ReactNode } from "react";
+import { snap } from "../../engine/flow/layout/geometry.ts";
 import { type Note, own } from "../../engine/flow/model.ts";
-import { snap } from "../layout/geometry.ts";
 import { currentAgent, editAgent, select, useEditor } from "../store/editor.ts";
 import type { Tone } from "../ui/tone.ts";
 import { parseId } from "./elements.ts";

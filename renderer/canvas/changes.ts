@@ -1,11 +1,11 @@
 /** Turns what React Flow reports of the pointer into selections and edits. */
 import type { EdgeChange, FinalConnectionState, NodeChange } from "@xyflow/react";
+import { CARD_HEIGHT, CARD_WIDTH, cardAt, snap } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, formatPortRef, MAIN_PORT, own, type Point } from "../../engine/flow/model.ts";
 import { inserted, isLoose } from "../edits/add.ts";
 import { moved } from "../edits/graph.ts";
 import { connect } from "../edits/wiring.ts";
 import { wireUnder } from "../layout/curves.ts";
-import { CARD_HEIGHT, CARD_WIDTH, cardAt, snap } from "../layout/geometry.ts";
 import { cardsOf, groupBox, noteBox } from "../layout/places.ts";
 import { wiresOf } from "../layout/shapes.ts";
 import { addByPicking } from "../palette/pick-node.tsx";

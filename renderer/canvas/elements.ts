@@ -3,8 +3,8 @@
  * same: settings, problems and live counts reach each card by its own subscription.
  */
 import { type Edge, type Node, type NodeHandle, Position } from "@xyflow/react";
+import type { Box } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, MAIN_PORT, parsePortRef } from "../../engine/flow/model.ts";
-import type { Box } from "../layout/geometry.ts";
 import { cardsOf, groupBox, noteBox } from "../layout/places.ts";
 import { connectionsOf, portOffset, type Shape, shapesOf, wiresOf } from "../layout/shapes.ts";
 import { type Selection, type Wire, wireId } from "../store/selection.ts";

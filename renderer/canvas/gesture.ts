@@ -1,7 +1,7 @@
 /** What the canvas shows for the moment and the flow never holds. */
 import { create } from "zustand";
+import type { Box } from "../../engine/flow/layout/geometry.ts";
 import type { Point } from "../../engine/flow/model.ts";
-import type { Box } from "../layout/geometry.ts";
 import type { Wire } from "../store/selection.ts";
 
 export interface Gesture {

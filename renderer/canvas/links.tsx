@@ -1,8 +1,8 @@
 import { useInternalNode, ViewportPortal } from "@xyflow/react";
 import { memo, type ReactNode, useMemo } from "react";
+import { type Box, COLUMN, overlap } from "../../engine/flow/layout/geometry.ts";
 import type { Agent } from "../../engine/flow/model.ts";
 import { linkCurve, pathOf } from "../layout/curves.ts";
-import { type Box, COLUMN, overlap } from "../layout/geometry.ts";
 import { cardsOf } from "../layout/places.ts";
 import { type Link, linksOf } from "./elements.ts";
 

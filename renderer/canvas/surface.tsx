@@ -11,10 +11,10 @@ import {
   type Viewport,
 } from "@xyflow/react";
 import { type MouseEvent, type ReactNode, useEffect, useLayoutEffect, useMemo, useState } from "react";
+import { GRID } from "../../engine/flow/layout/geometry.ts";
 import { formatPortRef, MAIN_PORT, own } from "../../engine/flow/model.ts";
 import { runCommand } from "../commands/command.ts";
 import { whyNotConnect } from "../edits/wiring.ts";
-import { GRID } from "../layout/geometry.ts";
 import { cardsOf } from "../layout/places.ts";
 import { specOf } from "../layout/shapes.ts";
 import { currentAgent, select, selectedNode, useEditor } from "../store/editor.ts";

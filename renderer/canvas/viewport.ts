@@ -1,7 +1,15 @@
 /** Panning and zooming for commands, which run outside React. */
 import type { ReactFlowInstance, Viewport } from "@xyflow/react";
+import {
+  type Box,
+  CARD_HEIGHT,
+  CARD_WIDTH,
+  cardAt,
+  freePlace,
+  middleOf,
+  snap,
+} from "../../engine/flow/layout/geometry.ts";
 import type { Point } from "../../engine/flow/model.ts";
-import { type Box, CARD_HEIGHT, CARD_WIDTH, cardAt, freePlace, middleOf, snap } from "../layout/geometry.ts";
 import { cardsOf, extentOf, solidsOf } from "../layout/places.ts";
 import { currentAgent, useEditor } from "../store/editor.ts";
 

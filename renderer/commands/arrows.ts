@@ -1,8 +1,9 @@
 /** The arrow keys: going from node to node, adding to the selection, and moving it. */
+
+import { type Box, GRID } from "../../engine/flow/layout/geometry.ts";
 import type { Point } from "../../engine/flow/model.ts";
 import { bringIntoView } from "../canvas/viewport.ts";
 import { moved } from "../edits/graph.ts";
-import { type Box, GRID } from "../layout/geometry.ts";
 import { cardsOf, noteBox } from "../layout/places.ts";
 import { currentAgent, editAgent, select, useEditor } from "../store/editor.ts";
 import type { Command } from "./command.ts";

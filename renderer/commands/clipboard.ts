@@ -1,4 +1,6 @@
 /** The clipboard holds a flow file, so what is copied can be pasted into another window, a chat or a file. */
+
+import { around } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, FLOW_VERSION, type Flow, own } from "../../engine/flow/model.ts";
 import { readFlow } from "../../engine/flow/read.ts";
 import { writeFlow } from "../../engine/flow/write.ts";
@@ -8,7 +10,6 @@ import { fragmentOf, merged, nodesIn, withoutShared } from "../edits/fragment.ts
 import { removed } from "../edits/graph.ts";
 import { freeName, only } from "../edits/records.ts";
 import { admitPasted, importText, withoutSecrets } from "../files/shell.tsx";
-import { around } from "../layout/geometry.ts";
 import { cardsOf } from "../layout/places.ts";
 import { currentAgent, edit, editAgent, useEditor } from "../store/editor.ts";
 import { toast, toastError } from "../ui/toast.tsx";

@@ -1,7 +1,7 @@
+import { around, type Box, freePlace, snap } from "../../engine/flow/layout/geometry.ts";
 import type { Agent, Point } from "../../engine/flow/model.ts";
-import { arrange } from "../layout/arrange.ts";
-import { around, type Box, freePlace, snap } from "../layout/geometry.ts";
 import { cardsOf, noteBox } from "../layout/places.ts";
+import { arrange } from "../layout/shapes.ts";
 import { moved } from "./graph.ts";
 
 export type Side = "left" | "right" | "top" | "bottom";

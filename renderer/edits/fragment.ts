@@ -1,9 +1,9 @@
 /** A part of an agent, as an agent of its own: what Copy takes and Paste brings. */
+
+import { around, cardAt, freePlace, snap } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, type FlowNode, formatPortRef, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
-import { arrange } from "../layout/arrange.ts";
-import { around, cardAt, freePlace, snap } from "../layout/geometry.ts";
 import { noteBox, pinned, solidsOf } from "../layout/places.ts";
-import { connectionsOf, shapesOf, wiresOf } from "../layout/shapes.ts";
+import { arrange, connectionsOf, shapesOf, wiresOf } from "../layout/shapes.ts";
 import type { Selection } from "../store/selection.ts";
 import { freeName, mapValues, only, withMember, without } from "./records.ts";
 

@@ -1,7 +1,8 @@
 /** Adding, wiring, moving and removing, as functions from an agent to an agent. */
+
+import { snap } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, type FlowNode, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec.ts";
-import { snap } from "../layout/geometry.ts";
 import { pinned } from "../layout/places.ts";
 import type { Selection, Wire } from "../store/selection.ts";
 import { freeName, mapValues, withMember, without } from "./records.ts";

@@ -1,8 +1,17 @@
 /** What it means to draw a wire, whether by mouse or by keyboard. */
+
+import {
+  CARD_HEIGHT,
+  CARD_WIDTH,
+  COLUMN,
+  cardAt,
+  freePlace,
+  ROW_GAP,
+  snap,
+} from "../../engine/flow/layout/geometry.ts";
 import { type Agent, MAIN_PORT, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
 import { whyNotWire } from "../../engine/flow/wiring.ts";
 import { catalog } from "../../nodes/catalog.ts";
-import { CARD_HEIGHT, CARD_WIDTH, COLUMN, cardAt, freePlace, ROW_GAP, snap } from "../layout/geometry.ts";
 import { cardsOf, solidsOf } from "../layout/places.ts";
 import { canSend, connectionsOf, specOf } from "../layout/shapes.ts";
 import { currentAgent, editAgent } from "../store/editor.ts";

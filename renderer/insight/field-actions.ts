@@ -1,5 +1,6 @@
 /** What can be done with a field of a message. */
 import { Braces, Copy, Split } from "lucide-react";
+import { COLUMN, cardAt, freePlace } from "../../engine/flow/layout/geometry.ts";
 import { own, parsePortRef } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec.ts";
 import { toText } from "../../engine/language/values.ts";
@@ -8,7 +9,6 @@ import { added, commitAdded } from "../edits/add.ts";
 import { changeNode } from "../edits/graph.ts";
 import { withTest } from "../inspector/condition/rows.ts";
 import { fieldsOf } from "../inspector/form/shape.ts";
-import { COLUMN, cardAt, freePlace } from "../layout/geometry.ts";
 import { cardsOf, solidsOf } from "../layout/places.ts";
 import { specOf } from "../layout/shapes.ts";
 import { currentAgent, editNode } from "../store/editor.ts";

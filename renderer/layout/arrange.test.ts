@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { cardAt, overlap } from "../../engine/flow/layout/geometry.ts";
 import { parsePortRef } from "../../engine/flow/model.ts";
-import { arrange } from "./arrange.ts";
-import { cardAt, overlap } from "./geometry.ts";
-import { shapesOf, wiresOf } from "./shapes.ts";
+import { arrange, shapesOf, wiresOf } from "./shapes.ts";
 
 /** Each node is wired from earlier ones, and sinks send through one of two logs. */
 const agents = fc

@@ -1,6 +1,6 @@
+import { type Box, middleOf } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, MAIN_PORT, type Point, parsePortRef } from "../../engine/flow/model.ts";
 import type { Wire } from "../store/selection.ts";
-import { type Box, middleOf } from "./geometry.ts";
 import { cardsOf } from "./places.ts";
 import { portOffset, shapesOf, wiresOf } from "./shapes.ts";
 

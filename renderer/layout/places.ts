@@ -1,9 +1,9 @@
 /** Where everything on the open canvas is. A node with no place in the file gets one that is kept out of it. */
+
+import { around, type Box, cardAt, freePlace, NOTE_SIZE } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, type Group, type Note, own, type Point } from "../../engine/flow/model.ts";
 import { useEditor } from "../store/editor.ts";
-import { arrange } from "./arrange.ts";
-import { around, type Box, cardAt, freePlace, NOTE_SIZE } from "./geometry.ts";
-import { shapesOf } from "./shapes.ts";
+import { arrange, shapesOf } from "./shapes.ts";
 
 const GROUP_PADDING = 16;
 const GROUP_TITLE = 24;

@@ -1,80 +1,24 @@
-/** The size and ports of each card, known without rendering it, so that cards out of view need no DOM. */
-import { type Agent, type FlowNode, MAIN_PORT, own, parsePortRef } from "../../engine/flow/model.ts";
-import { portsOf } from "../../engine/flow/ports.ts";
-import { connectionNamesOf } from "../../engine/flow/settings.ts";
+/** Shapes and layout for the node types that the editor knows. */
+import { arrange as arrangeWith } from "../../engine/flow/layout/arrange.ts";
+import * as shapes from "../../engine/flow/layout/shapes.ts";
+import type { Agent, FlowNode, Point } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec.ts";
 import { catalog } from "../../nodes/catalog.ts";
-import type { Wire } from "../store/selection.ts";
-import { CARD_HEIGHT, PORT_ROW } from "./geometry.ts";
 
-export interface Shape {
-  input: boolean;
-  main: boolean;
-  /** The ports that have a row on the card: those with a wire, and a guard's `else`. */
-  rows: readonly string[];
-  /** The other ports, which show while the card is selected. */
-  spare: readonly string[];
-  height: number;
-}
+export { canSend, portOffset, type Shape, wiresOf } from "../../engine/flow/layout/shapes.ts";
 
 export function specOf(node: FlowNode | undefined): NodeSpec | undefined {
   return node && catalog.get(node.type);
 }
 
-export function canSend(spec: NodeSpec | undefined): boolean {
-  return spec?.kind === "connection" && spec.sink !== undefined;
-}
-
-/** The connections that a sink names and the agent has. */
 export function connectionsOf(node: FlowNode | undefined, agent: Agent): string[] {
-  if (!node || specOf(node)?.kind !== "sink") return [];
-  return connectionNamesOf(node).filter((name) => specOf(own(agent.nodes, name))?.kind === "connection");
+  return shapes.connectionsOf(node, agent, catalog);
 }
 
-export function wiresOf(agent: Agent): Wire[] {
-  return Object.entries(agent.nodes).flatMap(([to, node]) => [...new Set(node.from)].map((from) => ({ from, to })));
+export function shapesOf(agent: Agent): ReadonlyMap<string, shapes.Shape> {
+  return shapes.shapesOf(agent, catalog);
 }
 
-function shapeOf(node: FlowNode, wired: ReadonlySet<string>): Shape {
-  const spec = specOf(node);
-  const ports = new Set([...(spec ? portsOf(spec).map(({ name }) => name) : [MAIN_PORT]), ...wired]);
-  const main = ports.delete(MAIN_PORT);
-  const rows = [...ports].filter((port) => wired.has(port) || port === "else");
-  return {
-    input: spec?.kind !== "connection" || canSend(spec) || Boolean(node.from?.length),
-    main,
-    rows,
-    spare: [...ports].filter((port) => !rows.includes(port)),
-    height: CARD_HEIGHT + rows.length * PORT_ROW,
-  };
-}
-
-const known = new WeakMap<Agent["nodes"], ReadonlyMap<string, Shape>>();
-/** Equal shapes are one object, so a card can tell by identity that its own is unchanged. */
-const interned = new Map<string, Shape>();
-
-export function shapesOf(agent: Agent): ReadonlyMap<string, Shape> {
-  const cached = known.get(agent.nodes);
-  if (cached) return cached;
-  const wired = new Map<string, Set<string>>();
-  for (const { from } of wiresOf(agent)) {
-    const { node, port } = parsePortRef(from);
-    wired.set(node, (wired.get(node) ?? new Set<string>()).add(port));
-  }
-  const shapes = new Map<string, Shape>();
-  for (const [name, node] of Object.entries(agent.nodes)) {
-    const ports = wired.get(name) ?? new Set<string>();
-    const key = JSON.stringify([node.type, Boolean(node.from?.length), ...ports]);
-    const shape = interned.get(key) ?? shapeOf(node, ports);
-    interned.set(key, shape);
-    shapes.set(name, shape);
-  }
-  known.set(agent.nodes, shapes);
-  return shapes;
-}
-
-/** How far below a card's top a port is. */
-export function portOffset({ rows, spare }: Shape, port: string): number {
-  if (port === MAIN_PORT) return CARD_HEIGHT / 2;
-  return CARD_HEIGHT + ([...rows, ...spare].indexOf(port) + 0.5) * PORT_ROW;
+export function arrange(agent: Agent, names?: readonly string[]): Map<string, Point> {
+  return arrangeWith(agent, catalog, names);
 }

@@ -1,13 +1,13 @@
 import { SearchX } from "lucide-react";
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useState } from "react";
 import { createPortal } from "react-dom";
+import { cardAt } from "../../engine/flow/layout/geometry.ts";
 import type { Point } from "../../engine/flow/model.ts";
 import type { Kind, NodeSpec } from "../../engine/flow/spec.ts";
 import { useGesture } from "../canvas/gesture.ts";
 import { canvasElement, cardPlaceAt, focusCanvas, placeForNew } from "../canvas/viewport.ts";
 import { added, commitAdded, type Site } from "../edits/add.ts";
 import { wireUnder } from "../layout/curves.ts";
-import { cardAt } from "../layout/geometry.ts";
 import { currentAgent } from "../store/editor.ts";
 import { EmptyState, NodeIcon, SearchInput } from "../ui/kit.ts";
 import { search } from "../ui/search.ts";

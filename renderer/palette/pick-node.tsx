@@ -1,3 +1,4 @@
+import { CARD_HEIGHT, CARD_WIDTH } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec.ts";
 import { placeForNew } from "../canvas/viewport.ts";
@@ -5,7 +6,6 @@ import { added, commitAdded, type Site, sendersOf } from "../edits/add.ts";
 import type { Added } from "../edits/graph.ts";
 import { placeAfter, withSink } from "../edits/wiring.ts";
 import { curveOf, pointOn } from "../layout/curves.ts";
-import { CARD_HEIGHT, CARD_WIDTH } from "../layout/geometry.ts";
 import { canSend, shapesOf, specOf } from "../layout/shapes.ts";
 import { currentAgent, selectedNode, useEditor } from "../store/editor.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";

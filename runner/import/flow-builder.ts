@@ -8,6 +8,7 @@ import { liftSecrets, variableName } from "../../engine/flow/secrets.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { AgentBuilder } from "./agent-builder.ts";
 import { Names } from "./names.ts";
+import { place } from "./place.ts";
 import type { Imported, ReportEntry, Source } from "./report.ts";
 import { hideSecrets } from "./text.ts";
 
@@ -58,6 +59,7 @@ export class FlowBuilder {
     for (const { name, agent } of builders) agent.nodes = lifted.flow.agents[name]?.nodes ?? {};
     const flow = { version: FLOW_VERSION, agents };
     this.markFaults(flow);
+    for (const { agent } of builders) place(agent);
 
     const given = [...this.variables].filter((entry): entry is [string, string] => entry[1] !== undefined);
     const secrets = { ...Object.fromEntries(given), ...lifted.secrets };

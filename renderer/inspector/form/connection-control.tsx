@@ -1,12 +1,12 @@
 import { ArrowUpRight, Plus, X } from "lucide-react";
 import { type ReactNode, useContext } from "react";
 import { useShallow } from "zustand/react/shallow";
+import { cardAt, freePlace, ROW_GAP } from "../../../engine/flow/layout/geometry.ts";
 import { own } from "../../../engine/flow/model.ts";
 import type { NodeSpec } from "../../../engine/flow/spec.ts";
 import { catalog } from "../../../nodes/catalog.ts";
 import { sendersOf } from "../../edits/add.ts";
 import { changeNode, newNode, withNode } from "../../edits/graph.ts";
-import { cardAt, freePlace, ROW_GAP } from "../../layout/geometry.ts";
 import { cardsOf, solidsOf } from "../../layout/places.ts";
 import { canSend, specOf } from "../../layout/shapes.ts";
 import { currentAgent, editAgent, useEditor } from "../../store/editor.ts";

@@ -1,4 +1,4 @@
-import type { Point } from "../../engine/flow/model.ts";
+import type { Point } from "../model.ts";
 
 export interface Box {
   x: number;

@@ -2,7 +2,8 @@
  * Lays an agent out from left to right in linear time. Each chain of nodes is a straight row, branches hang
  * below it, and a connection that is only sent through sits under its sink.
  */
-import { type Agent, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
+import { type Agent, own, type Point, parsePortRef } from "../model.ts";
+import type { Catalog } from "../spec.ts";
 import { CARD_HEIGHT, COLUMN, ROW_GAP, snap } from "./geometry.ts";
 import { connectionsOf, portOffset, shapesOf, wiresOf } from "./shapes.ts";
 
@@ -19,8 +20,8 @@ interface Spot {
   under?: Spot;
 }
 
-function spotsOf(agent: Agent, names: readonly string[]): Map<string, Spot> {
-  const shapes = shapesOf(agent);
+function spotsOf(agent: Agent, catalog: Catalog, names: readonly string[]): Map<string, Spot> {
+  const shapes = shapesOf(agent, catalog);
   const spots = new Map<string, Spot>();
   for (const name of [...names].sort((a, b) => a.localeCompare(b, "en", { numeric: true }))) {
     const height = shapes.get(name)?.height ?? CARD_HEIGHT;
@@ -55,9 +56,9 @@ function assignColumns(spots: readonly Spot[]): void {
   }
 }
 
-function tuckConnections(agent: Agent, spots: Map<string, Spot>): void {
+function tuckConnections(agent: Agent, catalog: Catalog, spots: Map<string, Spot>): void {
   for (const spot of spots.values()) {
-    const connection = spots.get(connectionsOf(own(agent.nodes, spot.name), agent)[0] ?? "");
+    const connection = spots.get(connectionsOf(own(agent.nodes, spot.name), agent, catalog)[0] ?? "");
     if (!connection || connection.parent || connection.next.length > 0) continue;
     spot.under = connection;
     spots.delete(connection.name);
@@ -65,10 +66,14 @@ function tuckConnections(agent: Agent, spots: Map<string, Spot>): void {
 }
 
 /** The places follow from the nodes and wires alone, so moving one node never moves another. */
-export function arrange(agent: Agent, names: readonly string[] = Object.keys(agent.nodes)): Map<string, Point> {
-  const spots = spotsOf(agent, names);
+export function arrange(
+  agent: Agent,
+  catalog: Catalog,
+  names: readonly string[] = Object.keys(agent.nodes),
+): Map<string, Point> {
+  const spots = spotsOf(agent, catalog, names);
   assignColumns([...spots.values()]);
-  tuckConnections(agent, spots);
+  tuckConnections(agent, catalog, spots);
   const roots = [...spots.values()].filter((spot) => !spot.parent);
   const heads = roots.sort((a, b) => Math.sign(b.next.length) - Math.sign(a.next.length)).reverse();
   const floors: number[] = [];
