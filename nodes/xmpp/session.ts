@@ -63,7 +63,7 @@ export class XmppSession implements Session<SinkSettings, Receipt>, Writer<SinkS
     // A room or service that is slow to answer need not hold up the rest: a send waits for what it needs.
     await finishesWithin(milliseconds(settings.connectTimeout), this.declare());
     if (channel.isOver) throw await channel.ended;
-    inbox.onRewired = () => this.presence.announce();
+    inbox.onRewired = () => void this.presence.announce();
     void channel.ended.then((reason) => {
       inbox.handOverAll();
       link.lost(reason);
@@ -101,7 +101,7 @@ export class XmppSession implements Session<SinkSettings, Receipt>, Writer<SinkS
       await this.roster.fetch();
       await this.roster.reconcile();
     });
-    this.presence.announce();
+    await this.presence.announce();
     await Promise.all([this.rooms.joinAll(), this.publisher.declare().then(() => this.subscriptions.declare())]);
   }
 

@@ -4,6 +4,7 @@ import { type Jid, parseJid, readJid } from "../jid.ts";
 import { extraChildren, ownText, type Send } from "../stanza/compose.ts";
 import { attribute, type Element, element, textElement } from "../stanza/element.ts";
 import { type Headers, presenceHeaders, present } from "../stanza/headers.ts";
+import { attempt } from "./attempt.ts";
 import type { Discovery } from "./discovery.ts";
 import { originOf, senderOf } from "./messages.ts";
 import type { Rooms } from "./rooms.ts";
@@ -22,12 +23,18 @@ export class Presence {
     private readonly discovery: Discovery,
   ) {}
 
-  /** Tells all contacts how we are, if that has changed. */
-  announce(): void {
-    const presence = element("presence", {}, this.describe(this.online.account.presence));
-    const text = presence.toString();
-    if (text !== this.announced) this.online.channel.post(presence);
-    this.announced = text;
+  /** Tells all contacts how we are, if that has changed. Until the server has this, it gives us no messages. */
+  announce(): Promise<void> {
+    return attempt(this.online, "send our presence", async () => {
+      const presence = element("presence", {}, this.describe(this.online.account.presence));
+      const text = presence.toString();
+      if (text === this.announced) return;
+      this.announced = text;
+      await this.online.exchanges.deliver(presence).catch((error: unknown) => {
+        this.announced = undefined;
+        throw error;
+      });
+    });
   }
 
   /** A request for a contact's software must name one of its sessions. */
