@@ -18,7 +18,7 @@ describe("checkFlow", () => {
   it.each([
     [{ io: { ...io, fromat: "json" } }, /^error: a\/io, fromat: .*Did you mean "format"\?/],
     [{ io: { ...io, format: "jsno" } }, /format: .*Did you mean "json"\?/],
-    [{ io: { ...io, maxBytes: "12" } }, /maxBytes: This cannot be text.*Write a number/],
+    [{ io: { ...io, maxBytes: "12" } }, /maxBytes: This is text, which does not fit.*Write a number/],
     [{ io: { ...io, maxBytes: "${SIZE" } }, /maxBytes: This is not a whole variable/],
     [{ x: { type: "gaurd" } }, /no node type "gaurd". Did you mean "guard"\?/],
     [{ x: { type: "guard", from: ["io"] } }, /a\/x, when: /],

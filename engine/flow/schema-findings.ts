@@ -74,7 +74,7 @@ function word(issue: Issue, value: unknown): Pick<Finding, "message" | "mend"> {
     case "invalid_type":
     case "invalid_union": {
       const wanted = [...new Set(wantedBy(issue))].join(" or ") || "one of the forms in the reference";
-      return { message: `This cannot be ${kindOf(value)} like this.`, mend: `Write ${wanted}.` };
+      return { message: `This is ${kindOf(value)}, which does not fit here.`, mend: `Write ${wanted}.` };
     }
     case "invalid_format":
       return { message: "This is not in the right form.", mend: `Write it as ${issue.pattern ?? issue.format}.` };

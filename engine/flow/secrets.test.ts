@@ -93,6 +93,14 @@ describe("variables", () => {
     ]);
   });
 
+  it("cannot turn a check off by being empty, unless the flow allows that", () => {
+    const http = catalog.get("http").settings;
+    expect(fillVariables(http, { token: "${TOKEN}" }, { TOKEN: "" }).unset).toMatchObject([
+      { message: "The variable TOKEN is empty." },
+    ]);
+    expect(fillVariables(http, { token: "${TOKEN:-}" }, { TOKEN: "" })).toEqual({ settings: {}, unset: [] });
+  });
+
   it("cannot move a URL to another host from inside its password", () => {
     expect(fill({ url: "amqp://me:${PW}@host" }, { PW: "a@evil/#%41%" }).settings.url).toBe(
       "amqp://me:a%40evil%2F%23%41%25@host",

@@ -61,24 +61,27 @@ function asUrlPassword(value: string): string {
 
 /**
  * Fills in a connection's variables. As in a shell, a default also stands in for an empty value. A setting that
- * is nothing but an empty variable is left out. Unset variables stay as they are written, each with a finding.
+ * is nothing but an empty variable is left out. An empty secret counts as unset, or a blank line in an env
+ * file would turn a login or a webhook's check off. Unset variables stay as they are written, each with a finding.
  */
 export function fillVariables(
   schema: Schema,
   settings: Settings,
   values: Values,
 ): { settings: Settings; unset: Finding[] } {
-  const urls = new Set(secretTexts(schema, settings).flatMap(({ kind, text }) => (kind === "url" ? [text] : [])));
+  const secrets = new Map(secretTexts(schema, settings).map(({ path, kind }) => [path.join("\n"), kind]));
   const unset: Finding[] = [];
   const filled = mapStrings(settings, (text, setting) => {
-    const password = urls.has(text) ? secretSpans(text, "url").find((span) => span.role === "password") : undefined;
+    const secret = secrets.get(setting.join("\n"));
+    const password = secret === "url" ? secretSpans(text, "url").find((span) => span.role === "password") : undefined;
     const fill = ({ name, fallback, start, end }: Reference): string => {
-      const value = own(values, name) || (fallback ?? own(values, name));
-      if (value !== undefined)
-        return password && password.start <= start && end <= password.end ? asUrlPassword(value) : value;
+      const given = own(values, name);
+      const value = given || (fallback ?? (secret ? undefined : given));
+      const inPassword = password && password.start <= start && end <= password.end;
+      if (value !== undefined) return inPassword ? asUrlPassword(value) : value;
       unset.push({
         setting,
-        message: `The variable ${name} is not set.`,
+        message: `The variable ${name} is ${given === "" ? "empty" : "not set"}.`,
         mend: "Set it in the environment, in an --env-file, or in the editor's secrets.",
       });
       return text.slice(start, end);
