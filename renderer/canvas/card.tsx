@@ -1,5 +1,5 @@
 import { Handle, type NodeProps, Position } from "@xyflow/react";
-import { memo, type ReactNode, useMemo } from "react";
+import { createElement, Fragment, memo, type ReactNode, useMemo } from "react";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
 import { portsOf } from "../../engine/flow/ports.ts";
 import { isError } from "../../engine/flow/problem.ts";
@@ -9,7 +9,7 @@ import { catalog } from "../../nodes/catalog.ts";
 import { connectionsOf, portOffset, type Shape, specOf } from "../layout/shapes.ts";
 import { currentAgent, useEditor } from "../store/editor.ts";
 import { type Mark, useOverlay } from "../store/overlay.ts";
-import { useNodeProblems } from "../store/problems.ts";
+import { settingTitle, useNodeProblems } from "../store/problems.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
 import { CardFlags, LiveError, LiveStatus } from "./card-status.tsx";
 import { type CardElement, INPUT } from "./elements.ts";
@@ -39,6 +39,16 @@ function PortLabels({ className, ports }: { className: string; ports: readonly s
   );
 }
 
+/** On a small card the braces of a template take the room, so a colour stands for them. */
+function withValues(text: string): ReactNode {
+  const parts = text.split(/\{\{ ?(.*?) ?\}\}/);
+  return createElement(
+    Fragment,
+    null,
+    ...parts.map((part, index) => (index % 2 ? createElement("var", null, part) : part)),
+  );
+}
+
 function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
   const spec = specOf(node);
   const through = useEditor((state) => connectionsOf(node, currentAgent(state))[0]);
@@ -48,7 +58,8 @@ function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
     () => describeNode(node, { nodes: through && connection ? { [through]: connection } : {} }, catalog),
     [node, through, connection],
   );
-  const trouble = node.todo?.reason ?? (spec && problem?.message);
+  const trouble =
+    node.todo?.reason ?? (spec && problem && [settingTitle(problem), problem.message].filter(Boolean).join(": "));
   const text = trouble ?? (does || spec?.title);
   return (
     <div className="card-text">
@@ -58,21 +69,26 @@ function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
         {through !== undefined && <span className="card-via truncate">via {connectionNamesOf(node).join(", ")}</span>}
       </div>
       <p className="card-does" data-tone={trouble ? (node.todo ? "warning" : "danger") : undefined} title={text}>
-        {text}
+        {trouble ?? withValues(text ?? "")}
       </p>
     </div>
   );
 }
 
-/** `undefined` while no path is lit, and `null` off the path. */
-function useMark(name: string): Mark | null | undefined {
+/** `null` off the lit path. A connection that the path sends through is neither lit nor dimmed. */
+function useMark(name: string, isConnection: boolean): Mark | null | undefined {
   const agent = useEditor((state) => state.agent);
-  return useOverlay(({ path }) => (path?.agent === agent ? (path.nodes.get(name) ?? null) : undefined));
+  return useOverlay(({ path }) => {
+    if (path?.agent !== agent) return undefined;
+    const sendsHere = (step: string): boolean =>
+      connectionsOf(own(currentAgent().nodes, step), currentAgent()).includes(name);
+    return path.nodes.get(name) ?? (isConnection && [...path.nodes.keys()].some(sendsHere) ? undefined : null);
+  });
 }
 
 function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>): ReactNode {
   const node = useEditor((state) => own(currentAgent(state).nodes, name));
-  const mark = useMark(name);
+  const mark = useMark(name, specOf(node)?.kind === "connection");
   if (!node) return null;
   const spec = specOf(node);
   const ports = [...(shape.main ? [MAIN_PORT] : []), ...shape.rows, ...(detail === "open" ? shape.spare : [])];

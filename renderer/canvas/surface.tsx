@@ -125,7 +125,7 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
       onMoveEnd={onMoved}
       attributionPosition="top-right"
     >
-      {!far && <Background gap={2 * GRID} size={1.2} color="var(--grid)" />}
+      {!far && <Background gap={3 * GRID} size={1.6} color="var(--grid)" />}
       {!far && <Links agent={agent} selected={selected} />}
       {minimap && nodes.length > 0 && (
         <MiniMap
@@ -135,6 +135,7 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
           height={56}
           nodeColor={minimapColor}
           nodeBorderRadius={12}
+          offsetScale={2}
           ariaLabel="Minimap"
         />
       )}

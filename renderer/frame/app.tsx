@@ -76,7 +76,7 @@ function Middle(): ReactNode {
       </Panel>
       {panelOpen && <Separator className="sash" aria-label="Resize the bottom panel" />}
       {panelOpen && (
-        <Panel id="panel" defaultSize={Math.round(innerHeight * 0.3)} minSize={120} {...KEEP_SIZE}>
+        <Panel id="panel" defaultSize={Math.round(innerHeight / 3)} minSize={120} {...KEEP_SIZE}>
           <BottomPanel />
         </Panel>
       )}

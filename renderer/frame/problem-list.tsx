@@ -1,7 +1,7 @@
 import { CircleCheck } from "lucide-react";
 import type { ReactNode } from "react";
-import { formatPath, isError, type Problem } from "../../engine/flow/problem.ts";
-import { useProblems } from "../store/problems.ts";
+import { isError, type Problem } from "../../engine/flow/problem.ts";
+import { settingTitle, useProblems } from "../store/problems.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, EmptyState } from "../ui/kit.ts";
 import { TONE_ICONS } from "../ui/notice.tsx";
@@ -22,11 +22,10 @@ function Row({ problem }: { problem: Problem }): ReactNode {
       <button type="button" data-tone={tone} onClick={() => reveal({ agent, node, setting })}>
         <Icon size={14} role="img" aria-label={problem.severity} />
         <span>
-          {message} <span className="muted">{mend}</span>
+          <strong>{[node, settingTitle(problem)].filter(Boolean).join(" › ")}</strong> {message}{" "}
+          <span className="muted">{mend}</span>
         </span>
-        <span className="problem-place mono truncate">
-          {[agent, node, formatPath(setting)].filter(Boolean).join(" › ")}
-        </span>
+        <span className="problem-place truncate">{agent}</span>
       </button>
     </li>
   );

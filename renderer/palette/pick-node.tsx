@@ -33,7 +33,7 @@ function plain({ spec, ...entry }: Entry, site: Site): Addition {
   return { ...entry, group: KIND_TITLES[spec.kind], icon: icon(spec), value: (agent) => added(agent, spec, site) };
 }
 
-function additions(agent: Agent, site: Site): Addition[] {
+function additions(agent: Agent, site: Site, holdsWire: boolean): Addition[] {
   const { from, to, at } = site;
   if (from === undefined) {
     const feeds = ({ spec }: Entry): boolean =>
@@ -59,7 +59,8 @@ function additions(agent: Agent, site: Site): Addition[] {
       group: "Send through a new connection",
     }),
   );
-  return [...known, ...steps, ...fresh];
+  const unwired = ENTRIES.filter(({ spec }) => spec.kind === "connection").map((entry) => plain(entry, { at }));
+  return [...known, ...steps, ...fresh, ...(holdsWire ? [] : unwired)];
 }
 
 function titleOf({ from, to }: Site): string {
@@ -71,6 +72,6 @@ function titleOf({ from, to }: Site): string {
 export async function addByPicking(site: Site, near?: Point): Promise<void> {
   // What feeds a connection is a sink, which is wired from its own side.
   const fed = specOf(own(currentAgent().nodes, site.to ?? ""))?.kind === "connection" ? { at: site.at } : site;
-  const add = await pick({ title: titleOf(fed), choices: additions(currentAgent(), fed), near });
+  const add = await pick({ title: titleOf(fed), choices: additions(currentAgent(), fed, near !== undefined), near });
   if (add) commitAdded(add(currentAgent()));
 }

@@ -1,7 +1,10 @@
+import type * as z from "zod";
 import { useShallow } from "zustand/react/shallow";
 import { checkFlow } from "../../engine/flow/check.ts";
-import type { Flow } from "../../engine/flow/model.ts";
-import type { Problem } from "../../engine/flow/problem.ts";
+import { infoOf } from "../../engine/flow/fields.ts";
+import { type Flow, own } from "../../engine/flow/model.ts";
+import { formatPath, type Problem } from "../../engine/flow/problem.ts";
+import { schemaOf } from "../../engine/flow/settings.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { useEditor } from "./editor.ts";
 
@@ -41,4 +44,12 @@ export function useProblems(): readonly Problem[] {
 /** The problems of one node of the open agent. */
 export function useNodeProblems(node: string): readonly Problem[] {
   return useEditor(useShallow((state) => check(state.flow).byNode.get(keyOf(state.agent, node)) ?? NONE));
+}
+
+/** The label that the problem's setting has in the form, or else its path. */
+export function settingTitle({ agent: agentName = "", node: name = "", setting = [] }: Problem): string {
+  const agent = own(useEditor.getState().flow.agents, agentName);
+  const node = own(agent?.nodes, name);
+  const field = agent && node && own(schemaOf(node, agent, catalog)?.shape, String(setting[0]));
+  return (field && infoOf(field as z.ZodType).title) ?? formatPath(setting);
 }

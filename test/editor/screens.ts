@@ -1,0 +1,58 @@
+/** A walk through every screen of the editor, from the first start. */
+import { expect, type Page } from "@playwright/test";
+import { canvas, card, click, command, spot } from "./drawing.ts";
+import { button } from "./flows.ts";
+
+/** Calls `visit` at each screen. The editor must show the starter flow. */
+export async function tour(page: Page, visit: (screen: string) => Promise<void>): Promise<void> {
+  const press = (keys: string) => page.keyboard.press(keys);
+  const popup = async (screen: string, open: () => Promise<unknown>, role: "dialog" | "menu" = "dialog") => {
+    await open();
+    await expect(page.getByRole(role)).toBeVisible();
+    await visit(screen);
+    await press("Escape");
+    await expect(page.getByRole(role)).toHaveCount(0);
+  };
+  const tab = (name: string) => page.getByRole("tab", { name }).click();
+
+  await expect(card(page, "big")).toBeVisible();
+  await visit("first start");
+  await popup("command palette", () => press("ControlOrMeta+k"));
+  await popup("shortcuts", () => command(page, "Keyboard shortcuts"));
+  await popup("examples", () => command(page, "Examples"));
+  await popup("export", () => button(page, "Export").click());
+  await popup("review", () => command(page, "What this flow touches"));
+
+  await button(page, "Run").click();
+  await card(page, "order").click();
+  await tab("Console");
+  await expect(page.getByRole("log", { name: "Console" })).toContainText("Order 1001");
+  await visit("script and console");
+  await button(page, "Stop").click();
+  await tab("Messages");
+  await page.getByRole("listbox", { name: "Messages" }).getByRole("option").last().click();
+  await expect(page.locator(".card-mark").first()).toBeVisible();
+  await card(page, "big").click();
+  await visit("guard and trace");
+  await popup("context menu", () => card(page, "big").click({ button: "right" }), "menu");
+  await popup("inject", () => command(page, "Inject a message"));
+  await popup("add a node", () => canvas(page).press("a"));
+  await card(page, "announce").click();
+  await press("F9");
+  await expect(page.getByRole("tabpanel", { name: "Tests" })).toContainText(/passed/i);
+  await visit("sink and tests");
+
+  await canvas(page).press("Shift+A");
+  await expect(page.getByRole("dialog")).toBeVisible();
+  await visit("name an agent");
+  await press("Enter");
+  await expect(canvas(page)).toContainText("Start with a connection");
+  await visit("empty agent");
+  await click(page, await spot(page, 0.3, 0.3));
+  await page.getByRole("navigation", { name: "Palette" }).getByRole("button", { name: "XMPP" }).click();
+  await tab("Problems");
+  await expect(page.getByRole("list", { name: "Problems" })).toBeVisible();
+  await visit("connection and problems");
+  await popup("secrets", () => command(page, "Secrets and variables"));
+  await popup("unsaved work", () => command(page, "New flow"));
+}
