@@ -11,6 +11,7 @@ type Importer = (text: string, fileName?: string) => Imported | Promise<Imported
 /** Loaded on demand, since each brings a parser. */
 const IMPORTERS: Readonly<Partial<Record<Source, () => Promise<Importer>>>> = {
   "node-red": async () => (await import("./node-red/index.ts")).importNodeRed,
+  qswarm: async () => (await import("./qswarm/index.ts")).importQswarm,
 };
 
 function sourceOf(text: string, fileName = ""): Source | undefined {
