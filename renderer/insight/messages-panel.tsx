@@ -18,6 +18,7 @@ import { type ReactNode, useState } from "react";
 import type { Ending } from "../../engine/flow/live.ts";
 import type { MessageSummary } from "../../runner/host/api/insight.ts";
 import type { ConsoleLine } from "../../runner/host/api/run.ts";
+import { formatCount } from "../canvas/count.ts";
 import { runCommand } from "../commands/command.ts";
 import { useAgentState } from "../run/live.ts";
 import { useEditor } from "../store/editor.ts";
@@ -82,6 +83,7 @@ function MessageLine({ line }: { line: MessageSummary }): ReactNode {
 function Count(): ReactNode {
   const shown = useMessages((state) => state.lines.length);
   const seen = useMessages((state) => state.seen);
+  const missed = useMessages((state) => state.seen - state.seenBeforePause);
   const sampled = useMessages((state) => state.sampled);
   const paused = useMessages(isStill);
   const count = sampled
@@ -92,7 +94,7 @@ function Count(): ReactNode {
       className="truncate insight-note"
       title={sampled ? "Failures, rare paths and the watched wire are kept first." : undefined}
     >
-      {paused && <Badge tone="warning">Paused</Badge>}
+      {paused && <Badge tone="warning">Paused{missed > 0 && ` · ${formatCount(missed)} new`}</Badge>}
       {count}
     </p>
   );

@@ -18,6 +18,8 @@ export interface MessagesState extends Pick<MessageQuery, "text" | "failuresOnly
   /** Newest first. */
   lines: readonly MessageSummary[];
   seen: number;
+  /** What `seen` was when the list last moved. */
+  seenBeforePause: number;
   sampled: boolean;
   /** The line that was chosen last, whose trace may still be on its way. */
   chosen?: number;
@@ -34,6 +36,7 @@ export const useMessages = create<MessagesState>(() => ({
   clearedAt: 0,
   lines: [],
   seen: 0,
+  seenBeforePause: 0,
   sampled: false,
   hop: 0,
 }));
@@ -46,9 +49,10 @@ export function inAgent(): { flow: Flow; agent: string } {
 
 function receive({ reset, added, dropped, seen, sampled }: MessageNews): void {
   const gone = new Set(dropped);
-  useMessages.setState(({ lines }) => ({
-    lines: [...added.toReversed(), ...(reset ? [] : lines.filter(({ id }) => !gone.has(id)))],
+  useMessages.setState((state) => ({
+    lines: [...added.toReversed(), ...(reset ? [] : state.lines.filter(({ id }) => !gone.has(id)))],
     seen,
+    seenBeforePause: isStill(state) ? Math.min(seen, state.seenBeforePause) : seen,
     sampled,
   }));
 }
