@@ -4,7 +4,8 @@ import type { Keychain } from "../runner/host/stores/secret-store.ts";
 /** Without a keyring, Chromium on Linux "encrypts" with a password that everyone knows. That is no keychain. */
 function hasRealKey(): boolean {
   if (process.platform !== "linux") return true;
-  const backend = safeStorage.getSelectedStorageBackend?.() ?? "unknown";
+  // An Electron too old to name its backend reports no encryption in that case.
+  const backend = safeStorage.getSelectedStorageBackend?.();
   return backend !== "basic_text" && backend !== "unknown";
 }
 

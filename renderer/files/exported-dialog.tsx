@@ -46,8 +46,8 @@ export function showExported({ dir, files, variables, warnings }: Exported): Pro
       </div>
       {required.length > 0 && (
         <p>
-          Where it runs, set <code>{required.join(", ")}</code> in the environment or in that file. The values that are
-          stored here are not exported.
+          Where it runs, set <code>{required.join(", ")}</code> in the environment or in <code>.env</code>. The values
+          that are stored here are not exported.
         </p>
       )}
       {warnings.map(({ agent, node, message, mend }) => (

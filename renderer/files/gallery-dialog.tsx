@@ -6,8 +6,14 @@ import { Dialog, NodeIcon, openDialog, SearchInput } from "../ui/kit.ts";
 import { openExample } from "./open.ts";
 import "./gallery-dialog.css";
 
+/** Such as MQTT and RabbitMQ, which a file name has in lower case. */
+const BRANDS = [...catalog.values()].map(({ title }) => title).filter((title) => /^\w+[A-Z]$/.test(title));
+
 function titleOf({ name }: ExampleInfo): string {
-  return name.replaceAll("-", " ");
+  return name
+    .split("-")
+    .map((word) => BRANDS.find((brand) => brand.toLowerCase() === word) ?? word)
+    .join(" ");
 }
 
 function connectionsOf({ connections }: ExampleInfo): string {

@@ -5,12 +5,14 @@ import { isDirty } from "../store/editor.ts";
 import { ask } from "../ui/kit.ts";
 import { chooseFile } from "./chooser.ts";
 import { showDocument, useDocument } from "./document.ts";
+import { showImportReport } from "./import-dialog.tsx";
 import { mayLeave } from "./leave.ts";
 import { showUnreadable } from "./unreadable-dialog.tsx";
 
 export async function showOpened(result: OpenResult, keepView = false): Promise<void> {
-  if ("opened" in result) await showDocument(result.opened, keepView);
-  else if ("unreadable" in result) await showUnreadable(result.unreadable, "open");
+  if ("unreadable" in result) return void (await showUnreadable(result.unreadable, "open"));
+  await showDocument(result.opened, keepView);
+  if (result.imported) await showImportReport(result.imported);
 }
 
 export async function newFlow(): Promise<void> {
@@ -21,8 +23,9 @@ export async function openPath(path: string): Promise<void> {
   if (await mayLeave()) await showOpened(await host.call("document.open", { path }));
 }
 
-export async function openChosen(): Promise<void> {
-  const path = await chooseFile({ mode: "open", title: "Open flow", endings: [".json", ".mjs"] });
+/** The host tells the kinds of file apart, so Open and Import differ only in what they offer. */
+export async function openChosen(title: string, endings: string[]): Promise<void> {
+  const path = await chooseFile({ mode: "open", title, endings });
   if (path !== undefined) await openPath(path);
 }
 

@@ -17,14 +17,10 @@ export { ConsolePanel } from "../run/console-panel.tsx";
 export { RunControls } from "../run/controls.tsx";
 export { ShellBanner } from "./banner.tsx";
 export { FileDrop as ShellDialogs } from "./drop.tsx";
-export { admitPasted, withoutSecrets } from "./paste.ts";
+export { admitPasted, importText, withoutSecrets } from "./paste.ts";
 export { DocumentTitle } from "./title.tsx";
 
 export const shellCommands: readonly Command[] = [...fileCommands, ...runCommands];
-
-export async function importText(_text: string): Promise<boolean> {
-  return false;
-}
 
 /** So that a reload comes back to the same workspace. */
 function rememberWindow(id: string): void {

@@ -5,6 +5,12 @@ import "./unreadable-dialog.css";
 
 const MOST_SHOWN = 5;
 
+const WORDING = {
+  open: ["cannot be opened", "The file has been left as it is."],
+  paste: ["cannot be imported", "Nothing was added to the flow."],
+  save: ["was not overwritten", "What is in that file cannot be read as a flow, and saving over it would lose it."],
+} as const;
+
 function Reasons({ problems, excerpt }: Unreadable): ReactNode {
   return (
     <>
@@ -30,16 +36,12 @@ function Reasons({ problems, excerpt }: Unreadable): ReactNode {
 }
 
 /** After a refused save, resolves to whether the user wants to save elsewhere. */
-export function showUnreadable(file: Unreadable, during: "open" | "save"): Promise<boolean | undefined> {
+export function showUnreadable(file: Unreadable, during: keyof typeof WORDING): Promise<boolean | undefined> {
   const saving = during === "save";
   return openDialog<boolean>((close) => (
     <Dialog
-      title={`${file.name} ${saving ? "was not overwritten" : "cannot be opened"}`}
-      description={
-        saving
-          ? "What is in that file cannot be read as a flow, and saving over it would lose it."
-          : "The file has been left as it is."
-      }
+      title={`${file.name} ${WORDING[during][0]}`}
+      description={WORDING[during][1]}
       width={600}
       onClose={close}
       footer={

@@ -100,7 +100,7 @@ export async function askForVariables(variables: readonly Variable[], action: st
   const given = await openDialog<boolean>((close) => (
     <Variables
       title={variables.length === 1 ? "The flow needs a value" : "The flow needs some values"}
-      description="They are kept on this machine, for this flow alone, and never go into its file."
+      description="Values are kept on this machine, for this flow alone, and never go into its file."
       action={action}
       variables={variables}
       required

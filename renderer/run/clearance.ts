@@ -19,5 +19,5 @@ export async function clearToConnect(
     await host.call("review.approve", { flow, only });
   }
   const unset = clearance.variables.filter(({ source }) => source === "unset");
-  return unset.length === 0 || askForVariables(unset, `Save and ${verb}`);
+  return unset.length === 0 || askForVariables(unset, `Set and ${verb}`);
 }

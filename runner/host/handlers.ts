@@ -1,7 +1,6 @@
 /** The host's side of the API, for one workspace. */
 import { resolve } from "node:path";
-import { variablesOf } from "../../engine/flow/variables.ts";
-import { catalog } from "../../nodes/catalog.ts";
+import { importFlow, sourceOf } from "../import/index.ts";
 import type { documentMethods } from "./api/documents.ts";
 import type { Handlers } from "./api/method.ts";
 import { HostError } from "./api/protocol.ts";
@@ -10,6 +9,7 @@ import type { runMethods } from "./api/run.ts";
 import type { secretsMethods } from "./api/secrets.ts";
 import type { windowMethods } from "./api/window.ts";
 import type { AllHandlers } from "./dispatch.ts";
+import { unreadable } from "./documents/flow-file.ts";
 import { blank } from "./documents/library.ts";
 import { exportTo } from "./export.ts";
 import { listFolder, locate, relativeIfInside } from "./folders.ts";
@@ -39,8 +39,19 @@ function documentHandlers(workspace: Workspace): Handlers<typeof documentMethods
   return {
     "document.new": () => workspace.show(blank()),
     "document.open": async ({ path }) => workspace.show(await library.open(resolve(path))),
-    "document.openBytes": ({ name, base64 }) => workspace.show(library.openBytes(name, Buffer.from(base64, "base64"))),
+    "document.openBytes": async ({ name, base64 }) =>
+      workspace.show(await library.openBytes(name, Buffer.from(base64, "base64"))),
     "document.openExample": async ({ name }) => workspace.show(await library.example(name)),
+    "document.importText": async ({ text }) => {
+      if (!sourceOf(text)) return undefined;
+      try {
+        const { flow: converted, secrets, source, report } = await importFlow(text);
+        const { flow, names } = await workspace.document.admitPasted(converted, secrets);
+        return { flow, imported: { source, report, secrets: names } };
+      } catch (error) {
+        return unreadable("The pasted text", error, Buffer.from(text));
+      }
+    },
     "document.revert": async () => {
       const { path } = workspace.document.info;
       if (path === undefined) throw new HostError("The flow has no file yet.");
@@ -69,13 +80,7 @@ function safetyHandlers(workspace: Workspace): Handlers<typeof reviewMethods & t
   return {
     "review.check": ({ flow, only, always }) => clearanceOf(workspace.document, partOf(flow, only), always),
     "review.approve": ({ flow, only }) => workspace.document.approve(partOf(flow, only), flow),
-    "review.pasted": async ({ flow }) => {
-      const { document } = workspace;
-      const inUse = variablesOf(document.flow, catalog).map(({ name }) => name);
-      const lifted = await document.secrets.lift(flow, inUse);
-      document.trust.take(lifted.flow, document.flow);
-      return lifted.flow;
-    },
+    "review.pasted": async ({ flow }) => (await workspace.document.admitPasted(flow)).flow,
     "secrets.list": () => workspace.document.secrets.info(),
     "secrets.set": async ({ values }) => {
       await workspace.document.secrets.set(values);

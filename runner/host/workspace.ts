@@ -101,7 +101,11 @@ export class Workspace {
     await old.close({ keepDraft: false }).catch(this.warn);
     await this.document.lookAtDisk();
     this.documentMoved();
-    return { opened: this.document.opened };
+    if (!found.imported) return { opened: this.document.opened };
+    const { secrets, source, report } = found.imported;
+    await this.document.secrets.set(secrets);
+    await this.document.edited(found.flow, true);
+    return { opened: this.document.opened, imported: { source, report, secrets: Object.keys(secrets) } };
   }
 
   /** Call when the document has another file. */
@@ -133,7 +137,7 @@ export class Workspace {
   private async begin(start: Start): Promise<void> {
     try {
       const result = await this.show(await this.library.start(start));
-      if (!("opened" in result)) this.pending = result;
+      if ("unreadable" in result || result.imported) this.pending = result;
     } catch (error) {
       this.warn(error);
     }

@@ -14,7 +14,7 @@ const IMPORTERS: Readonly<Partial<Record<Source, () => Promise<Importer>>>> = {
   qswarm: async () => (await import("./qswarm/index.ts")).importQswarm,
 };
 
-function sourceOf(text: string, fileName = ""): Source | undefined {
+export function sourceOf(text: string, fileName = ""): Source | undefined {
   if (/^\s*[[{]/.test(text)) return "node-red";
   return /\.rb$/i.test(fileName) || /^[ \t]*(agent|connect|source|before|after|sink)[ (]+[:"'[%]/m.test(text)
     ? "qswarm"

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -39,6 +39,18 @@ describe("the review", () => {
     await editor.call("review.approve", { flow });
     expect(await editor.run(flow)).toEqual({ problems: [] });
     await expect.poll(() => connections, PATIENT).toBe(1);
+  });
+
+  test("shows where a link leads, and covers Test connection", async () => {
+    const flow = flowOf({ audit: { type: "log", file: "audit.log" } });
+    const path = fileWith(flow);
+    const elsewhere = join(tempDir(), "profile");
+    symlinkSync(elsewhere, join(dirname(path), "audit.log"));
+    const editor = await openEditor({ path });
+    const { review } = await editor.call("review.check", { flow });
+    expect(review[0].touches).toEqual([{ action: "write", target: elsewhere }]);
+    await expect(editor.call("insight.probe", { flow, agent: "main", node: "audit" })).rejects.toThrow(/Review/);
+    expect(existsSync(elsewhere)).toBe(false);
   });
 
   test("is asked once, and again when a connection changes outside the app", async () => {

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { Flow } from "../../../engine/flow/model.ts";
 import type { Problem } from "../../../engine/flow/problem.ts";
+import type { Imported } from "../../import/report.ts";
 import { flowParam, method } from "./method.ts";
 
 export const FLOW_EXTENSION = ".flow.json";
@@ -33,9 +34,15 @@ export interface Unreadable {
   excerpt: { line: number; text: string }[];
 }
 
-/** `foreign`: the text of a file that is for the importer. */
-export type OpenResult =
-  { opened: OpenedDocument } | { unreadable: Unreadable } | { foreign: { name: string; text: string } };
+/** What became of each part of another tool's file, and the names that its secrets were given. */
+export interface ImportReport extends Pick<Imported, "source" | "report"> {
+  secrets: string[];
+}
+
+export type OpenResult = { opened: OpenedDocument; imported?: ImportReport } | { unreadable: Unreadable };
+
+/** Undefined where the text is nothing that can be imported. */
+export type PasteResult = { flow: Flow; imported: ImportReport } | { unreadable: Unreadable } | undefined;
 
 /** `saved.flow` is present where it differs from what was sent, because secrets were moved to the store. */
 export type SaveResult =
@@ -53,11 +60,13 @@ export interface ExampleInfo {
 
 export const documentMethods = {
   "document.new": method({}).returns<OpenResult>(),
-  /** Opens a flow file, or the flow inside an exported bundle. */
+  /** Opens a flow file, the flow inside an exported bundle, or what a file of another tool imports as. */
   "document.open": method({ path: z.string().min(1) }).returns<OpenResult>(),
   /** The same for a file that a browser gives without its place. */
   "document.openBytes": method({ name: z.string(), base64: z.string() }).returns<OpenResult>(),
   "document.openExample": method({ name: z.string() }).returns<OpenResult>(),
+  /** Converts pasted text into agents for the open flow, whose store gets their secrets. */
+  "document.importText": method({ text: z.string() }).returns<PasteResult>(),
   /** Reads the file again, giving up unsaved work. */
   "document.revert": method({}).returns<OpenResult>(),
   /** Tells the host what the editor holds, so that it outlives a reload or a crash. */

@@ -7,7 +7,7 @@ export interface Greeting {
   /** Names this window in the address of a browser tab. */
   window: string;
   document: OpenedDocument;
-  /** What became of a file that the window was started with, where it did not simply open. */
+  /** What became of a file that the window was started with, where there is more to say than the document. */
   pending?: OpenResult;
 }
 

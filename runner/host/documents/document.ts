@@ -3,10 +3,12 @@ import { access, constants } from "node:fs/promises";
 import { basename, dirname } from "node:path";
 import type { Flow } from "../../../engine/flow/model.ts";
 import { refuseLargeFlow } from "../../../engine/flow/read.ts";
+import { variablesOf } from "../../../engine/flow/variables.ts";
 import { writeFlow } from "../../../engine/flow/write.ts";
 import { diagnose } from "../../../engine/runtime/connection-error.ts";
 import { writeAtomically } from "../../../engine/streams/atomic-file.ts";
 import { catalog } from "../../../nodes/catalog.ts";
+import type { Imported } from "../../import/report.ts";
 import type { DocumentInfo, OpenedDocument, SaveResult } from "../api/documents.ts";
 import { HostError } from "../api/protocol.ts";
 import type { Host } from "../host.ts";
@@ -29,6 +31,8 @@ export interface Origin {
   /** Of the draft that it was recovered from. */
   id?: string;
   recoveredAt?: number;
+  /** Where it is a conversion of another tool's file. */
+  imported?: Imported;
 }
 
 /** The flow of one window: its file, its draft, its secrets and how far it is trusted. */
@@ -107,6 +111,15 @@ export class Document {
         throw new HostError(`${basename(path)} was not saved. ${diagnose(error).message}`);
       }
     });
+  }
+
+  /** For nodes from elsewhere that are about to join the flow. `secrets` are the values of variables in them. */
+  async admitPasted(pasted: Flow, secrets: Record<string, string> = {}): Promise<{ flow: Flow; names: string[] }> {
+    const inUse = variablesOf(this.flow, catalog).map(({ name }) => name);
+    const adopted = await this.secrets.adopt(pasted, secrets, inUse);
+    const lifted = await this.secrets.lift(adopted.flow, inUse);
+    this.trust.take(lifted.flow, this.flow);
+    return { flow: lifted.flow, names: [...adopted.names, ...lifted.names] };
   }
 
   /** The user has seen what `part` of `flow` touches. */

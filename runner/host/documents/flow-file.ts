@@ -34,10 +34,10 @@ export function flowIn(bytes: Uint8Array): FlowText {
 /** A broken file has no structure to find its secrets by, so this goes by looks. */
 function withoutSecrets(line: string): string {
   return line
-    .replace(/("([^"]*)"\s*:\s*")[^"]*/g, (all, start: string, key: string) =>
+    .replace(/(([\w-]+)["']?\s*(?::|=>?)\s*(["']))(?:\\.|(?!\3).)*/g, (all, start: string, key: string) =>
       looksSecret(key) ? start + HIDDEN : all,
     )
-    .replace(/(["/][^"/:\s]*:)[^"/][^"]*@/g, `$1${HIDDEN}@`);
+    .replace(/(["'/][^"'/:\s]*:)[^"'/][^"']*@/g, `$1${HIDDEN}@`);
 }
 
 function excerptOf(bytes: Uint8Array, line: number): Unreadable["excerpt"] {

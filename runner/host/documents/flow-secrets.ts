@@ -1,5 +1,7 @@
 import { type Flow, own } from "../../../engine/flow/model.ts";
+import { mapStrings } from "../../../engine/flow/schema-walk.ts";
 import { liftSecrets } from "../../../engine/flow/secrets.ts";
+import { rewrite } from "../../../engine/flow/variable-syntax.ts";
 import type { Values } from "../../../engine/flow/variables.ts";
 import { catalog } from "../../../nodes/catalog.ts";
 import type { SecretsInfo } from "../api/secrets.ts";
@@ -35,6 +37,32 @@ export class FlowSecrets {
     if (scope === this.scope) return;
     await this.store.copy(this.scope, scope);
     this.scope = scope;
+  }
+
+  /** Stores the secrets that come with a flow. One whose name is in use gets another, in the flow too. */
+  async adopt(
+    flow: Flow,
+    secrets: Record<string, string>,
+    taken: readonly string[],
+  ): Promise<{ flow: Flow; names: string[] }> {
+    const used = new Set([...taken, ...(await this.info()).names]);
+    const renamed = new Map<string, string>();
+    for (const name of Object.keys(secrets)) {
+      let free = name;
+      for (let count = 2; used.has(free) || (free !== name && Object.hasOwn(secrets, free)); count++)
+        free = `${name}_${count}`;
+      used.add(free);
+      renamed.set(name, free);
+    }
+    if (renamed.size === 0) return { flow, names: [] };
+    await this.set(Object.fromEntries(Object.entries(secrets).map(([name, value]) => [renamed.get(name), value])));
+    const rename = (text: string): string =>
+      rewrite(
+        text,
+        ({ name, start, end }) => text.slice(start, end).replace(name, renamed.get(name) ?? name),
+        (run) => run,
+      );
+    return { flow: mapStrings(flow, rename) as Flow, names: [...renamed.values()] };
   }
 
   /**

@@ -7,7 +7,8 @@ import { readFlow, refuseLargeFlow } from "../../../engine/flow/read.ts";
 import { decodeText } from "../../../engine/flow/text.ts";
 import { catalog } from "../../../nodes/catalog.ts";
 import { flowTextOf } from "../../export/unpack.ts";
-import { type ExampleInfo, FLOW_EXTENSION, type OpenResult } from "../api/documents.ts";
+import { importFlow } from "../../import/index.ts";
+import { type ExampleInfo, FLOW_EXTENSION, type Unreadable } from "../api/documents.ts";
 import type { Host } from "../host.ts";
 import { realTarget } from "../real-path.ts";
 import type { Draft } from "../stores/drafts.ts";
@@ -21,7 +22,7 @@ import { Trust } from "./trust.ts";
  */
 export type Start = "first" | "next" | { path: string };
 
-export type Found = Origin | Exclude<OpenResult, { opened: unknown }>;
+export type Found = Origin | { unreadable: Unreadable };
 
 const STARTER = "starter";
 
@@ -56,7 +57,7 @@ export class Library {
       bytes = await readBytes(path);
       if (!bytes && create) return { ...blank(), file: { path, real } };
       if (!bytes) throw FlowError.of(`There is no file ${path}.`, "It may have been moved or deleted.");
-      const other = this.otherThanFlow(name, bytes);
+      const other = await this.otherThanFlow(name, bytes);
       if (other) return other;
       const { flow } = flowIn(bytes);
       const trust = Trust.of(flow, await this.host.settings.reviewed(real));
@@ -67,10 +68,10 @@ export class Library {
     }
   }
 
-  openBytes(name: string, bytes: Uint8Array): Found {
+  async openBytes(name: string, bytes: Uint8Array): Promise<Found> {
     try {
       refuseLargeFlow(bytes.length);
-      return this.otherThanFlow(name, bytes) ?? withoutFile(name, flowIn(bytes).flow);
+      return (await this.otherThanFlow(name, bytes)) ?? withoutFile(name, flowIn(bytes).flow);
     } catch (error) {
       return unreadable(name, error, bytes);
     }
@@ -102,13 +103,15 @@ export class Library {
     return flows;
   }
 
-  private otherThanFlow(name: string, bytes: Uint8Array): Found | undefined {
+  private async otherThanFlow(name: string, bytes: Uint8Array): Promise<Origin | undefined> {
     const text = decodeText(bytes);
     const bundled = flowTextOf(text);
     // It opens as a copy, so that Save can never turn the agent into a flow file.
     if (bundled !== undefined) return withoutFile(name, readFlow(bundled).flow);
-    const isList = !name.endsWith(FLOW_EXTENSION) && /^\s*\[/.test(text);
-    return name.endsWith(".rb") || isList ? { foreign: { name, text } } : undefined;
+    const looksOurs = /"agents"\s*:/.test(text) && !/^\s*\[/.test(text) && !name.endsWith(".rb");
+    if (name.endsWith(FLOW_EXTENSION) || looksOurs) return undefined;
+    const imported = await importFlow(text, name);
+    return { ...withoutFile(name, imported.flow), dirty: true, imported };
   }
 
   private async recover(wanted: (draft: Draft) => boolean): Promise<Origin | undefined> {
@@ -120,6 +123,6 @@ export class Library {
 }
 
 /** A flow from elsewhere that a save gives its first file. */
-export function withoutFile(fileName: string, flow: Flow): Origin {
+function withoutFile(fileName: string, flow: Flow): Origin {
   return { name: fileName.replace(/(\.flow)?\.\w+$/, ""), flow, trust: Trust.of(flow) };
 }

@@ -2,11 +2,13 @@
 import { resolve } from "node:path";
 import { type Flow, own } from "../../../engine/flow/model.ts";
 import { reachOf } from "../../../engine/flow/reach.ts";
+import type { Touch } from "../../../engine/flow/spec.ts";
 import { type Values, variablesOf } from "../../../engine/flow/variables.ts";
 import { catalog } from "../../../nodes/catalog.ts";
 import { HostError } from "../api/protocol.ts";
 import type { Clearance, Part, ReviewedConnection } from "../api/review.ts";
 import type { Document } from "../documents/document.ts";
+import { realTarget } from "../real-path.ts";
 
 /** What would open if only this part were run. A connection can be tested while it is disabled. */
 export function partOf(flow: Flow, only: Part | undefined): Flow {
@@ -19,18 +21,24 @@ export function partOf(flow: Flow, only: Part | undefined): Flow {
   return { ...flow, agents: { [only.agent]: { nodes: node ? { [only.node]: { ...node, disabled: false } } : {} } } };
 }
 
-function reviewOf(document: Document, flow: Flow, values: Values): ReviewedConnection[] {
+/** Through any link, since a stranger's folder may hold an "audit.log" that leads somewhere else. */
+async function asItWillBe({ action, target }: Touch, dir: string): Promise<Touch> {
+  if ((action !== "read" && action !== "write") || target.startsWith("${")) return { action, target };
+  const path = resolve(dir, target);
+  return { action, target: await realTarget(path).catch(() => path) };
+}
+
+function reviewOf(document: Document, flow: Flow, values: Values): Promise<ReviewedConnection[]> {
   const unseen = new Set(document.trust.unseen(flow).map(({ agent, node }) => `${agent}\n${node}`));
-  return reachOf(flow, catalog, values)
-    .filter(({ touches, variables }) => touches.length > 0 || variables.length > 0)
-    .map((reach) => ({
-      ...reach,
-      unseen: unseen.has(`${reach.agent}\n${reach.node}`),
-      touches: reach.touches.map(({ action, target }) => {
-        const isFile = (action === "read" || action === "write") && !target.startsWith("${");
-        return { action, target: isFile ? resolve(document.info.dir, target) : target };
-      }),
-    }));
+  return Promise.all(
+    reachOf(flow, catalog, values)
+      .filter(({ touches, variables }) => touches.length > 0 || variables.length > 0)
+      .map(async (reach) => ({
+        ...reach,
+        unseen: unseen.has(`${reach.agent}\n${reach.node}`),
+        touches: await Promise.all(reach.touches.map((touch) => asItWillBe(touch, document.info.dir))),
+      })),
+  );
 }
 
 export async function clearanceOf(document: Document, flow: Flow, always: boolean): Promise<Clearance> {
@@ -41,7 +49,7 @@ export async function clearanceOf(document: Document, flow: Flow, always: boolea
     if (own(values, variable.name) !== undefined) return { ...variable, source: "environment" };
     return { ...variable, source: variable.required ? "unset" : "default" };
   });
-  const review = reviewOf(document, flow, values);
+  const review = await reviewOf(document, flow, values);
   return { variables, review: always || review.some(({ unseen }) => unseen) ? review : undefined };
 }
 
