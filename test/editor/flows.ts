@@ -3,6 +3,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Locator, Page } from "@playwright/test";
 import { tempDir } from "../support/temp.ts";
+import { card } from "./drawing.ts";
+import type { Editor } from "./launch.ts";
+
+export { card };
 
 export function flowText(nodes): string {
   return JSON.stringify({ version: 1, agents: { main: { nodes } } }, null, 2);
@@ -23,12 +27,8 @@ export function ticking(body: string): string {
   });
 }
 
-export function button(within: Page | Locator, name: string): Locator {
+export function button(within: Page | Locator, name: string | RegExp): Locator {
   return within.getByRole("button", { name, exact: true });
-}
-
-export function card(page: Page, name: string): Locator {
-  return page.locator(`.react-flow__node[data-id="${name}"]`);
 }
 
 export async function openConsole(page: Page): Promise<Locator> {
@@ -58,4 +58,22 @@ export async function dropFile(page: Page, path: string): Promise<void> {
   for (const type of ["dragEnter", "dragOver", "drop"])
     await session.send("Input.dispatchDragEvent", { type, x: 500, y: 250, data });
   await session.detach();
+}
+
+export function dialog(page: Page, name: string | RegExp): Locator {
+  return page.getByRole("dialog", { name });
+}
+
+export async function trustAndRun(page: Page): Promise<void> {
+  await button(page, "Run").click();
+  await button(page, "Trust and run").click();
+}
+
+/** Exports to `path` through the dialog, with the deployment files that are named. */
+export async function exportTo({ page, choosing }: Editor, path: string, targets: string[] = []): Promise<Locator> {
+  await button(page, "Export").click();
+  for (const name of targets) await page.getByRole("checkbox", { name }).check();
+  await choosing(path, () => button(page, "Export…").click());
+  await dialog(page, "Exported").waitFor();
+  return dialog(page, "Exported");
 }

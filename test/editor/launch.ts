@@ -162,6 +162,7 @@ function launcher<Options, Launched extends Editor>(launch: (options?: Options) 
     await use(async (options) => {
       const editor = await launch(options);
       editors.push(editor);
+      editor.page.context().setDefaultTimeout(30_000);
       editor.page.on("pageerror", (error) => errors.push(error.stack ?? error.message));
       return editor;
     });
