@@ -119,7 +119,7 @@ export async function launchDesktop(options: LaunchOptions & { packaged?: string
   };
 }
 
-function chromiumPath(): string | undefined {
+export function chromiumPath(): string | undefined {
   const names = ["chromium", "chromium-browser", "google-chrome"];
   const folders = (process.env.PATH ?? "").split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
