@@ -11,8 +11,10 @@ import { wiresOf } from "../layout/shapes.ts";
 import { addByPicking } from "../palette/pick-node.tsx";
 import { currentAgent, type EditorState, select, selectedNode, useEditor } from "../store/editor.ts";
 import { sizeOf, wireId } from "../store/selection.ts";
+import { useView } from "../store/view.ts";
 import { Button, ContextMenu, EmptyState, type MenuItem, Tooltip } from "../ui/kit.ts";
 import { parseId } from "./elements.ts";
+import { Minimap } from "./minimap.tsx";
 import { Surface } from "./surface.tsx";
 import {
   attachFrame,
@@ -92,11 +94,14 @@ function WiringFlag(): ReactNode {
 
 function Tab({ id }: { id: string }): ReactNode {
   const [start] = useState(() => views.get(id) ?? openingView());
+  const agent = useEditor(currentAgent);
+  const minimap = useView((state) => state.minimap);
   const remember = useCallback((_: unknown, viewport: Viewport) => void views.set(id, viewport), [id]);
   return (
     <ReactFlowProvider>
       <Surface start={start} onMoved={remember} />
       <ZoomBar />
+      {minimap && <Minimap agent={agent} />}
       <WiringFlag />
     </ReactFlowProvider>
   );

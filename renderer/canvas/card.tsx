@@ -86,6 +86,11 @@ function useMark(name: string, isConnection: boolean): Mark | null | undefined {
   });
 }
 
+/** Clipping by CSS would cost each of a thousand cards a paint layer. */
+function shortened(name: string): string {
+  return name.length > 12 ? `${name.slice(0, 11)}…` : name;
+}
+
 function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>): ReactNode {
   const node = useEditor((state) => own(currentAgent(state).nodes, name));
   const mark = useMark(name, specOf(node)?.kind === "connection");
@@ -103,7 +108,7 @@ function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>)
       data-todo={node.todo ? true : undefined}
     >
       {detail === "far" ? (
-        <strong className="truncate">{name}</strong>
+        shortened(name)
       ) : (
         <>
           <div className="card-head">
@@ -114,12 +119,12 @@ function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>)
           {detail === "open" && <PortLabels className="card-spare" ports={shape.spare} />}
           <CardFlags name={name} node={node} mark={mark ?? undefined} />
           {spec?.kind === "connection" && <LiveError name={name} />}
+          {shape.input && <Handle id={INPUT} type="target" position={Position.Left} className="port" />}
+          {ports.map((port) => (
+            <Output key={port} port={port} spec={spec} shape={shape} />
+          ))}
         </>
       )}
-      {shape.input && <Handle id={INPUT} type="target" position={Position.Left} className="port" />}
-      {ports.map((port) => (
-        <Output key={port} port={port} spec={spec} shape={shape} />
-      ))}
     </div>
   );
 }

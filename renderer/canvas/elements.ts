@@ -14,7 +14,7 @@ import type { Gesture } from "./gesture.ts";
 export type Detail = "far" | "near" | "open";
 
 export type CardElement = Node<{ shape: Shape; detail: Detail }, "card">;
-export type WireElement = Edge<{ wire: Wire; far: boolean }, "wire">;
+export type WireElement = Edge<{ wire: Wire }, "wire">;
 
 export const INPUT = "in";
 const PORT_SIZE = 10;
@@ -96,7 +96,7 @@ export function nodeLister(): (scene: Scene, gesture: Pick<Gesture, "dragged" | 
       if (sameData && fits(old, box, selected)) next.set(name, old);
       else {
         const data = sameData ? old.data : { shape, detail };
-        const handles = handlesOf(shape, box.width);
+        const handles = far ? [] : handlesOf(shape, box.width);
         next.set(name, { ...framed(name, box, selected), type: "card", data, handles, zIndex: selected ? 2 : 1 });
       }
     }
@@ -110,14 +110,14 @@ export function wireLister(): (scene: Scene) => WireElement[] {
   return ({ agent, selection, far }) => {
     const next = new Map<string, WireElement>();
     const [shapes, chosen] = [shapesOf(agent), new Set(selection.wires.map(wireId))];
-    for (const wire of wiresOf(agent)) {
+    for (const wire of far ? [] : wiresOf(agent)) {
       const [id, { node, port }] = [wireId(wire), parsePortRef(wire.from)];
       if (!shapes.has(node)) continue;
       const [old, selected] = [last.get(id), chosen.has(id)];
       const ends = { source: node, sourceHandle: port, target: wire.to, targetHandle: INPUT };
       const ariaLabel = `Wire from ${wire.from} to ${wire.to}`;
-      const same = old?.selected === selected && old.data?.far === far;
-      next.set(id, same ? old : { id, type: "wire", ...ends, selected, ariaLabel, data: { wire, far } });
+      const same = old?.selected === selected;
+      next.set(id, same ? old : { id, type: "wire", ...ends, selected, ariaLabel, data: { wire } });
     }
     last = next;
     return [...next.values()];

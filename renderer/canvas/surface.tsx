@@ -2,7 +2,6 @@ import {
   Background,
   type Connection,
   type Edge,
-  MiniMap,
   type Node,
   ReactFlow,
   SelectionMode,
@@ -12,11 +11,10 @@ import {
 } from "@xyflow/react";
 import { type MouseEvent, type ReactNode, useEffect, useLayoutEffect, useMemo, useState } from "react";
 import { GRID } from "../../engine/flow/layout/geometry.ts";
-import { formatPortRef, MAIN_PORT, own } from "../../engine/flow/model.ts";
+import { formatPortRef, MAIN_PORT } from "../../engine/flow/model.ts";
 import { runCommand } from "../commands/command.ts";
 import { whyNotConnect } from "../edits/wiring.ts";
 import { cardsOf } from "../layout/places.ts";
-import { specOf } from "../layout/shapes.ts";
 import { currentAgent, select, selectedNode, useEditor } from "../store/editor.ts";
 import { watchWire } from "../store/overlay.ts";
 import { useView } from "../store/view.ts";
@@ -24,6 +22,7 @@ import { GroupFrame, StickyNote } from "./annotations.tsx";
 import { Card } from "./card.tsx";
 import { applyNodeChanges, applyWireChanges, endDrag, endWire } from "./changes.ts";
 import { nodeLister, type WireElement, wireLister } from "./elements.ts";
+import { FarWires } from "./far-wires.tsx";
 import { useGesture } from "./gesture.ts";
 import { Links } from "./links.tsx";
 import { attachCamera, bringIntoView, MAX_ZOOM, MIN_ZOOM, READABLE_ZOOM } from "./viewport.ts";
@@ -52,11 +51,6 @@ function selectNothing(): void {
   select({});
 }
 
-function minimapColor({ id, type }: Node): string {
-  const kind = type === "card" ? specOf(own(currentAgent().nodes, id))?.kind : undefined;
-  return kind ? `var(--${kind})` : "var(--active)";
-}
-
 /** Pans to the node that was last asked for, also if that opened this agent's tab. */
 function useRevealing(): void {
   const revealed = useView((state) => state.revealed);
@@ -78,7 +72,6 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
   const selected = useEditor(selectedNode);
   const { dragged, resized, posing } = useGesture();
   const far = useViewportStore((state) => state.transform[2] < READABLE_ZOOM) && !posing;
-  const minimap = useView((state) => state.minimap);
   const [[listNodes, listWires]] = useState(() => [nodeLister(), wireLister()] as const);
   const scene = useMemo(() => ({ agent, selection, far }), [agent, selection, far]);
   const nodes = useMemo(() => listNodes(scene, { dragged, resized }), [listNodes, scene, dragged, resized]);
@@ -88,7 +81,6 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
   useRevealing();
   return (
     <ReactFlow
-      className={far ? "far" : undefined}
       nodes={nodes}
       edges={wires}
       nodeTypes={NODE_TYPES}
@@ -126,19 +118,7 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
       attributionPosition="top-right"
     >
       {!far && <Background gap={3 * GRID} size={1.6} color="var(--grid)" />}
-      {!far && <Links agent={agent} selected={selected} />}
-      {minimap && nodes.length > 0 && (
-        <MiniMap
-          pannable
-          zoomable
-          width={104}
-          height={56}
-          nodeColor={minimapColor}
-          nodeBorderRadius={12}
-          offsetScale={2}
-          ariaLabel="Minimap"
-        />
-      )}
+      {far ? <FarWires agent={agent} /> : <Links agent={agent} selected={selected} />}
     </ReactFlow>
   );
 }

@@ -119,7 +119,7 @@ export function bringIntoView(box: Box): void {
   const shortfall = (start: number, size: number, room: number): number =>
     Math.max(MARGIN / 2 - start, Math.min(0, room - MARGIN / 2 - start - size));
   const x = shortfall(box.x * now.zoom + now.x, box.width * now.zoom, width);
-  const y = shortfall(box.y * now.zoom + now.y, box.height * now.zoom, height);
+  const y = shortfall(box.y * now.zoom + now.y, box.height * now.zoom, height - 2 * CONTROLS);
   if (now.zoom < READABLE_ZOOM) void camera?.setViewport(centredOn(middleOf(box), 0.75));
   else if (Math.abs(x) > width / 2 || Math.abs(y) > height / 2)
     void camera?.setViewport(centredOn(middleOf(box), now.zoom));

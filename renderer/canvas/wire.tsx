@@ -45,9 +45,9 @@ function WireView({ id, data, selected, sourceX, sourceY, targetX, targetY }: Ed
             : undefined;
   return (
     <g className="wire" data-state={state} data-port={parsePortRef(data.wire.from).port}>
-      {!data.far && <path className="wire-grip" d={path} />}
+      <path className="wire-grip" d={path} />
       <path className="wire-line" d={path} />
-      {!data.far && <Count agent={agent} from={data.wire.from} at={pointOn(curve, 0.5)} />}
+      <Count agent={agent} from={data.wire.from} at={pointOn(curve, 0.5)} />
     </g>
   );
 }

@@ -50,14 +50,14 @@ export function pointOn([a, b, c, d]: Curve, t: number): Point {
   return [along(0), along(1)];
 }
 
-export function curveOf(agent: Agent, { from, to }: Wire): Curve | undefined {
+/** `dragged` has the places of cards that are on the move. */
+export function curveOf(agent: Agent, { from, to }: Wire, dragged?: ReadonlyMap<string, Point>): Curve | undefined {
   const { node, port } = parsePortRef(from);
   const [source, target, shape] = [cardsOf(agent).get(node), cardsOf(agent).get(to), shapesOf(agent).get(node)];
   if (!source || !target || !shape) return undefined;
-  return wireCurve(
-    [source.x + source.width, source.y + portOffset(shape, port)],
-    [target.x, target.y + portOffset(shape, MAIN_PORT)],
-  );
+  const [fromX, fromY] = dragged?.get(node) ?? [source.x, source.y];
+  const [toX, toY] = dragged?.get(to) ?? [target.x, target.y];
+  return wireCurve([fromX + source.width, fromY + portOffset(shape, port)], [toX, toY + portOffset(shape, MAIN_PORT)]);
 }
 
 const SAMPLES = 24;

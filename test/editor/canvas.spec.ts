@@ -109,7 +109,6 @@ test("a flow is drawn with the mouse", async ({ launch }) => {
     await expect(cards(page)).toHaveCount(7);
     await page.keyboard.press("ControlOrMeta+Shift+z");
     await expect(cards(page)).toHaveCount(5);
-    await expect(page.locator(".react-flow__minimap-node")).toHaveCount(5);
   });
 
   await test.step("a wire has a context menu", async () => {
@@ -227,6 +226,9 @@ test("a flow of 1,000 nodes draws only what is in view, and less of it from afar
   const { page } = await launch({ file: flowFile({ main: { nodes: Object.fromEntries(nodes) } }) });
   await expect(card(page, "n1")).toContainText("data.total > 100");
   expect(await cards(page).count()).toBeLessThan(50);
+
+  await page.getByRole("img", { name: "Minimap" }).click();
+  await expect(card(page, "n510")).toBeInViewport();
 
   await page.keyboard.press("f");
   await expect(cards(page)).toHaveCount(1000);

@@ -1,0 +1,58 @@
+/** React Flow's own minimap has an element for each node, and repaints them all while one is dragged. */
+import { useReactFlow, useViewportStore } from "@xyflow/react";
+import { memo, type PointerEvent, type ReactNode, useMemo, useState } from "react";
+import { around, type Box } from "../../engine/flow/layout/geometry.ts";
+import type { Agent } from "../../engine/flow/model.ts";
+import { cardsOf, extentOf } from "../layout/places.ts";
+import { specOf } from "../layout/shapes.ts";
+
+function outline({ x, y, width, height }: Box): string {
+  return `M${x} ${y}h${width}v${height}h${-width}z`;
+}
+
+/** One path for each kind of node. */
+const Blocks = memo(function Blocks({ agent }: { agent: Agent }): ReactNode {
+  const paths = new Map<string, string>();
+  for (const [name, card] of cardsOf(agent)) {
+    const kind = specOf(agent.nodes[name])?.kind ?? "unknown";
+    paths.set(kind, (paths.get(kind) ?? "") + outline(card));
+  }
+  return [...paths].map(([kind, path]) => <path key={kind} data-kind={kind} d={path} />);
+});
+
+export const Minimap = memo(function Minimap({ agent }: { agent: Agent }): ReactNode {
+  const {
+    transform: [left, top, zoom],
+    width,
+    height,
+  } = useViewportStore((state) => state);
+  const { setCenter } = useReactFlow();
+  const extent = useMemo(() => extentOf(agent), [agent]);
+  // The map holds still under the pointer, though the view that it includes moves.
+  const [held, setHeld] = useState<Box>();
+  const view: Box = { x: -left / zoom, y: -top / zoom, width: width / zoom, height: height / zoom };
+  const shown = held ?? (extent && around([extent, view]));
+  if (!shown) return null;
+  const pan = ({ currentTarget, clientX, clientY }: PointerEvent<SVGSVGElement>): void => {
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(currentTarget.getScreenCTM()?.inverse());
+    void setCenter(x, y, { zoom });
+  };
+  return (
+    <svg
+      className="minimap"
+      role="img"
+      aria-label="Minimap"
+      viewBox={`${shown.x} ${shown.y} ${shown.width} ${shown.height}`}
+      onPointerDown={(event) => {
+        event.currentTarget.setPointerCapture(event.pointerId);
+        setHeld(shown);
+        pan(event);
+      }}
+      onPointerMove={(event) => held && pan(event)}
+      onLostPointerCapture={() => setHeld(undefined)}
+    >
+      <Blocks agent={agent} />
+      <path className="minimap-view" d={outline(view)} />
+    </svg>
+  );
+});
