@@ -33,7 +33,10 @@ export function refuseSecret(name: string, value: Code, scope: Scope): void {
 
 /** Prism's JavaScript reader garbles integers from 2^31 up, such as X's ids, so they are read from the text. */
 function integer(written: string): Code {
-  const digits = written.replace(/[_+-]|^[+-]?0d/gi, "").replace(/^0(?=\d)/, "0o");
+  const digits = written
+    .replace(/[_+-]/g, "")
+    .replace(/^0(?=\d)/, "0o")
+    .replace(/^0d/i, "");
   const value = written.startsWith("-") ? -BigInt(digits) : BigInt(digits);
   return constant(Number.isSafeInteger(Number(value)) ? Number(value) : value);
 }
