@@ -7,7 +7,7 @@ const lengthPrefix = z.enum(["u8", "u16be", "u16le", "u32be", "u32le", "u64be", 
 
 const framing = z.union(
   [
-    z.enum(["line", "netstring", "json", "close"]),
+    z.enum(["line", "netstring", "json", "close", "none"]),
     z
       .strictObject({
         delimiter: field(z.string().min(1).max(256), {
@@ -39,7 +39,7 @@ const framing = z.union(
   ],
   {
     error:
-      'Write "line", "netstring", "json", "close", { "delimiter": TEXT }, { "regex": PATTERN }, { "size": BYTES } ' +
+      'Write "line", "netstring", "json", "close", "none", { "delimiter": TEXT }, { "regex": PATTERN }, { "size": BYTES } ' +
       `or { "length": PREFIX }, where PREFIX is one of ${lengthPrefix.options.join(", ")}.`,
   },
 );
@@ -59,6 +59,7 @@ export const FRAMING_HELP = `| \`framing\` | A frame is |
 | \`"json"\` | one JSON value, on any number of lines. Objects and lists need nothing between them. |
 | \`"netstring"\` | \`5:hello,\` |
 | \`"close"\` | everything up to the end of the input |
+| \`"none"\` | whatever has arrived, cut anywhere. Nothing is added to what is sent. |
 | \`{ "delimiter": "\\u0000" }\` | what comes before that text |
 | \`{ "regex": "\\\\r?\\\\n\\\\r?\\\\n" }\` | everything up to and including the match |
 | \`{ "size": 16 }\` | that many bytes |
@@ -72,7 +73,9 @@ and back-references are refused.`;
 
 export function describeFraming(value: Framing): string {
   if (typeof value === "string") {
-    return { line: "lines", netstring: "netstrings", json: "JSON values", close: "all at once" }[value];
+    return { line: "lines", netstring: "netstrings", json: "JSON values", close: "all at once", none: "unframed" }[
+      value
+    ];
   }
   if ("delimiter" in value) return `split at ${JSON.stringify(value.delimiter)}`;
   if ("regex" in value) return `up to /${value.regex}/`;
@@ -81,7 +84,9 @@ export function describeFraming(value: Framing): string {
 
 /** Whether frames are text, which a byte-order mark may precede. */
 export function framesText(value: Framing): boolean {
-  return typeof value === "string" ? value !== "netstring" : "delimiter" in value || "regex" in value;
+  return typeof value === "string"
+    ? value !== "netstring" && value !== "none"
+    : "delimiter" in value || "regex" in value;
 }
 
 function whyNotPattern(pattern: string): string | undefined {

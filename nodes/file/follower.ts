@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { milliseconds } from "../../engine/flow/duration.ts";
 import { ConnectionError } from "../../engine/runtime/connection-error.ts";
-import type { ConnectorContext, Reader, Session } from "../../engine/runtime/connector.ts";
+import type { ConnectorContext, Reader } from "../../engine/runtime/connector.ts";
 import { Cursor, type Reading } from "./cursor.ts";
 import { inodeAt, OpenFile } from "./open-file.ts";
 import type { Receipt } from "./place.ts";
@@ -11,13 +11,13 @@ export function noSuchFile(path: string): ConnectionError {
 }
 
 /** Reads the files that a path has named, one after the other. */
-export class Follower implements Session<unknown, Receipt>, Reader<Receipt> {
-  readonly reader = this;
+export class Follower implements Reader<Receipt> {
   readonly redelivers: boolean;
   private readonly path: string;
   /** The file being read, then those that took its name. They are opened on sight, however far behind reading is. */
   private readonly files: OpenFile[] = [];
   private cursor: Cursor | undefined;
+  private opened = false;
   private started = false;
   private paused = false;
   private readonly closing = new AbortController();
@@ -32,10 +32,10 @@ export class Follower implements Session<unknown, Receipt>, Reader<Receipt> {
     this.redelivers = reading.settings.remember;
   }
 
-  async open(): Promise<this> {
+  async open(): Promise<void> {
     try {
       await this.findPlace();
-      return this;
+      this.opened = true;
     } catch (error) {
       await this.close();
       throw error;
@@ -47,7 +47,8 @@ export class Follower implements Session<unknown, Receipt>, Reader<Receipt> {
     const lost = (error: unknown): void => {
       if (!this.closing.signal.aborted) this.reading.link.lost(error);
     };
-    this.loops ??= Promise.all([this.read().catch(lost), this.watch().catch(lost)]);
+    const loops = (): Promise<unknown> => Promise.all([this.read().catch(lost), this.watch().catch(lost)]);
+    this.loops ??= this.opened ? loops() : this.findPlace().then(loops, lost);
     this.wake();
   }
 

@@ -1,3 +1,4 @@
+import type { SinkSettingsOf } from "../../engine/flow/spec.ts";
 import type { Connector } from "../../engine/runtime/connector.ts";
 import { defineConnection } from "../../engine/runtime/node-type.ts";
 import { loadFramer } from "../../engine/streams/framing/framer.ts";
@@ -5,13 +6,18 @@ import { Follower, noSuchFile } from "./follower.ts";
 import { OpenFile } from "./open-file.ts";
 import { Bookmark, type Receipt } from "./place.ts";
 import { spec } from "./spec.ts";
+import { FileWriter } from "./writer.ts";
 
-export const node = defineConnection(spec, (settings, context): Connector<unknown, Receipt> => {
+export const node = defineConnection(spec, (settings, context): Connector<SinkSettingsOf<typeof spec>, Receipt> => {
   const bookmark = new Bookmark(settings, context);
   return {
     async connect(link) {
       const framer = await loadFramer(settings.framing, settings.maxBytes);
-      return new Follower({ settings, framer, bookmark, link }, context).open();
+      const reader = new Follower({ settings, framer, bookmark, link }, context);
+      // A file that only sinks use need not be there yet.
+      if (link.wired("main") || link.wired("done")) await reader.open();
+      const writer = new FileWriter(context.path(settings.path), settings);
+      return { reader, writer, close: () => writer.idle.then(() => reader.close()) };
     },
     // Connecting would save a place.
     async probe() {

@@ -4,7 +4,10 @@ import { checkFraming, describeFraming, FRAMING_HELP, framingField } from "../..
 import { connectionSpec } from "../../engine/flow/spec.ts";
 
 const help = `Reads a file to its end, and then the source has ended. With \`tail\` it goes on as the file grows, and waits for a
-file that is not there yet. To write a file, use a \`log\` connection.
+file that is not there yet. To append a line a message, use a \`log\` connection.
+
+A sink works on the file as a whole, with no framing: it can \`write\` it anew, \`append\` to it, \`delete\` it, or \`read\` it,
+which passes the message on with the file's content as its data. The file is always this connection's \`path\`.
 
 ### Its place
 
@@ -34,14 +37,14 @@ no telling where the next frame starts, so it fails and the rest of that file is
 export const spec = connectionSpec({
   type: "file",
   title: "File",
-  summary: "Reads a file once, or follows it as it grows.",
+  summary: "Reads, follows or writes a file.",
   help,
   icon: "file-text",
   keywords: ["tail", "follow", "read", "watch", "log", "ndjson"],
   settings: z.strictObject({
     path: field(z.string().min(1), {
       title: "File",
-      description: "The file to read, relative to the flow.",
+      description: "Relative to the flow.",
       placeholder: "events.log",
       widget: "file",
     }),
@@ -83,6 +86,20 @@ export const spec = connectionSpec({
       line: "The number of the line or frame, counted from 1 where reading of this file first began.",
     },
     redelivery: "It is read again at the next start, with whatever came after the saved place.",
+  },
+  sink: {
+    settings: z.strictObject({
+      action: field(z.enum(["append", "write", "read", "delete"]).default("append"), {
+        title: "Action",
+        description:
+          "`append` adds the body as it is, and `write` replaces the file with it. Both make a missing folder.",
+      }),
+    }),
+    confirmed:
+      "The bytes are on the disk. A `write` replaces the file in one step, so a crash leaves the old or the new.",
+    describe: ({ action = "append" }, { path = "no file" }) => `${action} ${path}`,
+    touches: ({ action }, { path }) =>
+      path === undefined || action === "read" ? [] : [{ action: "write", target: path }],
   },
   examples: [
     {

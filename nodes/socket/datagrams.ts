@@ -8,7 +8,7 @@ import { Backlog } from "../../engine/streams/backlog.ts";
 import { opening } from "../../engine/streams/dial.ts";
 import { isBlankLine } from "../../engine/streams/framing/framer.ts";
 import { hostAndPort } from "./address.ts";
-import { type Endpoint, peerNameOf, type Send } from "./endpoint.ts";
+import { type Endpoint, frameOf, peerNameOf, type Send } from "./endpoint.ts";
 import { wantsInput } from "./intake.ts";
 import { explainListenError } from "./listen.ts";
 import type { SocketSinkSettings } from "./settings.ts";
@@ -83,7 +83,7 @@ export class DatagramSession implements Session<SocketSinkSettings, never>, Read
   send(send: Send): void {
     const { action } = send.settings;
     if (action !== "send" && action !== "reply") throw new Error(`UDP has no "${action}". Use "send" or "reply".`);
-    const frame = this.endpoint.framer.frame(send.body, send.format);
+    const frame = frameOf(send, this.endpoint);
     const sent = (error: Error | null): void => {
       if (!error) send.confirm();
       else if (codeOf(error) === "EMSGSIZE") send.fail(new Error("The body is too large for a datagram. Use TCP."));

@@ -1,5 +1,6 @@
 import { createSecureContext } from "node:tls";
 import { milliseconds } from "../../engine/flow/duration.ts";
+import type { Body } from "../../engine/language/formats.ts";
 import { ConnectionError, messageOf } from "../../engine/runtime/connection-error.ts";
 import type { ConnectorContext, Outgoing } from "../../engine/runtime/connector.ts";
 import type { Patience } from "../../engine/streams/dial.ts";
@@ -49,6 +50,10 @@ export async function prepare(
   }
   const framer = await loadFramer(settings.framing, settings.maxBytes);
   return { settings, context, address, framer, tls, patience: { ms: milliseconds(settings.connectTimeout), signal } };
+}
+
+export function frameOf(send: Send, { framer }: Endpoint): Body {
+  return send.settings.framed ? framer.frame(send.body, send.format) : send.body;
 }
 
 export function peerHasGone(name: string): Error {

@@ -11,7 +11,7 @@ ${FRAMING_HELP}
 
 An oversized or malformed frame fails, and that peer alone is closed, after the answers to its earlier messages.
 
-One send is always one frame. Line breaks in a body are escaped for \`"line"\`. In the other framings a body that would not
+One send is one frame, unless the sink turns \`framed\` off. Line breaks in a body are escaped for \`"line"\`. In the other framings a body that would not
 be read back as one frame fails: one that holds the delimiter, has the wrong size or is too long for its prefix. With
 \`"close"\`, each send ends its connection.
 

@@ -6,7 +6,7 @@ import { Deadline } from "../../engine/streams/deadline.ts";
 import { diagnoseSocket } from "../../engine/streams/dial.ts";
 import type { FrameHandler, FrameReader } from "../../engine/streams/framing/frame-reader.ts";
 import { isBlankLine } from "../../engine/streams/framing/framer.ts";
-import { type Endpoint, peerHasGone, type Send } from "./endpoint.ts";
+import { type Endpoint, frameOf, peerHasGone, type Send } from "./endpoint.ts";
 import type { Intake } from "./intake.ts";
 import { Requests } from "./requests.ts";
 import { Timeouts } from "./timeouts.ts";
@@ -86,7 +86,7 @@ export class Peer implements Envelope, FrameHandler {
     if (this.outputOver && silent && action === "close") send.confirm();
     else if (this.outputOver || (needsInput && this.inputOver)) throw peerHasGone(this.name);
     else {
-      const frame = silent ? "" : this.endpoint.framer.frame(send.body, send.format);
+      const frame = silent ? "" : frameOf(send, this.endpoint);
       if (action === "starttls") this.upgrade(frame, send);
       else if (action === "request") this.request(frame, send);
       else this.write(frame, send);

@@ -2,7 +2,7 @@ import { createServer, type Server, type Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
 import type { Link, Session, Writer } from "../../engine/runtime/connector.ts";
 import { hostAndPort } from "./address.ts";
-import { type Endpoint, peerHasGone, peerNameOf, type Send } from "./endpoint.ts";
+import { type Endpoint, frameOf, peerHasGone, peerNameOf, type Send } from "./endpoint.ts";
 import { Intake } from "./intake.ts";
 import { listen, secureServer } from "./listen.ts";
 import { Peer, type Side } from "./peer.ts";
@@ -137,7 +137,7 @@ export class SocketServer implements Session<SocketSinkSettings, Peer>, Writer<S
   }
 
   private broadcast(send: Send): void {
-    const frame = this.endpoint.framer.frame(send.body, send.format);
+    const frame = frameOf(send, this.endpoint);
     const takers: Peer[] = [];
     for (const peer of this.reader.peers) if (peer.takes(send)) takers.push(peer);
     const broadcast = new Broadcast(send, takers.length);

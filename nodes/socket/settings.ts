@@ -72,6 +72,11 @@ export const sinkSettings = z.strictObject({
     section: "Peer",
     address: true,
   }),
+  framed: field(z.boolean().default(true), {
+    title: "Add the framing",
+    description: "Turn it off to write the body exactly as it is.",
+    section: "Peer",
+  }),
   timeout: field(duration().default("30s"), {
     title: "Wait for the answer",
     description: "A request that has no answer after this long fails.",

@@ -9,11 +9,11 @@ import { spec } from "./spec.ts";
 /** Gives the wait until the next tick, or undefined if there will be none. */
 type Schedule = () => number | undefined;
 
-function intervalSchedule(period: number): Schedule {
+function intervalSchedule(period: number, after: number): Schedule {
   let due: number | undefined;
   return () => {
     const now = performance.now();
-    due = due === undefined ? now : due + period * Math.max(1, Math.ceil((now - due) / period));
+    due = due === undefined ? now + after : due + period * Math.max(1, Math.ceil((now - due) / period));
     return due - now;
   };
 }
@@ -29,8 +29,10 @@ function cronSchedule(cron: Cron): Schedule {
   };
 }
 
-function scheduleOf({ every, cron = "", timezone }: SettingsOf<typeof spec>): Schedule {
-  return every === undefined ? cronSchedule(new Cron(cron, { timezone })) : intervalSchedule(milliseconds(every));
+function scheduleOf({ every, after = "0s", cron = "", timezone }: SettingsOf<typeof spec>): Schedule {
+  return every === undefined
+    ? cronSchedule(new Cron(cron, { timezone }))
+    : intervalSchedule(milliseconds(every), milliseconds(after));
 }
 
 export const node = defineConnection(spec, (settings) => {

@@ -29,13 +29,18 @@ export const spec = connectionSpec({
   type: "timer",
   title: "Timer",
   summary: "Makes a message at an interval or on a schedule.",
-  help: `With \`every\`, the first tick comes at the start, and later ones do not drift. Ticks that fall while the agent is
+  help: `With \`every\`, the first tick comes at the start or \`after\` it, and later ones do not drift. Ticks that fall while the agent is
 down or too busy are not made up for: one tick stands for all of them.`,
   icon: "timer",
   keywords: ["cron", "schedule", "interval", "inject", "tick", "clock"],
   format: "json",
   settings: z.strictObject({
     every: field(duration().optional(), { title: "Every", description: "The time between ticks.", placeholder: "5s" }),
+    after: field(duration().optional(), {
+      title: "First tick after",
+      description: "For `every`: the wait from the start to the first tick. Default: none.",
+      section: "More",
+    }),
     cron: field(z.string().min(1).optional(), {
       title: "Or on a schedule",
       description: "A cron pattern of five fields, or six with seconds first.",

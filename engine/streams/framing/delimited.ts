@@ -70,3 +70,5 @@ export class DelimiterScanner implements Scanner {
 }
 
 export const wholeStream: Scanner = { head: 0, tail: 0, longestTail: 0, scan: () => MORE, finish: () => true };
+
+export const eachChunk: Scanner = { ...wholeStream, scan: (chunk) => chunk.length };

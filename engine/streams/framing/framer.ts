@@ -3,7 +3,7 @@ import type { Body, Format } from "../../language/formats.ts";
 import { ConnectionError, messageOf } from "../../runtime/connection-error.ts";
 import { asLine } from "../lines.ts";
 import { encodePrefix, PrefixScanner, SizeScanner } from "./counted.ts";
-import { DelimiterScanner, LineScanner, wholeStream } from "./delimited.ts";
+import { DelimiterScanner, eachChunk, LineScanner, wholeStream } from "./delimited.ts";
 import { type FrameHandler, FrameReader } from "./frame-reader.ts";
 import { JsonScanner } from "./json-values.ts";
 import { MORE, type Scanner } from "./scanner.ts";
@@ -64,6 +64,8 @@ function rulesOf(framing: Framing, maxBytes: number): Rules | Promise<Rules> {
       return { scanner: () => new LineScanner(), frame: (body, format) => around("", asLine(body, format), "\n") };
     case "close":
       return { scanner: () => wholeStream, frame: (body) => body };
+    case "none":
+      return { scanner: () => eachChunk, frame: (body) => body };
     case "json":
       return readBack(() => new JsonScanner(), "\n", 'it is not one JSON value. Set "format" to "json".');
     case "netstring":

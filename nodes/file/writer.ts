@@ -1,0 +1,61 @@
+/** What a sink does to the file. The path is the connection's own, so no message can choose it. */
+import { mkdir, open, rm } from "node:fs/promises";
+import { dirname } from "node:path";
+import { buffer } from "node:stream/consumers";
+import type { SinkSettingsOf } from "../../engine/flow/spec.ts";
+import type { Message } from "../../engine/language/message.ts";
+import type { Outgoing, Writer } from "../../engine/runtime/connector.ts";
+import { writeAtomically } from "../../engine/streams/atomic-file.ts";
+import type { FileSettings } from "./decoding.ts";
+import type { spec } from "./spec.ts";
+
+type SinkSettings = SinkSettingsOf<typeof spec>;
+
+async function append(path: string, content: string | Uint8Array): Promise<void> {
+  const file = await open(path, "a");
+  try {
+    await file.appendFile(content);
+    await file.datasync();
+  } finally {
+    await file.close();
+  }
+}
+
+async function readWhole(path: string, maxBytes: number): Promise<Buffer> {
+  const bytes = await buffer((await open(path)).createReadStream({ end: maxBytes }));
+  if (bytes.length > maxBytes) throw new Error(`The file is larger than ${maxBytes} bytes. Raise "maxBytes".`);
+  return bytes;
+}
+
+export class FileWriter implements Writer<SinkSettings> {
+  /** One at a time, so that a read sees the writes before it. */
+  readonly window = 1;
+  /** Resolves once the send in hand has ended. */
+  idle: Promise<void> = Promise.resolve();
+
+  constructor(
+    private readonly path: string,
+    private readonly settings: FileSettings,
+  ) {}
+
+  send(outgoing: Outgoing<SinkSettings>): void {
+    this.idle = this.perform(outgoing).then(
+      (answer) => outgoing.confirm(answer),
+      (error: Error) => outgoing.fail(error),
+    );
+  }
+
+  private async perform(outgoing: Outgoing<SinkSettings>): Promise<Message | undefined> {
+    const { action } = outgoing.settings;
+    if (action === "read") {
+      const { format, maxBytes } = this.settings;
+      return outgoing.message.withBody(await readWhole(this.path, maxBytes), format);
+    }
+    if (action === "delete") await rm(this.path, { force: true });
+    else {
+      await mkdir(dirname(this.path), { recursive: true });
+      await (action === "write" ? writeAtomically : append)(this.path, outgoing.body);
+    }
+    return undefined;
+  }
+}
