@@ -4,6 +4,9 @@ import { Names } from "./names.ts";
 import type { Grade, ReportEntry } from "./report.ts";
 import { hideSecrets } from "./text.ts";
 
+/** The code of a script that stands for what could not be translated. */
+export const UNWRITTEN = 'throw new Error("Not written yet.");';
+
 /** Where a node comes from. */
 export interface Origin {
   line?: number | undefined;
@@ -37,6 +40,13 @@ export class AgentBuilder {
     return name;
   }
 
+  /** Of a node that nothing is wired from yet. */
+  remove(name: string): void {
+    delete this.agent.nodes[name];
+    delete this.agent.layout?.[name];
+    this.names.nodes.release(name);
+  }
+
   node(name: string): FlowNode {
     return this.agent.nodes[name] as FlowNode;
   }
@@ -65,7 +75,7 @@ export class AgentBuilder {
 
   /** Adds a marked script in place of what cannot be translated. It fails each message until it is written. */
   todo(wanted: string, reason: string, origin: Origin, from?: string[]): string {
-    const name = this.add(wanted, { type: "script", from, code: 'throw new Error("Not written yet.");' }, origin);
+    const name = this.add(wanted, { type: "script", from, code: UNWRITTEN }, origin);
     this.mark(name, reason);
     return name;
   }

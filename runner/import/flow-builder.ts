@@ -23,6 +23,7 @@ export class FlowBuilder {
   private readonly names = new Names();
   private readonly entries: ReportEntry[] = [];
   private readonly variables = new Map<string, string | undefined>();
+  private readonly redactor = new Redactor();
 
   constructor(private readonly source: Source) {}
 
@@ -50,6 +51,11 @@ export class FlowBuilder {
     return `\${${name}}`;
   }
 
+  /** Keeps a secret that became no variable out of the notes, the marks and the report. */
+  conceal(value: string): void {
+    this.redactor.add(value);
+  }
+
   finish(): Imported {
     const builders = [...this.agents.values()];
     refuseManyNodes(builders.reduce((count, { agent }) => count + Object.keys(agent.nodes).length, 0));
@@ -63,7 +69,7 @@ export class FlowBuilder {
 
     const given = [...this.variables].filter((entry): entry is [string, string] => entry[1] !== undefined);
     const secrets = { ...Object.fromEntries(given), ...lifted.secrets };
-    const redactor = new Redactor();
+    const { redactor } = this;
     for (const value of Object.values(secrets)) redactor.add(value);
     const hide = (text: string): string => redactor.hide(hideSecrets(text));
     for (const holder of builders.flatMap(({ agent }) => [agent, ...Object.values(agent.nodes)])) {

@@ -6,6 +6,10 @@ export class Names {
   private readonly taken = new Set(["__proto__"]);
   private readonly counts = new Map<string, number>();
 
+  release(name: string): void {
+    this.taken.delete(name);
+  }
+
   take(wanted: string, fallback: string): string {
     const cleaned = wanted.replace(/[:\s\p{Cc}]+/gu, " ").trim();
     const base = [...cleaned.slice(0, 2 * LONGEST)].slice(0, LONGEST).join("").trim() || fallback;

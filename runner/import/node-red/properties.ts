@@ -1,0 +1,131 @@
+/** Which properties of `msg` a node may read or write, and what its payload is, judged from its settings alone. */
+import { stringsIn } from "../../../engine/flow/schema-walk.ts";
+import { toText } from "../../../engine/language/values.ts";
+import type { Placed } from "./expand.ts";
+import { Form } from "./form.ts";
+import { type Graph, reach, type Trait } from "./graph.ts";
+
+/** The settings in which a node can name a property. */
+const NAMING =
+  "func rules template property complete url key topi filename msgKey seqKey reduceExp headers exchangeRoutingKey".split(
+    " ",
+  );
+
+const ASSIGNED =
+  /(?:\.|\[["'])(\w+)(?:["']\])?\s*(?:\|\||\?\?|\+)?=(?!=)|(?<![\w$])(\w+)["']?\s*:|[{,]\s*(\w+)\s*(?=[,}])/g;
+/** The objects that a function builds inside the payload are not messages. */
+const NOT_OF_MSG = /\/\/.*|\bpayload(?:\.\w+)+|\bpayload\s*[:=]\s*\{[^{}]*\}/g;
+
+const SET_BY_TYPE: Readonly<Record<string, readonly string[]>> = {
+  "mqtt in": ["topic"],
+  "tcp in": ["topic"],
+  "amqp in": ["topic"],
+  "xmpp in": ["topic"],
+  "http request": ["statusCode"],
+  csv: ["columns"],
+};
+
+function topOf(expression: unknown): string {
+  return /^(?:msg\.)?([^.[]*)/.exec(toText(expression))?.[1] ?? "";
+}
+
+/** What its user has it write. */
+function assignedBy({ type, fields }: Placed): string[] {
+  const rows = (key: string): Form["fields"][] => new Form(fields).list(key).map((row) => row.fields);
+  switch (type) {
+    case "inject":
+      return Array.isArray(fields.props) ? rows("props").map(({ p }) => topOf(p)) : ["payload", "topic"];
+    case "change":
+      return fields.rules
+        ? rows("rules").flatMap(({ t, p, pt = "msg", to, tot }) =>
+            t === "move" ? [tot === "msg" ? topOf(to) : "", topOf(p)] : pt === "msg" ? topOf(p) : [],
+          )
+        : [topOf(fields.property)];
+    case "template":
+      return [topOf(fields.field) || "payload"];
+    case "split":
+      return [topOf(fields.addname)];
+    case "function": {
+      const code = toText(fields.func).replace(NOT_OF_MSG, "");
+      return [...code.matchAll(ASSIGNED)].map(([, member, key, short]) => member ?? key ?? short ?? "");
+    }
+    default:
+      return [];
+  }
+}
+
+export function writes(name: string): Trait {
+  return {
+    key: `writes ${name}`,
+    holds: (node) =>
+      assignedBy(node).includes(name) ||
+      (Object.hasOwn(SET_BY_TYPE, node.type) && !!SET_BY_TYPE[node.type]?.includes(name)),
+  };
+}
+
+/** Any property besides the payload. */
+export const WRITES_MORE: Trait = {
+  key: "writes more",
+  holds: (node) => Object.hasOwn(SET_BY_TYPE, node.type) || assignedBy(node).some((name) => name && name !== "payload"),
+};
+
+export function mentions(pattern: RegExp): Trait {
+  const holds = ({ fields }: Placed): boolean =>
+    stringsIn(NAMING.map((key) => fields[key])).some(({ text }) => pattern.test(text));
+  return { key: `mentions ${pattern}`, holds };
+}
+
+/** The nodes that use a property without naming it. */
+const READERS: Readonly<Record<string, RegExp>> = {
+  topic: /^(mqtt out|amqp out|xmpp out|rbe|delay|join|trigger)$/,
+  columns: /^csv$/,
+  statusCode: /^http response$/,
+};
+
+/** It errs towards yes. */
+export function reads(name: string): Trait {
+  const { holds } = mentions(new RegExp(`\\b${name}\\b`));
+  const showsAll = ({ type, fields }: Placed): boolean =>
+    (type === "debug" && `${fields.complete}` === "true") || fields.propertyType === "full";
+  return {
+    key: `reads ${name}`,
+    holds: (node) => holds(node) || showsAll(node) || READERS[name]?.test(node.type) === true,
+  };
+}
+
+export type Kind = "text" | "object";
+
+function kindOfTyped(type: unknown, value: unknown): Kind | undefined {
+  if (type === "json") return /^\s*[[{]/.test(toText(value)) ? "object" : undefined;
+  return type === "str" ? "text" : undefined;
+}
+
+function keepsPayload(node: Placed): boolean {
+  if (/^(junction|link in|link out|switch|delay|rbe|batch|file)$/.test(node.type)) return true;
+  return /^(change|template)$/.test(node.type) && !assignedBy(node).includes("payload");
+}
+
+function kindMadeBy({ type, fields }: Placed): Kind | undefined {
+  if (type === "inject") return kindOfTyped(fields.payloadType, fields.payload);
+  if (type === "template" && fields.output === "json") return kindOfTyped("json", fields.template);
+  if (type === "template") return fields.output === "yaml" ? undefined : "text";
+  if (type === "json" && fields.action === "str" && topOf(fields.property ?? "payload") === "payload") return "text";
+  return /^(tcp in|udp in|file in)$/.test(type) ? "text" : undefined;
+}
+
+/** What the payload that reaches a node is sure to be, if anything. */
+export function payloadKind(node: Placed, graph: Graph): Kind | undefined {
+  const before = reach(graph.previous(node), (other) => (keepsPayload(other) ? graph.previous(other) : []));
+  const kinds = new Set([...before].filter((other) => !keepsPayload(other)).map(kindMadeBy));
+  return kinds.size === 1 ? [...kinds][0] : undefined;
+}
+
+/** Whether messages reach it as the numbered pieces of a whole. */
+export const MAKES_PIECES: Trait = {
+  key: "makes pieces",
+  holds: ({ type, fields }) =>
+    type === "split" ||
+    type === "batch" ||
+    (type === "csv" && fields.multi !== "mult") ||
+    (type === "file in" && fields.format === "lines"),
+};
