@@ -12,6 +12,8 @@ export interface Gesture {
   into?: Wire;
   /** The note whose text is being typed. */
   writing?: string;
+  /** The view is about to jump far out. */
+  receding?: boolean;
   /** Everything is drawn in full, for an image. */
   posing: boolean;
 }

@@ -23,7 +23,7 @@ function nextFrame(): Promise<unknown> {
 
 /** html-to-image copies no style sheet into SVG. Returns what takes the inline copies away again. */
 function inlineSvgStyles(root: HTMLElement): () => void {
-  const shapes = [...root.querySelectorAll<SVGElement>(":is(.wire, .link) :is(path, rect, text, circle)")];
+  const shapes = [...root.querySelectorAll<SVGElement>(":is(.wire, .link, .far-wires) :is(path, rect, text, circle)")];
   const styles = shapes.map((shape) => {
     const computed = getComputedStyle(shape);
     return SVG_STYLES.map((name) => `${name}: ${computed.getPropertyValue(name)}`).join(";");

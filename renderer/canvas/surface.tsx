@@ -32,6 +32,8 @@ const NODE_TYPES = { card: Card, note: StickyNote, frame: GroupFrame };
 const EDGE_TYPES = { wire: WireLine };
 const SNAP: [number, number] = [GRID, GRID];
 const MIDDLE_BUTTON = [1];
+/** An image of more cards than this is too small to read, and slow to make in full. */
+const MOST_IN_FULL = 250;
 const ADD_TO_SELECTION = ["Shift", "Control", "Meta"];
 
 function isValid({ source, sourceHandle, target }: Connection | Edge): boolean {
@@ -70,8 +72,9 @@ export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
   const agent = useEditor(currentAgent);
   const selection = useEditor((state) => state.selection);
   const selected = useEditor(selectedNode);
-  const { dragged, resized, posing } = useGesture();
-  const far = useViewportStore((state) => state.transform[2] < READABLE_ZOOM) && !posing;
+  const { dragged, resized, posing, receding } = useGesture();
+  const small = useViewportStore((state) => state.transform[2] < READABLE_ZOOM);
+  const far = posing ? cardsOf(agent).size > MOST_IN_FULL : small || receding === true;
   const [[listNodes, listWires]] = useState(() => [nodeLister(), wireLister()] as const);
   const scene = useMemo(() => ({ agent, selection, far }), [agent, selection, far]);
   const nodes = useMemo(() => listNodes(scene, { dragged, resized }), [listNodes, scene, dragged, resized]);

@@ -1,5 +1,6 @@
 /** Panning and zooming for commands, which run outside React. */
 import type { ReactFlowInstance, Viewport } from "@xyflow/react";
+import { flushSync } from "react-dom";
 import {
   type Box,
   CARD_HEIGHT,
@@ -12,6 +13,7 @@ import {
 import type { Point } from "../../engine/flow/model.ts";
 import { cardsOf, extentOf, solidsOf } from "../layout/places.ts";
 import { currentAgent, useEditor } from "../store/editor.ts";
+import { useGesture } from "./gesture.ts";
 
 export const MIN_ZOOM = 0.04;
 export const MAX_ZOOM = 2;
@@ -105,7 +107,12 @@ export function followResize(): void {
 }
 
 export function zoomToFit(box: Box | undefined = extentOf(currentAgent())): void {
-  if (box) void camera?.setViewport(fitting(box));
+  if (!box) return;
+  const viewport = fitting(box);
+  // Detail goes first, or all that comes into view would be drawn in full for one frame.
+  flushSync(() => useGesture.setState({ receding: viewport.zoom < READABLE_ZOOM }));
+  void camera?.setViewport(viewport);
+  useGesture.setState({ receding: false });
 }
 
 export function zoomTo(change: (zoom: number) => number): void {

@@ -46,7 +46,8 @@ export function inserted(agent: Agent, wire: Wire, name: string): Agent {
 export function isLoose(agent: Agent, name: string): boolean {
   const kind = specOf(agent.nodes[name])?.kind;
   if (kind === undefined || kind === "connection") return false;
-  return !wiresOf(agent).some(({ from, to }) => to === name || parsePortRef(from).node === name);
+  if (agent.nodes[name]?.from?.length) return false;
+  return !wiresOf(agent).some(({ from }) => parsePortRef(from).node === name);
 }
 
 /** A connection that is fed by a port comes with the sink that sends through it. */

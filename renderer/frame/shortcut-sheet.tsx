@@ -3,6 +3,13 @@ import { MENUS, useCommands } from "../commands/command.ts";
 import { Dialog, Keys } from "../ui/kit.ts";
 import "./shortcut-sheet.css";
 
+const POINTER = {
+  Pan: "Scroll, or Space and drag",
+  Zoom: "Pinch, or Ctrl and scroll",
+  "Select several": "Drag, or Shift and click",
+  "Add a node": "Double-click",
+};
+
 export function ShortcutSheet({ onClose }: { onClose(): void }): ReactNode {
   const commands = useCommands((state) => state.commands);
   return (
@@ -32,6 +39,15 @@ export function ShortcutSheet({ onClose }: { onClose(): void }): ReactNode {
             </section>
           );
         })}
+        <section>
+          <h3 className="section-title">Pointer</h3>
+          {Object.entries(POINTER).map(([title, how]) => (
+            <p key={title}>
+              {title}
+              <span className="muted">{how}</span>
+            </p>
+          ))}
+        </section>
       </div>
     </Dialog>
   );
