@@ -29,7 +29,8 @@ function createSplit(settings: SettingsOf<typeof spec>, { language }: StepContex
       const id = ++lastId;
       const messages = pieces.map((piece, index) => {
         const part: Part = { id, index, count: pieces.length, ...(keys && { key: keys[index] }) };
-        return withPiece(message, piece, shape.kind === "text").withVars({ ...message.vars, part });
+        const placed = withPiece(message, piece, shape.kind === "text");
+        return placed.withVars({ ...placed.vars, part });
       });
       const whole: Whole = { message, shape, place, open: pieces.length, watchers: new Set() };
       wholes.set(id, whole);
