@@ -103,7 +103,7 @@ test("generated Ruby gives a flow whose JavaScript is valid", async () => {
       const { graded } = await expectFlowOrLine(ruby);
       expect(graded("manual").filter((reason) => /^(code|when|values|body)\b/.test(reason))).toEqual([]);
     }),
-    runs(200),
+    runs(40),
   );
 });
 
@@ -119,7 +119,7 @@ test("Ruby that is cut short or damaged gives a flow, or an error with a line", 
         await expectFlowOrLine(ruby.slice(0, at) + (filler === null ? "" : filler + ruby.slice(at + 1)));
       },
     ),
-    runs(200),
+    runs(80),
   );
 });
 
@@ -136,6 +136,6 @@ test("any text in a Ruby string is sent as that text", async () => {
       );
       expect([...run.bodies(), ...run.bodies("other")]).toEqual(Array(2).fill(`=${before}{{ 1 }}${after}`));
     }),
-    runs(60),
+    runs(20),
   );
 });

@@ -1,19 +1,23 @@
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { tryRuby } from "./qswarm.ts";
 import { DATA, EXPRESSIONS, HEADERS, XML, XML_EXPRESSIONS } from "./qswarm-expressions.ts";
 
-const printing = (ruby) => `source(:bus) { sink(:out) { "=#{${ruby.replace(/\bd(?=[[.])/g, "payload.data")}}" } }`;
+const printing = (ruby, at) =>
+  `source(:bus) { sink(:out) { "${at}=#{${ruby.replace(/\bd(?=[[.])/g, "payload.data")}}" } }`;
 const json = (...values) => values.map((data) => ({ data }));
 
-describe("an expression gives what it gives in Ruby", () => {
-  test.each(EXPRESSIONS)("%s", async (ruby, expected) => {
-    const run = await tryRuby(printing(ruby), [{ data: DATA, headers: HEADERS }]);
-    expect([run.failures, run.bodies()]).toEqual([[], [`=${expected}`]]);
+describe.each([
+  ["json", EXPRESSIONS, { data: DATA, headers: HEADERS }],
+  ["xml", XML_EXPRESSIONS, { raw: XML }],
+])("an expression over %s gives what it gives in Ruby", (format, expressions, message) => {
+  // One agent holds them all, since starting the sandbox takes most of the time.
+  let run;
+  beforeAll(async () => {
+    run = await tryRuby(expressions.map(([ruby], at) => printing(ruby, at)).join("\n"), [message], format);
   });
 
-  test.each(XML_EXPRESSIONS)("%s", async (ruby, expected) => {
-    const run = await tryRuby(printing(ruby), [{ raw: XML }], "xml");
-    expect([run.failures, run.bodies()]).toEqual([[], [`=${expected}`]]);
+  test.each(expressions.map((row, at) => [...row, at]))("%s", (_ruby, expected, at) => {
+    expect(run.bodies().filter((body) => body.startsWith(`${at}=`))).toEqual([`${at}=${expected}`]);
   });
 });
 
@@ -118,6 +122,37 @@ describe("blocks", () => {
       }),
     );
     expect(run.bodies()).toEqual(["me: [$& Co], ~b, [$& Co]"]);
+  });
+
+  test("a sink in a loop sends for each item, and what follows the loop sends once", async () => {
+    const run = await tryRuby(
+      `source :bus do
+        payload.data[:rows].each do |part|
+          next if part[:n] == 2
+          sink(:out) { "#{payload.data[:id]}.#{part[:n]}" }
+        end
+        sink(:other) { payload.data[:id] }
+      end`,
+      json({ id: "a", rows: [{ n: 1 }, { n: 2 }, { n: 3 }] }, { id: "b", rows: [] }),
+    );
+    expect(run.bodies()).toEqual(["a.1", "a.3"]);
+    expect(run.bodies("other")).toEqual(["a", "b"]);
+  });
+
+  test("changing a copy leaves the payload as it is, and a hash can count across messages", async () => {
+    const run = await tryRuby(
+      `source :bus do
+        @seen ||= {}
+        @seen[payload.data[:id]] = (@seen[payload.data[:id]] || 0) + 1
+        copy = payload.data.dup
+        copy[:times] = @seen[payload.data[:id]]
+        sink :out, format: :json, data: copy
+        sink :other, format: :json
+      end`,
+      json({ id: "a" }, { id: "b" }, { id: "a" }),
+    );
+    expect(run.bodies().map(({ times }) => times)).toEqual([1, 1, 2]);
+    expect(run.bodies("other")).toEqual([{ id: "a" }, { id: "b" }, { id: "a" }]);
   });
 
   test("a variable that outlives a message is kept in a script's state", async () => {

@@ -99,7 +99,7 @@ describe("what has no translation", () => {
   });
 
   test.each([
-    ["source(:bus) { payload.data[:rows].each { |row| sink(:out) { row } } }", /inside a loop/],
+    ["source(:bus) { n = 0; payload.data[:rows].each { |row| n += 1; sink(:out) { n } } }", /inside a loop/],
     ["source(:bus) { sink(:out) { Time.now.strftime('%H') } }", /Time has no/],
     ["source(:bus) { sink :out, colour: 'red' }", /:colour/],
     ["source(:bus) { sink :nowhere }", /no "connect"/],
@@ -156,6 +156,7 @@ test.each([
   ["source(:bus) { sink(:out) { payload.data[:n] / 2 } }", /rounding down/],
   ["source(:bus) { sink(:out) { payload.data['n'] } }", /key in quotes/],
   ["source(:bus, a: /^x/) { sink :out, format: :json }", /carriage return/],
+  ["source(:bus) { u = payload.data[:u]; payload.data[:u][:a] = 1; sink(:out) { u } }", /same object/],
   ["source(:bus) { sink :bus }", /published nothing/],
   ["before(:bus, a: 'x') { @a = 1 }\nsource(:bus) { sink(:out) { @a } }", /kept its earlier value/],
   ["source(:bus) { payload.data[:a] = 1 }\nsource(:bus) { sink :out }", /do not see this change to the payload/],
@@ -173,6 +174,7 @@ test.each([
   ["other Ruby", "# A script\nputs 1\n", 2, /not a qswarm agent/],
   ["deep nesting", `agent :a do\n\n  x = ${"[".repeat(300)}${"]".repeat(300)}\nend`, 3, /too deeply/],
   ["nesting beyond the parser's stack", `agent :a do\n\n  x = ${"(".repeat(50_000)}\nend`, 3, /too deeply/],
+  ["too many statements", `agent :a do\n${"  x = 1\n".repeat(3000)}end`, 2, /limit of 3,000/],
   ["a huge file", `agent :a do\n${"# padding\n".repeat(120_000)}end`, 1, /limit of 1 MB/],
 ])("%s is refused with its line", async (_name, ruby, line, message) => {
   await expect(importRuby(ruby)).rejects.toMatchObject({

@@ -5,6 +5,7 @@ import type { Connections } from "./connect.ts";
 import { Draft } from "./draft.ts";
 import { Filters, type Standing } from "./filters.ts";
 import { translateGuards } from "./guards.ts";
+import { addSplit, isLoop } from "./loop.ts";
 import type { Code } from "./ruby/code.ts";
 import { translateAny, translateWhen } from "./ruby/expression.ts";
 import { whenOf } from "./ruby/logic.ts";
@@ -47,8 +48,8 @@ export class Block {
 
   constructor(
     private readonly agent: AgentBuilder,
-    connections: Connections,
-    standing: Standing,
+    private readonly connections: Connections,
+    private readonly standing: Standing,
   ) {
     this.filters = new Filters(agent, standing, (node, from, scope) =>
       (tree.choiceOf(node) || node instanceof ruby.CaseNode) && !needsWires(node)
@@ -100,16 +101,15 @@ export class Block {
     }
     if (node instanceof ruby.CaseNode) return this.cases(node, node.conditions)(from, scope);
     if (node instanceof ruby.ParenthesesNode) return this.walk(tree.statementsOf(node.body), from, scope);
-    const choice = choiceOf(node);
-    if (!choice) {
-      const isLoop = node instanceof ruby.CallNode && /^(each|map)/.test(node.name);
-      return this.todo(
-        node,
-        isLoop ? "A sink is inside a loop. Put a split before a sink." : "This Ruby has no translation.",
-        from,
-        scope,
-      );
+    if (isLoop(node)) {
+      const inner = scope.fork();
+      const split = addSplit(node, from, inner, this.agent);
+      if (split) new Block(this.agent, this.connections, this.standing).body(node, [split], inner);
+      else scope.forget(tree.writesIn([node]));
+      return from;
     }
+    const choice = choiceOf(node);
+    if (!choice) return this.todo(node, "A sink or a next is inside Ruby that has no translation.", from, scope);
     const test = (): Code => translateAny(choice.predicate, scope);
     const [whenTrue, whenFalse] = [this.along(choice.whenTrue), this.along(choice.whenFalse)];
     return this.fork({ name: "if", original: choice.predicate, test, whenTrue, whenFalse }, from, scope);

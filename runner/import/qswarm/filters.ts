@@ -26,19 +26,18 @@ interface Translated extends Statement {
 
 /** A `set` works everything out from the message as it arrived, so no assignment may build on another. */
 function asSet(statements: readonly Statement[]): FlowNode | undefined {
-  const values: Record<string, unknown> = {};
+  const values = new Map<string, unknown>();
+  const roots = new Set<string>();
   for (const { assignment } of statements) {
     if (!assignment) return undefined;
     const { place, value } = assignment;
-    // Any mention of the same root counts, since `data` holds `data.a`.
-    const touches = (earlier: string): boolean =>
-      earlier.startsWith(place.js) ||
-      place.js.startsWith(earlier) ||
-      value.js.includes(/^\w+/.exec(earlier)?.[0] ?? "");
-    if (Object.keys(values).some(touches)) return undefined;
-    values[place.js] = templateOf(value);
+    const overlaps = [...values.keys()].some((earlier) => earlier.startsWith(place.js) || place.js.startsWith(earlier));
+    // Any mention of a root counts, since `data` holds `data.a`.
+    if (overlaps || [...roots].some((root) => value.js.includes(root))) return undefined;
+    roots.add(`${place.path?.[0]}`);
+    values.set(place.js, templateOf(value));
   }
-  return { type: "set", values };
+  return { type: "set", values: Object.fromEntries(values) };
 }
 
 /** A script that carries the variables that outlive a message through its `state`. */

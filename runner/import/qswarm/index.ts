@@ -1,7 +1,7 @@
 /** Imports a file of qswarm's Ruby DSL. It is parsed, and never run. */
 import * as ruby from "@ruby/prism/src/nodes.js";
 import { FlowError } from "../../../engine/flow/problem.ts";
-import { FlowBuilder, refuseManyNodes } from "../flow-builder.ts";
+import { FlowBuilder } from "../flow-builder.ts";
 import type { Imported } from "../report.ts";
 import { AgentTranslation } from "./agent.ts";
 import { Definitions } from "./definitions.ts";
@@ -30,12 +30,10 @@ function nameOf(call: ruby.CallNode, scope: Scope): string | undefined {
 export async function importQswarm(text: string, fileName = ""): Promise<Imported> {
   const file = await parseRuby(text);
   const statements = statementsOf(file.program.statements);
-  const commands = within(file.program).filter((node) => isCommand(node, "agent", ...COMMANDS));
-  if (commands.length === 0) {
+  if (!within(file.program).some((node) => isCommand(node, "agent", ...COMMANDS))) {
     const line = statements[0] ? file.lineOf(statements[0]) : 1;
     throw FlowError.of("This is Ruby, but not a qswarm agent.", 'Choose a file with "agent :name do".', { line });
   }
-  refuseManyNodes(commands.length);
 
   const builder = new FlowBuilder("qswarm");
   const around: Surroundings = { file, fixed: new Map(), shared: new Map() };

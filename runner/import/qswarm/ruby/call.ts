@@ -74,15 +74,15 @@ function translateLibrary(node: ruby.CallNode, scope: Scope): Code | undefined {
   if (isConstant(receiver, "JSON") && /^(generate|dump)$/.test(name) && args().length === 1)
     return apply("to_json", args()[0] as Code, [], scope);
   if (isConstant(receiver, "JSON") && name === "parse" && args()[0])
-    return code(`JSON.parse(${args()[0]?.js})`, "unknown");
+    return code(`JSON.parse(${args()[0]?.js})`, "unknown", Rank.atom, { fresh: true });
   if (isConstant(receiver, "Regexp") && /^(escape|quote)$/.test(name) && args()[0])
     return code(`${bound(args()[0] as Code)}.replace(/[$()*+.?[\\\\\\]^{|}]/g, "\\\\$&")`, "string");
   const now = receiver instanceof ruby.CallNode && receiver.name === "now" && isConstant(receiver.receiver, "Time");
   return now && name === "to_i" && !scope.atStart ? code("Math.floor(Date.now() / 1000)", "integer") : undefined;
 }
 
-export function translateCall(node: ruby.CallNode, scope: Scope): Code {
-  const { receiver, name, block } = node;
+export function translateCall(node: ruby.CallNode, scope: Scope, name = node.name): Code {
+  const { receiver, block } = node;
   if (!receiver) refuse(name === ELLIPSIS ? "The code here is left out." : `"${name}" has no translation here.`);
   const written = argumentsOf(node);
   const [first] = written;

@@ -43,6 +43,8 @@ export interface Code {
   path?: Step[] | undefined;
   /** It can be assigned to. */
   assignable?: boolean | undefined;
+  /** It is a new object, whatever its kind. */
+  fresh?: boolean;
   parts?: Part[];
   items?: Code[];
   entries?: [string, Code][];

@@ -83,5 +83,6 @@ export function lookup(target: Code, [key, length, ...rest]: Code[], scope: Scop
   if (typeof key.constant === "string" || (typeof key.constant === "number" && key.constant >= 0))
     return member(target, key.constant, scope);
   if (key.kind === "integer" && target.kind !== "hash") return code(`${bound(target)}.at(${key.js})`, "unknown");
+  if (key.kind === "unknown" && target.kind !== "hash") scope.note("An index from the message cannot be negative.");
   return code(`${bound(target)}[${key.js}]`, "unknown", Rank.atom, { assignable: target.assignable });
 }

@@ -1,10 +1,11 @@
 /** The methods of Ruby's strings, numbers, arrays and hashes that have a translation. */
-import { bound, type Code, code, constant, hash, type Kind, orElse, Rank, refuse, text } from "./code.ts";
+import { binary, bound, type Code, code, constant, hash, type Kind, orElse, Rank, text } from "./code.ts";
 import { equal, isNil, not, oneOf, or, ordered, truthy, withWhen } from "./logic.ts";
 import { COUNTS_UNITS, lookup, slice } from "./lookup.ts";
 import { printed } from "./operators.ts";
-import { match, regexJs } from "./regex.ts";
+import { match } from "./regex.ts";
 import type { Scope } from "./scope.ts";
+import { substitute } from "./substitute.ts";
 
 export interface Call {
   target: Code;
@@ -19,7 +20,7 @@ export interface Call {
   block(finish?: (result: Code) => Code): string;
 }
 
-type Method = (call: Call) => Code | undefined;
+export type Method = (call: Call) => Code | undefined;
 
 function noting(difference: string, method: Method): Method {
   return (call) => {
@@ -48,31 +49,6 @@ function affix(name: string): Method {
       : undefined;
 }
 
-/** Ruby writes a group as \1 and takes $ literally. A function keeps JavaScript from reading $ in a value. */
-function replacement(value: Code): string {
-  if (typeof value.constant !== "string") {
-    if (value.parts?.some((part) => typeof part === "string" && part.includes("\\")))
-      refuse("A replacement with both #{} and \\ has no translation.");
-    return `() => ${bound(value, value.entries ? Rank.atom : Rank.choice)}`;
-  }
-  const translated = value.constant.replace(/\\(?:k<(\w+)>|([\d&`'\\]))|\$/g, (_all, name, sign) => {
-    if (name) return `$<${name}>`;
-    if (sign === undefined) return "$$";
-    return sign === "\\" ? sign : sign === "0" ? "$&" : /\d/.test(sign) ? `$0${sign}` : `$${sign}`;
-  });
-  return constant(translated.replace(/\$\$|\$0(\d)(?!\d)/g, (all, digit) => (digit ? `$${digit}` : all))).js;
-}
-
-function substitute(everywhere: boolean): Method {
-  return ({ it, a, args: [, value], block, scope }) => {
-    if (value?.kind === "hash") return undefined;
-    scope.lastMatch = undefined;
-    const pattern = a.regex ? regexJs(a.regex, everywhere ? "g" : "") : a.js;
-    const by = value ? replacement(value) : block((result) => text([printed(result, scope)]));
-    return code(`${it}.${everywhere && !a.regex ? "replaceAll" : "replace"}(${pattern}, ${by})`, "string");
-  };
-}
-
 function matching({ target, a, scope }: Call): Code {
   return target.regex ? match(a, target, scope) : match(target, a, scope);
 }
@@ -93,11 +69,8 @@ export function covers(pattern: Code, subject: Code, scope: Scope): Code {
   if (!pattern.range) return equal(subject, pattern, scope);
   const { from, to, exclusive } = pattern.range;
   const ends = [from && ordered(subject, ">=", from), to && ordered(subject, exclusive ? "<" : "<=", to)];
-  return code(
-    [isNil(subject).js.replace(/== null$/, "!= null"), ...ends.flatMap((end) => end?.js ?? [])].join(" && "),
-    "boolean",
-    Rank.and,
-  );
+  const known = binary(subject, "!=", constant(null), Rank.equality, "boolean");
+  return [known, ...ends.flatMap((end) => end ?? [])].reduce((a, b) => binary(a, "&&", b, Rank.and, "boolean"));
 }
 
 function includes(call: Call): Code {
@@ -131,6 +104,14 @@ function dig({ target, args, scope }: Call): Code {
 function merge({ target, a }: Call): Code {
   if (target.entries && a.entries) return hash([...target.entries, ...a.entries]);
   return code(`{ ...${target.js}, ${a.entries?.length ? a.js.slice(2, -2) : `...${a.js}`} }`, "hash", Rank.unary);
+}
+
+function copy({ target, scope }: Call): Code {
+  if (!target.assignable) return target;
+  const { js, kind, optional } = target;
+  if (kind === "string") return code(js, kind, Rank.atom, { optional });
+  scope.note("dup copies what is inside too, so a change deep in the copy does not reach the original.");
+  return code(`JSON.parse(JSON.stringify(${js} ?? null))`, kind, Rank.atom, { optional, fresh: true });
 }
 
 const TRIMS = "strip also removes spaces outside ASCII.";
@@ -182,8 +163,7 @@ const TABLE: Readonly<Record<string, Method>> = {
   "to_json 0": ({ target }) => code(`JSON.stringify(${orElse(target, constant(null)).js})`, "string"),
   "inspect 0": noting("inspect writes JSON, not Ruby's notation.", through("JSON.stringify", "string")),
   "freeze 0~": ({ target }) => target,
-  "dup clone 0": ({ target }) =>
-    target.path ? code(target.js, target.kind, target.rank, { optional: target.optional }) : target,
+  "dup clone 0": copy,
   "upcase 0": suffix(".toUpperCase()", "string"),
   "downcase 0": suffix(".toLowerCase()", "string"),
   "capitalize 0": ({ it }) => code(`${it}.charAt(0).toUpperCase() + ${it}.slice(1).toLowerCase()`, "string", Rank.sum),

@@ -1,5 +1,6 @@
 /** Parses Ruby with Prism. The package's own loader is not used: it reads a file, and gives the parser WASI. */
 import type { ParseResult } from "@ruby/prism/src/deserialize.js";
+import * as ruby from "@ruby/prism/src/nodes.js";
 import { parsePrism } from "@ruby/prism/src/parsePrism.js";
 import wasm from "@ruby/prism/src/prism.wasm" with { type: "bytes" };
 import { FlowError } from "../../../../engine/flow/problem.ts";
@@ -7,6 +8,7 @@ import { RubyFile } from "./file.ts";
 import { childrenOf, type Node } from "./tree.ts";
 
 const MAX_LENGTH = 1024 * 1024;
+const MAX_STATEMENTS = 3000;
 const MAX_DEPTH = 200;
 const NO_SYSTEM_CALL = 52;
 
@@ -42,9 +44,17 @@ function lineThatOverflows(module: WebAssembly.Module, text: string): number {
   return bad;
 }
 
-function refuseDepth(node: Node, file: RubyFile, depth: number): void {
-  if (depth > MAX_DEPTH) throw tooDeep(file.lineOf(node));
-  for (const child of childrenOf(node)) refuseDepth(child, file, depth + 1);
+/** The translation recurses, and copies its variables at each statement. Returns the number of statements so far. */
+function refuseExcess(node: Node, file: RubyFile, depth = 0, earlier = 0): number {
+  // Each `when` lies inside the `else` of the one before.
+  const level = depth + (node instanceof ruby.CaseNode ? node.conditions.length : 1);
+  if (level > MAX_DEPTH) throw tooDeep(file.lineOf(node));
+  const count = earlier + (node instanceof ruby.StatementsNode ? node.body.length : 0);
+  if (count > MAX_STATEMENTS) {
+    const message = `The Ruby file has more statements than the limit of ${MAX_STATEMENTS.toLocaleString("en")}.`;
+    throw FlowError.of(message, "Import it in parts.", { line: file.lineOf(node) });
+  }
+  return childrenOf(node).reduce((sum, child) => refuseExcess(child, file, level, sum), count);
 }
 
 function syntaxError({ errors }: ParseResult, file: RubyFile): FlowError | undefined {
@@ -74,6 +84,6 @@ export async function parseRuby(text: string): Promise<RubyFile> {
   const file = new RubyFile(text, result.value);
   const error = syntaxError(result, file);
   if (error) throw error;
-  refuseDepth(result.value, file, 0);
+  refuseExcess(result.value, file);
   return file;
 }

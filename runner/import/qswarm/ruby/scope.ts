@@ -22,8 +22,8 @@ export interface Variable {
   value: Code | undefined;
   /** It is set on every way that leads here. */
   sure: boolean;
-  /** In Ruby it was the same object as a part of something else. */
-  alias?: boolean | undefined;
+  /** What it was set from, where Ruby made the two one object. */
+  alias?: string | undefined;
 }
 
 function agreed(a: Code | undefined, b: Code | undefined): Code | undefined {
@@ -77,6 +77,11 @@ export class Scope {
 
   /** Takes over what holds after any one of these forks. */
   join(forks: readonly Scope[]): void {
+    const [only] = forks;
+    if (only && forks.length === 1) {
+      Object.assign(this, { variables: only.variables, lastMatch: only.lastMatch });
+      return;
+    }
     const names = new Set(forks.flatMap(({ variables }) => [...variables.keys()]));
     this.lastMatch = forks.every(({ lastMatch }) => lastMatch === forks[0]?.lastMatch)
       ? forks[0]?.lastMatch
@@ -88,7 +93,7 @@ export class Scope {
         const value = found.map((variable) => variable.value).reduce(agreed);
         const sure = everywhere && found.every((variable) => variable.sure);
         const known = sure ? value : value?.assignable ? { ...value, optional: true } : undefined;
-        return [name, { value: known, sure, alias: found.some(({ alias }) => alias) }];
+        return [name, { value: known, sure, alias: found.find(({ alias }) => alias)?.alias }];
       }),
     );
   }
@@ -105,7 +110,8 @@ export class Scope {
   placeOf(name: string): Code {
     let key = this.keys.get(name) ?? name.replace("@", "");
     if (!this.keys.has(name)) {
-      const taken = new Set([...this.keys.values(), "__proto__"]);
+      // A split puts a piece's place in `vars.part`.
+      const taken = new Set([...this.keys.values(), "__proto__", "part"]);
       const base = key;
       const yields = (): boolean => !name.startsWith("@") && this.around.shared.has(`@${key}`);
       for (let count = 2; taken.has(key) || yields(); count++) key = `${base}${count}`;

@@ -1,7 +1,7 @@
 /** Translates Ruby statements that change variables or the payload into lines of a script. */
 import * as ruby from "@ruby/prism/src/nodes.js";
-import { apply, declare, parametersOf } from "./call.ts";
-import { bound, type Code, code, field, refuse, stored, text } from "./code.ts";
+import { apply, declare, parametersOf, translateCall } from "./call.ts";
+import { bound, type Code, constant, field, refuse, stored, text } from "./code.ts";
 import { isValue, refuseSecret, translate, translateAny, translateWhen } from "./expression.ts";
 import { or, truthy } from "./logic.ts";
 import { lookup } from "./lookup.ts";
@@ -32,7 +32,8 @@ function assign(place: Code, value: Code, scope: Scope, isNew = false): Statemen
   return { lines: [`${place.js} = ${kept.js};`], ...(place.path && { assignment: { place, value: kept } }) };
 }
 
-function assignVariable(name: string, value: Code, scope: Scope): Statement {
+/** `source` is the right side as it is written, where `value` also takes in the old one. */
+function assignVariable(name: string, value: Code, scope: Scope, source = value): Statement {
   if (!isValue(value)) {
     if (scope.nested) refuse(`${name} is given a regex, a range or an XML element inside a loop.`);
     scope.variables.set(name, { value, sure: true });
@@ -41,7 +42,8 @@ function assignVariable(name: string, value: Code, scope: Scope): Statement {
   const earlier = scope.variables.get(name)?.value;
   const place = earlier?.assignable ? earlier : scope.placeOf(name);
   const statement = assign(place, value, scope, !scope.variables.has(name));
-  const { kind, optional, assignable: alias } = value;
+  const { kind, optional } = value;
+  const alias = source.assignable || (source.kind === "unknown" && !source.fresh) ? source.js : undefined;
   scope.variables.set(name, { value: { ...place, kind, optional }, sure: true, alias });
   return statement;
 }
@@ -52,7 +54,11 @@ function changeable(node: tree.Node | null, scope: Scope): Code {
   const root = tree.rootVariable(node);
   if (root && scope.variables.get(root)?.alias)
     refuse(`${root} is the same object as something else, which would not change with it here.`);
-  return translate(node, scope);
+  const place = translate(node, scope);
+  for (const [name, { alias }] of scope.variables)
+    if (alias && `${place.js.replaceAll("[", ".")}.`.startsWith(`${alias.replaceAll("[", ".")}.`))
+      scope.note(`${name} may not show this change. In Ruby it was the same object.`);
+  return place;
 }
 
 /** Ruby changes a string in place. Here the changed one takes its place. */
@@ -118,12 +124,8 @@ function translateChange(node: ruby.CallNode, scope: Scope): Statement {
     receiver &&
     /^(g?sub|[lr]?strip|upcase|downcase|capitalize|chomp|merge|compact|uniq|map|select|reject)!$/.test(name)
   ) {
-    const plain = Object.assign(Object.create(Object.getPrototypeOf(node)), node, {
-      name: name.slice(0, -1),
-      isSafeNavigation: () => node.isSafeNavigation(),
-    });
     if (!/sub|strip|case|capitalize|chomp/.test(name)) changeable(receiver, scope);
-    return replace(receiver, () => translate(plain, scope), scope);
+    return replace(receiver, () => translateCall(node, scope, name.slice(0, -1)), scope);
   }
   if (tree.isCommand(receiver, "payload") && name === "data=") {
     const value = args()[0] as Code;
@@ -191,7 +193,8 @@ export function translateStatement(node: tree.Node, scope: Scope): Statement {
   if (tree.isWrite(node)) return assignVariable(node.name, translateAny(node.value, scope), scope);
   if (tree.isOrWrite(node) || tree.isOperatorWrite(node)) {
     const isNew = !scope.variables.has(node.name) && !scope.around.shared.has(node.name);
-    return assignVariable(node.name, updated(isNew ? code("null", "nil") : scope.read(node.name), node, scope), scope);
+    const value = updated(isNew ? constant(null) : scope.read(node.name), node, scope);
+    return assignVariable(node.name, value, scope, translate(node.value, scope));
   }
   if (tree.isIndexWrite(node)) {
     const keys = tree.argumentsOf(node).map((key) => translate(key, scope));

@@ -59,7 +59,7 @@ const isOtherWrite = isOneOf([
 ]);
 
 const CHANGES_RECEIVER =
-  /^(\w+!|\[\]=|<<|push|append|prepend|unshift|pop|shift|concat|insert|delete\w*|clear|store|update)$/;
+  /^(\w+[!=]|\[\]=|<<|push|append|prepend|unshift|pop|shift|concat|insert|delete\w*|clear|store|update)$/;
 
 /** The variable at the start of `name[:a][:b]`. */
 export function rootVariable(node: Node | null): string | undefined {
@@ -67,15 +67,19 @@ export function rootVariable(node: Node | null): string | undefined {
   return isRead(node) ? node.name : undefined;
 }
 
-/** The name of a variable for each place that assigns to it or changes it. */
-export function writesIn(nodes: readonly Node[]): string[] {
+/** For each place that assigns or changes something in place: the variable, if it is one. */
+export function changesIn(nodes: readonly Node[]): (string | undefined)[] {
   return nodes
     .flatMap((node) => within(node))
     .flatMap((node) => {
       if (isWrite(node) || isOrWrite(node) || isOperatorWrite(node) || isOtherWrite(node)) return node.name;
       const changes = isIndexWrite(node) || (node instanceof ruby.CallNode && CHANGES_RECEIVER.test(node.name));
-      return (changes && rootVariable(node.receiver)) || [];
+      return changes ? [rootVariable(node.receiver)] : [];
     });
+}
+
+export function writesIn(nodes: readonly Node[]): string[] {
+  return changesIn(nodes).filter((name) => name !== undefined);
 }
 
 /** An `if`, an `unless` or a `?:`. */
