@@ -2,12 +2,13 @@
 import { cpus, totalmem } from "node:os";
 import { installNodeRed, MODERN_NODE } from "../support/node-red.ts";
 import { runProcess } from "../support/process.ts";
+import { cases as editor } from "./editor.ts";
 import { cases as limits } from "./limits.ts";
 import { cases as lines } from "./lines.ts";
 import { cases as rabbitmq } from "./rabbitmq.ts";
 import { ROUNDS, table } from "./report.ts";
 
-const cases = { ...lines, ...rabbitmq, ...limits };
+const cases = { ...lines, ...rabbitmq, ...editor, ...limits };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases);
 const unknown = chosen.find((name) => !Object.hasOwn(cases, name));
 if (unknown) {
