@@ -1,5 +1,6 @@
+import { stop } from "../run/actions.ts";
 import { runState } from "../run/live.ts";
-import { isDirty } from "../store/editor.ts";
+import { isDirty, useEditor } from "../store/editor.ts";
 import { ask } from "../ui/kit.ts";
 import { useDocument } from "./document.ts";
 import { save } from "./save.ts";
@@ -27,7 +28,15 @@ async function mayStopAgents(verb: string): Promise<boolean> {
   return answer === "stop";
 }
 
-/** Asks whatever must be asked before the open flow goes. */
-export async function mayLeave(verb: "close" | "continue" = "continue"): Promise<boolean> {
-  return (await mayStopAgents(verb)) && mayLoseEdits();
+/** Asks whatever must be asked before another flow takes the place of the open one. */
+export async function mayLeave(): Promise<boolean> {
+  return (await mayStopAgents("continue")) && mayLoseEdits();
+}
+
+/** The window stays in use while the agents drain, so what is edited meanwhile is asked about too. */
+export async function mayClose(): Promise<boolean> {
+  if (!(await mayStopAgents("close")) || !(await mayLoseEdits())) return false;
+  const { flow } = useEditor.getState();
+  await stop();
+  return useEditor.getState().flow === flow || mayLoseEdits();
 }

@@ -9,7 +9,7 @@ import { isDirty, useEditor } from "../store/editor.ts";
 import { toastError } from "../ui/kit.ts";
 import { fileCommands } from "./commands.ts";
 import { followDocument, hasUntoldEdits, showDocument, tellEdits, useDocument } from "./document.ts";
-import { mayLeave } from "./leave.ts";
+import { mayClose } from "./leave.ts";
 import { feedNativeMenus } from "./native-menus.ts";
 import { showOpened } from "./open.ts";
 
@@ -47,7 +47,7 @@ function answerClosing(): void {
   host.on("window.closing", async () => {
     if (asking) return;
     asking = true;
-    const close = await mayLeave("close").catch(toastError);
+    const close = await mayClose().catch(toastError);
     asking = false;
     await host.call("window.close", { close: close === true });
   });

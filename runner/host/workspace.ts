@@ -1,5 +1,4 @@
 import { randomUUID } from "node:crypto";
-import { unwatchFile, watchFile } from "node:fs";
 import { stringifyJson } from "../../engine/language/json.ts";
 import type { OpenResult } from "./api/documents.ts";
 import type { FileChoice, Greeting, Menu } from "./api/window.ts";
@@ -7,6 +6,7 @@ import type { Emit } from "./api.ts";
 import { type AllHandlers, answer } from "./dispatch.ts";
 import { Document } from "./documents/document.ts";
 import { blank, type Found, isOrigin, Library, type Start } from "./documents/library.ts";
+import { watch } from "./documents/watch.ts";
 import { handlersOf } from "./handlers.ts";
 import type { Host } from "./host.ts";
 import { createInsight, type Insight } from "./insight/insight.ts";
@@ -31,9 +31,6 @@ export interface EditorLink {
   receive(frame: string): void;
   detach(): void;
 }
-
-/** Polling sees a file that is replaced by a rename, and works on network drives. */
-const WATCH = { interval: 700, persistent: false };
 
 /** What one window works on: a document and its running agents. It outlives the page that shows it. */
 export class Workspace {
@@ -115,11 +112,9 @@ export class Workspace {
     this.unwatch();
     this.desktop?.showDocument(path, document.dirty);
     if (path === undefined || this.closing) return;
-    const look = async (): Promise<void> => {
+    this.unwatch = watch(path, async () => {
       if ((await document.lookAtDisk()) && document === this.document) this.emit("document.info", document.info);
-    };
-    watchFile(path, WATCH, look);
-    this.unwatch = () => unwatchFile(path, look);
+    });
   }
 
   /** Drains the agents. Never rejects. */

@@ -75,6 +75,11 @@ describe("opening", () => {
     expect(JSON.parse(read(path))).toEqual(plain);
   });
 
+  test("a file that is neither a flow nor importable is refused with its line", async () => {
+    const { pending } = await openEditor({ path: fileWith("\nconsole.log(1)\n", "other.mjs") });
+    expect(pending.unreadable.problems).toMatchObject([{ line: 2, message: expect.stringMatching(/neither/) }]);
+  });
+
   test("every example in the gallery opens", async () => {
     const editor = await openEditor();
     const examples = await editor.call("document.examples");

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { CONSOLE_LINES } from "../../runner/host/api/run.ts";
+import { freePort } from "../support/ports.ts";
 import { flowOf, openEditor, PATIENT } from "./editor.ts";
 
 const echo = (body) => ({
@@ -57,6 +58,18 @@ test("agents start and stop one by one, and another's edit is not applied on the
   expect(editor.printed()).not.toContain("edited");
   await editor.call("document.new");
   expect(editor.states()).toEqual({});
+});
+
+test("a drain that cannot finish is cut short on request, and says what was lost", async () => {
+  const editor = await openEditor();
+  const down = { type: "socket", connect: `tcp://127.0.0.1:${await freePort()}` };
+  await editor.run(flowOf({ ...ticks("tick", { count: 1 }), out: down }));
+  await expect.poll(() => JSON.stringify(editor.events("run.stats")), PATIENT).toContain('"inFlight":1');
+  const drained = editor.call("run.stop");
+  await expect.poll(editor.states, PATIENT).toEqual({ main: "stopping" });
+  await Promise.all([editor.call("run.stop", { now: true }), drained]);
+  expect(editor.states()).toEqual({ main: "stopped" });
+  expect(JSON.stringify(editor.events("run.console"))).toMatch(/not delivered/);
 });
 
 test("an unset variable stops the start by name, and a stored one is used", async () => {

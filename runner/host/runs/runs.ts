@@ -14,6 +14,8 @@ import { RunConsole } from "./console.ts";
 import { StatsNews } from "./stats-news.ts";
 
 const TELL_MS = 200;
+/** The most of its time that the process gives to figures. Those of a very large flow come less often. */
+const TELL_SHARE = 0.05;
 
 /** The agents of one window, and the news of them that its editor gets. */
 export class Runs {
@@ -54,7 +56,6 @@ export class Runs {
       this.applied = new Map(
         known.map((name) => [name, (own(next.agents, name) ?? own(flow.agents, name))?.nodes ?? {}]),
       );
-      this.teller ??= setInterval(() => this.tell(false), TELL_MS);
       this.tellAll();
       return { problems: [] };
     });
@@ -62,14 +63,12 @@ export class Runs {
 
   /** Resolves once the agents have drained. */
   async stop(name: string | undefined, now: boolean): Promise<void> {
-    // Only the beginning of a stop takes its turn: a slow drain must not hold up what is done to other agents.
-    const { drained } = await this.inTurn(() => ({
-      drained: Promise.all(
-        [...(this.running?.agents.values() ?? [])].map(
-          (agent) => (name ?? agent.name) === agent.name && agent.stop({ now }),
-        ),
-      ),
-    }));
+    const begin = (): { drained: Promise<unknown> } => {
+      const agents = [...(this.running?.agents.values() ?? [])].filter((agent) => (name ?? agent.name) === agent.name);
+      return { drained: Promise.all(agents.map((agent) => agent.stop({ now }))) };
+    };
+    // Only the beginning of a stop takes its turn, so that a slow drain does not hold up what is done to other agents.
+    const { drained } = now ? begin() : await this.inTurn(begin);
     this.tell(false);
     await drained;
     this.tell(false);
@@ -106,12 +105,13 @@ export class Runs {
   }
 
   private tell(all: boolean): void {
+    const began = performance.now();
     const lines = this.console.news(all);
     if (all || lines.length > 0) this.emit("run.console", { lines, reset: all });
     const stats = this.statsNews.since(this.running?.stats() ?? {}, all);
     if (stats) this.emit("run.stats", stats);
-    if (this.active) return;
-    clearInterval(this.teller);
-    this.teller = undefined;
+    clearTimeout(this.teller);
+    const wait = Math.max(TELL_MS, (performance.now() - began) / TELL_SHARE);
+    if (this.active) this.teller = setTimeout(() => this.tell(false), wait);
   }
 }
