@@ -42,15 +42,10 @@ export function LiveStatus({ name }: { name: string }): ReactNode {
   );
 }
 
-export function LiveError({ name }: { name: string }): ReactNode {
+/** Why a connection is down or blocked, while it is. */
+export function useLiveError(name: string): { text: string; tone: Tone } | undefined {
   const status = useStatus(name);
-  return (
-    status?.detail && (
-      <p className="card-error" data-tone={STATES[status.state].tone} title={status.detail}>
-        <span>{status.detail}</span>
-      </p>
-    )
-  );
+  return status?.detail ? { text: status.detail, tone: STATES[status.state].tone } : undefined;
 }
 
 /** The badges on a card's top edge. */

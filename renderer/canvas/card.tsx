@@ -2,7 +2,7 @@ import { Handle, type NodeProps, Position } from "@xyflow/react";
 import { createElement, Fragment, memo, type ReactNode, useMemo } from "react";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
 import { portsOf } from "../../engine/flow/ports.ts";
-import { isError } from "../../engine/flow/problem.ts";
+import { isError, type Problem } from "../../engine/flow/problem.ts";
 import { connectionNamesOf, describeNode } from "../../engine/flow/settings.ts";
 import type { NodeSpec } from "../../engine/flow/spec.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -11,7 +11,8 @@ import { currentAgent, useEditor } from "../store/editor.ts";
 import { type Mark, useOverlay } from "../store/overlay.ts";
 import { settingTitle, useNodeProblems } from "../store/problems.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
-import { CardFlags, LiveError, LiveStatus } from "./card-status.tsx";
+import type { Tone } from "../ui/tone.ts";
+import { CardFlags, LiveStatus, useLiveError } from "./card-status.tsx";
 import { type CardElement, INPUT } from "./elements.ts";
 import "./card.css";
 
@@ -49,6 +50,11 @@ function withValues(text: string): ReactNode {
   );
 }
 
+function troubleOf({ todo }: FlowNode, problem: Problem | undefined): { text: string; tone: Tone } | undefined {
+  if (todo) return { text: todo.reason, tone: "warning" };
+  return problem && { text: [settingTitle(problem), problem.message].filter(Boolean).join(": "), tone: "danger" };
+}
+
 function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
   const spec = specOf(node);
   const through = useEditor((state) => connectionsOf(node, currentAgent(state))[0]);
@@ -58,9 +64,9 @@ function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
     () => describeNode(node, { nodes: through && connection ? { [through]: connection } : {} }, catalog),
     [node, through, connection],
   );
-  const trouble =
-    node.todo?.reason ?? (spec && problem && [settingTitle(problem), problem.message].filter(Boolean).join(": "));
-  const text = trouble ?? (does || spec?.title);
+  const liveError = useLiveError(name);
+  const trouble = (spec && troubleOf(node, problem)) ?? liveError;
+  const text = trouble?.text ?? (does || spec?.title);
   return (
     <div className="card-text">
       <div className="card-title">
@@ -68,8 +74,8 @@ function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {
         {spec?.kind === "connection" && <LiveStatus name={name} />}
         {through !== undefined && <span className="card-via truncate">via {connectionNamesOf(node).join(", ")}</span>}
       </div>
-      <p className="card-does" data-tone={trouble ? (node.todo ? "warning" : "danger") : undefined} title={text}>
-        {trouble ?? withValues(text ?? "")}
+      <p className="card-does" data-tone={trouble?.tone} title={text}>
+        {trouble?.text ?? withValues(text ?? "")}
       </p>
     </div>
   );
@@ -118,7 +124,6 @@ function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>)
           <PortLabels className="card-ports" ports={shape.rows} />
           {detail === "open" && <PortLabels className="card-spare" ports={shape.spare} />}
           <CardFlags name={name} node={node} mark={mark ?? undefined} />
-          {spec?.kind === "connection" && <LiveError name={name} />}
           {shape.input && <Handle id={INPUT} type="target" position={Position.Left} className="port" />}
           {ports.map((port) => (
             <Output key={port} port={port} spec={spec} shape={shape} />

@@ -5,8 +5,8 @@ import { type Agent, formatPortRef, MAIN_PORT, own, type Point } from "../../eng
 import { inserted, isLoose } from "../edits/add.ts";
 import { moved } from "../edits/graph.ts";
 import { connect } from "../edits/wiring.ts";
-import { wireUnder } from "../layout/curves.ts";
 import { cardsOf, groupBox, noteBox } from "../layout/places.ts";
+import { wireUnder } from "../layout/routes.ts";
 import { wiresOf } from "../layout/shapes.ts";
 import { addByPicking } from "../palette/pick-node.tsx";
 import { currentAgent, editAgent, select, useEditor } from "../store/editor.ts";

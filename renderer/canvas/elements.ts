@@ -6,6 +6,7 @@ import { type Edge, type Node, type NodeHandle, Position } from "@xyflow/react";
 import type { Box } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, MAIN_PORT, parsePortRef } from "../../engine/flow/model.ts";
 import { cardsOf, groupBox, noteBox } from "../layout/places.ts";
+import { lanesOf } from "../layout/routes.ts";
 import { connectionsOf, portOffset, type Shape, shapesOf, wiresOf } from "../layout/shapes.ts";
 import { type Selection, type Wire, wireId } from "../store/selection.ts";
 import type { Gesture } from "./gesture.ts";
@@ -14,7 +15,7 @@ import type { Gesture } from "./gesture.ts";
 export type Detail = "far" | "near" | "open";
 
 export type CardElement = Node<{ shape: Shape; detail: Detail }, "card">;
-export type WireElement = Edge<{ wire: Wire }, "wire">;
+export type WireElement = Edge<{ wire: Wire; lane?: number }, "wire">;
 
 export const INPUT = "in";
 const PORT_SIZE = 10;
@@ -116,8 +117,9 @@ export function wireLister(): (scene: Scene) => WireElement[] {
       const [old, selected] = [last.get(id), chosen.has(id)];
       const ends = { source: node, sourceHandle: port, target: wire.to, targetHandle: INPUT };
       const ariaLabel = `Wire from ${wire.from} to ${wire.to}`;
-      const same = old?.selected === selected;
-      next.set(id, same ? old : { id, type: "wire", ...ends, selected, ariaLabel, data: { wire } });
+      const lane = lanesOf(agent).get(id);
+      const same = old?.selected === selected && old.data?.lane === lane;
+      next.set(id, same ? old : { id, type: "wire", ...ends, selected, ariaLabel, data: { wire, lane } });
     }
     last = next;
     return [...next.values()];

@@ -1,7 +1,8 @@
 import { ViewportPortal } from "@xyflow/react";
 import { type ReactNode, useMemo } from "react";
 import { type Agent, parsePortRef } from "../../engine/flow/model.ts";
-import { curveOf, pathOf } from "../layout/curves.ts";
+import { pathOf } from "../layout/curves.ts";
+import { lineOf } from "../layout/routes.ts";
 import { wiresOf } from "../layout/shapes.ts";
 import { useEditor } from "../store/editor.ts";
 import { useOverlay } from "../store/overlay.ts";
@@ -9,8 +10,8 @@ import { type Wire, wireId } from "../store/selection.ts";
 import { type Gesture, useGesture } from "./gesture.ts";
 
 function drawn(agent: Agent, wires: readonly Wire[], dragged?: Gesture["dragged"]): string {
-  const curves = wires.map((wire) => curveOf(agent, wire, dragged));
-  return curves.map((curve) => (curve ? pathOf(curve) : "")).join("");
+  const lines = wires.map((wire) => lineOf(agent, wire, dragged));
+  return lines.map((line) => (line ? pathOf(line) : "")).join("");
 }
 
 /** From afar, wires are too many to be an element each, and too thin to click: they are one path. */

@@ -17,7 +17,7 @@ const LinkLine = memo(function LinkLine({ sink, connection, strong }: Link & { s
   const curve = linkCurve(from, to);
   return (
     <g className="link" data-strong={strong || undefined} data-link={`${sink} ${connection}`}>
-      <path d={pathOf(curve)} />
+      <path d={pathOf([curve])} />
       <circle cx={curve[3][0]} cy={curve[3][1]} r={3.5} />
     </g>
   );

@@ -1,7 +1,7 @@
 import type { ConnectionLineComponentProps, EdgeProps } from "@xyflow/react";
 import { memo, type ReactNode } from "react";
 import { type Point, parsePortRef } from "../../engine/flow/model.ts";
-import { pathOf, pointOn, wireCurve } from "../layout/curves.ts";
+import { pathOf, pointOn, wireLine } from "../layout/curves.ts";
 import { useWireCount } from "../run/live.ts";
 import { useEditor } from "../store/editor.ts";
 import { useOverlay } from "../store/overlay.ts";
@@ -24,14 +24,16 @@ function Count({ agent, from, at: [x, y] }: { agent: string; from: string; at: P
   );
 }
 
-function WireView({ id, data, selected, sourceX, sourceY, targetX, targetY }: EdgeProps<WireElement>): ReactNode {
+function WireView(props: EdgeProps<WireElement>): ReactNode {
+  const { id, data, selected, source, sourceX, sourceY, target, targetX, targetY } = props;
   const agent = useEditor((state) => state.agent);
   const lit = useOverlay(({ path }) => (path?.agent === agent ? path.wires.has(id) : undefined));
   const watched = useOverlay(({ watched }) => watched?.agent === agent && wireId(watched) === id);
   const aimed = useGesture(({ into }) => into !== undefined && wireId(into) === id);
+  const moving = useGesture(({ dragged }) => dragged.has(source) || dragged.has(target));
   if (!data) return null;
-  const curve = wireCurve([sourceX, sourceY], [targetX, targetY]);
-  const path = pathOf(curve);
+  const line = wireLine([sourceX, sourceY], [targetX, targetY], moving ? undefined : data.lane);
+  const path = pathOf(line);
   const state = aimed
     ? "aimed"
     : selected
@@ -47,7 +49,7 @@ function WireView({ id, data, selected, sourceX, sourceY, targetX, targetY }: Ed
     <g className="wire" data-state={state} data-port={parsePortRef(data.wire.from).port}>
       <path className="wire-grip" d={path} />
       <path className="wire-line" d={path} />
-      <Count agent={agent} from={data.wire.from} at={pointOn(curve, 0.5)} />
+      <Count agent={agent} from={data.wire.from} at={pointOn(line, 0.5)} />
     </g>
   );
 }
@@ -67,10 +69,10 @@ export function LooseWire({
     [fromX, fromY],
     [toX, toY],
   ];
-  const curve = fromHandle.type === "source" ? wireCurve(held, loose) : wireCurve(loose, held);
+  const line = fromHandle.type === "source" ? wireLine(held, loose) : wireLine(loose, held);
   return (
     <g className="wire" data-state={connectionStatus === "invalid" ? "refused" : "selected"}>
-      <path className="wire-line" d={pathOf(curve)} />
+      <path className="wire-line" d={pathOf(line)} />
     </g>
   );
 }

@@ -9,13 +9,15 @@ import { bringIntoView, placeForNew } from "../canvas/viewport.ts";
 import { fragmentOf, merged, nodesIn, withoutShared } from "../edits/fragment.ts";
 import { removed } from "../edits/graph.ts";
 import { freeName, only } from "../edits/records.ts";
+import { withoutUnknownSecrets } from "../edits/unknown-secrets.ts";
 import { admitPasted, importText, withoutSecrets } from "../files/shell.tsx";
 import { cardsOf } from "../layout/places.ts";
 import { currentAgent, edit, editAgent, useEditor } from "../store/editor.ts";
 import { toast, toastError } from "../ui/toast.tsx";
 import { isInDialog, isTyping } from "./shortcuts.ts";
 
-function shareable(agent: Agent): string {
+function shareable(part: Agent): string {
+  const agent = withoutUnknownSecrets(part);
   return writeFlow(withoutSecrets({ version: FLOW_VERSION, agents: { [useEditor.getState().agent]: agent } }), catalog);
 }
 

@@ -1,16 +1,35 @@
 import { type Box, middleOf } from "../../engine/flow/layout/geometry.ts";
-import { type Agent, MAIN_PORT, type Point, parsePortRef } from "../../engine/flow/model.ts";
-import type { Wire } from "../store/selection.ts";
-import { cardsOf } from "./places.ts";
-import { portOffset, shapesOf, wiresOf } from "./shapes.ts";
+import type { Point } from "../../engine/flow/model.ts";
 
 /** A cubic Bézier curve. */
 export type Curve = [start: Point, pull: Point, push: Point, end: Point];
 
-export function wireCurve(start: Point, end: Point): Curve {
-  const ahead = end[0] - start[0];
-  const reach = ahead >= 48 ? ahead / 2 : 24 + Math.min(120, (48 - ahead) / 2);
+/** Curves, each of which starts where the last one ends. */
+export type Line = readonly [Curve, ...Curve[]];
+
+const TURN = 56;
+
+function level(start: Point, end: Point, reach: number = Math.max(24, Math.abs(end[0] - start[0]) / 2)): Curve {
   return [start, [start[0] + reach, start[1]], [end[0] - reach, end[1]], end];
+}
+
+/** A wire leaves to the right and arrives from the left. One that runs backwards, or round cards, takes a level `lane`. */
+export function wireLine(start: Point, end: Point, lane?: number): Line {
+  const [[fromX, fromY], [toX, toY]] = [start, end];
+  if (toX < fromX - TURN) {
+    const y = lane ?? (Math.abs(toY - fromY) > 80 ? (fromY + toY) / 2 : Math.max(fromY, toY) + 72);
+    return [
+      [start, [fromX + TURN, fromY], [fromX + TURN, y], [fromX, y]],
+      level([fromX, y], [toX, y], 0),
+      [[toX, y], [toX - TURN, y], [toX - TURN, toY], end],
+    ];
+  }
+  if (lane === undefined) return [level(start, end)];
+  const [enter, leave]: [Point, Point] = [
+    [fromX + TURN, lane],
+    [toX - TURN, lane],
+  ];
+  return [level(start, enter), level(enter, leave, 0), level(leave, end)];
 }
 
 /** From a sink to its connection, between the sides that face each other. */
@@ -39,42 +58,16 @@ export function linkCurve(sink: Box, connection: Box): Curve {
   ];
 }
 
-export function pathOf([start, ...rest]: Curve): string {
-  return `M${start} C${rest.join(" ")}`;
+export function pathOf(line: Line): string {
+  return `M${line[0][0]}${line.map(([, ...rest]) => `C${rest.join(" ")}`).join("")}`;
 }
 
-export function pointOn([a, b, c, d]: Curve, t: number): Point {
+/** `share` runs from 0 at the start to just under 1. */
+export function pointOn(line: Line, share: number): Point {
+  const [a, b, c, d] = line[Math.floor(share * line.length)] ?? line[0];
+  const t = (share * line.length) % 1;
   const u = 1 - t;
   const along = (axis: 0 | 1): number =>
     u ** 3 * a[axis] + 3 * u * u * t * b[axis] + 3 * u * t * t * c[axis] + t ** 3 * d[axis];
   return [along(0), along(1)];
-}
-
-/** `dragged` has the places of cards that are on the move. */
-export function curveOf(agent: Agent, { from, to }: Wire, dragged?: ReadonlyMap<string, Point>): Curve | undefined {
-  const { node, port } = parsePortRef(from);
-  const [source, target, shape] = [cardsOf(agent).get(node), cardsOf(agent).get(to), shapesOf(agent).get(node)];
-  if (!source || !target || !shape) return undefined;
-  const [fromX, fromY] = dragged?.get(node) ?? [source.x, source.y];
-  const [toX, toY] = dragged?.get(to) ?? [target.x, target.y];
-  return wireCurve([fromX + source.width, fromY + portOffset(shape, port)], [toX, toY + portOffset(shape, MAIN_PORT)]);
-}
-
-const SAMPLES = 24;
-
-/** Of the wires that pass under a card, the one nearest to its middle. */
-export function wireUnder(agent: Agent, card: Box): Wire | undefined {
-  const [x, y] = middleOf(card);
-  let best: { wire?: Wire; distance: number } = { distance: Infinity };
-  for (const wire of wiresOf(agent)) {
-    const curve = curveOf(agent, wire);
-    if (!curve || curve.every(([, at]) => at < card.y) || curve.every(([, at]) => at > card.y + card.height)) continue;
-    for (let step = 1; step < SAMPLES; step++) {
-      const [atX, atY] = pointOn(curve, step / SAMPLES);
-      const distance = Math.hypot(atX - x, atY - y);
-      const inside = Math.abs(atX - x) < card.width / 3 && Math.abs(atY - y) < card.height / 2;
-      if (inside && distance < best.distance) best = { wire, distance };
-    }
-  }
-  return best.wire;
 }

@@ -7,7 +7,7 @@ import type { Kind, NodeSpec } from "../../engine/flow/spec.ts";
 import { useGesture } from "../canvas/gesture.ts";
 import { canvasElement, cardPlaceAt, focusCanvas, placeForNew } from "../canvas/viewport.ts";
 import { added, commitAdded, type Site } from "../edits/add.ts";
-import { wireUnder } from "../layout/curves.ts";
+import { wireUnder } from "../layout/routes.ts";
 import { currentAgent } from "../store/editor.ts";
 import { EmptyState, NodeIcon, SearchInput } from "../ui/kit.ts";
 import { search } from "../ui/search.ts";

@@ -5,7 +5,8 @@ import { placeForNew } from "../canvas/viewport.ts";
 import { added, commitAdded, type Site, sendersOf } from "../edits/add.ts";
 import type { Added } from "../edits/graph.ts";
 import { placeAfter, withSink } from "../edits/wiring.ts";
-import { curveOf, pointOn } from "../layout/curves.ts";
+import { pointOn } from "../layout/curves.ts";
+import { lineOf } from "../layout/routes.ts";
 import { canSend, shapesOf, specOf } from "../layout/shapes.ts";
 import { currentAgent, selectedNode, useEditor } from "../store/editor.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
@@ -19,9 +20,9 @@ export function siteOfSelection(): Site {
   const [agent, name] = [currentAgent(), selectedNode()];
   const [wire, another] = useEditor.getState().selection.wires;
   if (name !== undefined && shapesOf(agent).get(name)?.main) return { at: placeAfter(agent, name), from: name };
-  const curve = wire && !another && curveOf(agent, wire);
-  if (!curve) return { at: placeForNew() };
-  const [x, y] = pointOn(curve, 0.5);
+  const line = wire && !another && lineOf(agent, wire);
+  if (!line) return { at: placeForNew() };
+  const [x, y] = pointOn(line, 0.5);
   return { at: [x - CARD_WIDTH / 2, y - CARD_HEIGHT / 2], ...wire };
 }
 

@@ -3,7 +3,6 @@ import { createRequire } from "node:module";
 import { expect, test } from "./launch.ts";
 import { tour } from "./screens.ts";
 
-// Playwright's adapter for axe opens a second page, which Electron does not let it do.
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 
 /** Only colours differ in the dark theme, so only contrast is checked again. */

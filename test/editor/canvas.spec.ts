@@ -141,7 +141,7 @@ test("opening leaves a file as it is, and a move changes one line", async ({ lau
   });
   const original = writeFlow(readFlow(readFileSync(file, "utf8")).flow, catalog);
   writeFileSync(file, original);
-  const { page } = await launch({ file, size: ROOMY });
+  const { page, choosing } = await launch({ file, size: ROOMY });
 
   await expect(card(page, "kafka")).toContainText('Unknown type "kafka"');
   await expect(card(page, "big")).toContainText("colour");
@@ -150,12 +150,13 @@ test("opening leaves a file as it is, and a move changes one line", async ({ lau
   const before = await places(page);
   expect(new Set(Object.values(before).map(String)).size).toBe(4);
 
-  await page.keyboard.press("ControlOrMeta+s");
-  await expect(page.getByRole("button", { name: "Undo" })).toBeDisabled();
-  expect(readFileSync(file, "utf8")).toBe(original);
+  const copy = file.replace("drawn", "copy");
+  await choosing(copy, () => page.keyboard.press("ControlOrMeta+Shift+s"));
+  await expect(page).toHaveTitle(/copy/);
+  expect(readFileSync(copy, "utf8")).toBe(original);
 
   await drag(page, card(page, "big"), await spot(page, 0.4, 0.8));
-  const lines = (await save(page, file)).split("\n");
+  const lines = (await save(page, copy)).split("\n");
   const [added, ...others] = lines.filter((line) => !original.split("\n").includes(line));
   expect([added, others]).toEqual([expect.stringMatching(/"big": \[-?\d+, -?\d+\]/), []]);
   expect(lines.filter((line) => line !== added).join("\n")).toBe(original);
@@ -215,7 +216,7 @@ test("a running flow shows counts on its wires, and each connection's state", as
   await expect(wire(page, "early", "keep")).toHaveText("2");
   await expect(wire(page, "early:else", "keep")).toHaveText("3");
   await expect(card(page, "log").locator(".card-status")).toHaveText("ready");
-  await expect(card(page, "peer").locator(".card-error")).toContainText(/refused/i);
+  await expect(card(page, "peer")).toContainText(/refused/i);
 });
 
 test("a flow of 1,000 nodes draws only what is in view, and less of it from afar", async ({ launch }) => {

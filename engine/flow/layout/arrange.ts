@@ -54,6 +54,11 @@ function assignColumns(spots: readonly Spot[]): void {
       ready.push(next);
     }
   }
+  // A source that only joins other chains moves up to them, so that its wire is short.
+  for (const spot of ready) {
+    if (spot.parent || spot.children.length > 0 || spot.next.length === 0) continue;
+    spot.column = Math.max(0, spot.next.reduce((nearest, { column }) => Math.min(nearest, column), Infinity) - 1);
+  }
 }
 
 function tuckConnections(agent: Agent, catalog: Catalog, spots: Map<string, Spot>): void {

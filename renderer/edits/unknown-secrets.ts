@@ -1,0 +1,25 @@
+import { type Agent, type FlowNode, settingsOf } from "../../engine/flow/model.ts";
+import { stringsIn, withValueAt } from "../../engine/flow/schema-walk.ts";
+import { looksSecret } from "../../engine/flow/secret-spans.ts";
+import { liftText, variableName } from "../../engine/flow/secrets.ts";
+import { schemaOf } from "../../engine/flow/settings.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { mapValues, without } from "./records.ts";
+
+/** No spec says which settings of an unknown type, or which misspelt ones, are secret. For a copy, their look decides. */
+export function withoutUnknownSecrets(agent: Agent): Agent {
+  const nodes = mapValues(agent.nodes, (node, name) => {
+    const unknown = without(settingsOf(node), Object.keys(schemaOf(node, agent, catalog)?.shape ?? {}));
+    return stringsIn(unknown).reduce((result, { path, text }) => {
+      const key = `${path.findLast((step) => typeof step === "string")}`;
+      if (!looksSecret(key) && !text.includes("://")) return result;
+      const hidden = liftText(
+        text,
+        looksSecret(key) ? "value" : "url",
+        (_, role, given) => given ?? variableName(name, role || key),
+      );
+      return withValueAt(result, path, hidden) as FlowNode;
+    }, node);
+  });
+  return { ...agent, nodes };
+}
