@@ -17,7 +17,9 @@ function VerdictLines({ verdict }: { verdict: Verdict }): ReactNode {
     <div className="verdict" data-tone={holds ? "ok" : "warning"}>
       <Icon size={13} strokeWidth={2.5} role="img" aria-hidden={false} aria-label={holds ? "holds" : "does not hold"} />
       <div>
-        <code>{clause}</code>
+        <code className={parts.length > 0 ? "truncate muted" : undefined} title={clause}>
+          {clause}
+        </code>
         {values.map(({ path, value }) => (
           <p key={path} className="mono muted">
             {path} is <b>{value === undefined ? "missing" : cut(stringifyJson(value), 200)}</b>
@@ -31,17 +33,27 @@ function VerdictLines({ verdict }: { verdict: Verdict }): ReactNode {
   );
 }
 
-export function Part({ title, children }: { title: string; children: ReactNode }): ReactNode {
+export function Part({ title, hint, children }: { title: string; hint?: string; children: ReactNode }): ReactNode {
   return (
     <div className="hop-part">
-      <p className="section-title">{title}</p>
+      <p>
+        <span className="section-title">{title}</span> {hint}
+      </p>
       {children}
     </div>
   );
 }
 
+interface HopDetailProps {
+  hop: HopView;
+  dry: boolean;
+  actions: FieldActions;
+  /** What a click on a field does. */
+  hint?: string;
+}
+
 /** What one node did with one message: its error, its verdict, what it sent, and the message with its changes. */
-export function HopDetail({ hop, dry, actions }: { hop: HopView; dry: boolean; actions: FieldActions }): ReactNode {
+export function HopDetail({ hop, dry, actions, hint }: HopDetailProps): ReactNode {
   const { error, verdict, sent, answered } = hop;
   const [before, after] = useMemo(() => [hop.before, hop.after].map((one) => one && fieldsOfMessage(one)), [hop]);
   const changes = before && after && !answered;
@@ -55,7 +67,7 @@ export function HopDetail({ hop, dry, actions }: { hop: HopView; dry: boolean; a
           <Tree label={sending} value={sent} actions={copyValue} />
         </Part>
       )}
-      <Part title={changes ? "Before → after" : answered ? "Answer" : "Message"}>
+      <Part title={changes ? "Before → after" : answered ? "Answer" : "Message"} hint={hint}>
         <Tree label="Message" value={after ?? before ?? {}} before={changes ? before : undefined} actions={actions} />
       </Part>
     </div>

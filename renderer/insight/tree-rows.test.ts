@@ -11,7 +11,6 @@ test("changes are marked where they are, and opened down to", () => {
   const after = { data: { same: 1, kind: ["x"], a: { b: { c: { id: 9007199254740992n } } }, fresh: null } };
   expect(lines(before, after)).toEqual([
     "data inside",
-    "data.same",
     "data.kind changed",
     "data.kind.0 added",
     "data.a inside",
@@ -20,6 +19,7 @@ test("changes are marked where they are, and opened down to", () => {
     "data.a.b.c.id changed",
     "data.fresh added",
     "data.gone removed",
+    "data.same",
   ]);
 });
 

@@ -57,6 +57,9 @@ export function treeRows(before: Settings, after: Settings, pages: Pages): TreeR
     // A change far down a long list is shown without paging to it.
     const changed = new Set(children.filter(({ change }) => change).slice(0, PAGE));
     const listed = children.filter((child, index) => index < shown || changed.has(child));
+    // The panels are short, so an object's changes come first. A list keeps its order.
+    if (!Array.isArray(parent.value))
+      listed.sort((one, other) => Number(changed.has(other)) - Number(changed.has(one)));
     for (const child of listed) {
       rows.push(child);
       if (stepsOf(child.change === "removed" ? child.before : child.value).length === 0) continue;

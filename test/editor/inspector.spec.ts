@@ -206,7 +206,8 @@ test("what was written by hand is shown, and kept", async ({ launch }) => {
     await expect(field(page, "Most peers")).toBeFocused();
     await field(page, "Most peers").fill("");
     await expect(field(page, "Framing value Delimiter")).toHaveValue("␍␊");
-    await field(page, "Framing value Delimiter").fill(";␍␊");
+    await field(page, "Framing value Delimiter").clear();
+    await page.keyboard.insertText(";␍␊");
   });
 
   await test.step("unknown settings and types", async () => {

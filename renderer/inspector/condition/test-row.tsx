@@ -84,6 +84,7 @@ export function TestRow({
 }): ReactNode {
   const { operator, value } = test;
   const operand = { label: `${label} value`, value, onChange: (next: unknown) => onChange({ ...test, value: next }) };
+  const pattern = patternOf(operator);
   const flags = String(test.flags ?? "");
   const takesOne = operator !== "present" && operator !== "exists" && operator !== "oneOf";
   return (
@@ -107,17 +108,24 @@ export function TestRow({
             </option>
           ))}
         </Select>
-        {takesOne && <Operand key={patternOf(operator)} {...operand} pattern={patternOf(operator)} />}
+        {takesOne && !pattern && <Operand {...operand} />}
       </div>
       {operator === "oneOf" && <OperandList {...operand} />}
-      {operator === "matches" && (
-        <Input
-          mono
-          aria-label={`${label} flags`}
-          placeholder="flags: i ignores case"
-          value={flags}
-          onChange={(event) => onChange({ ...test, flags: event.target.value })}
-        />
+      {pattern && (
+        <div className="form-row">
+          <Operand {...operand} pattern={pattern} />
+          {operator === "matches" && (
+            <Input
+              className="regex-flags"
+              title="Flags: i ignores case"
+              mono
+              aria-label={`${label} flags`}
+              placeholder="flags"
+              value={flags}
+              onChange={(event) => onChange({ ...test, flags: event.target.value })}
+            />
+          )}
+        </div>
       )}
     </>
   );

@@ -56,17 +56,23 @@ export function SwitchControl(props: ControlProps): ReactNode {
 export function UnionControl(props: ControlProps & { members: readonly Field[] }): ReactNode {
   const { field, value, onChange, label } = props;
   const variants = variantsOf(props.members);
-  // A form that has been chosen but not filled in cannot be told from the value.
-  const [chosen, setChosen] = useState<number>();
-  const shown = value ?? field.fallback;
-  const matched = shown === undefined ? -1 : variants.findIndex((variant) => variant.matches(shown));
-  const picked = variants[chosen ?? -1];
-  const index = chosen !== undefined && picked?.field && (isEmpty(value) || picked.matches(value)) ? chosen : matched;
+  const indexOf = (shown: unknown): number => {
+    if (shown !== undefined) return variants.findIndex((one) => one.matches(shown));
+    return field.required ? variants.findIndex((one) => one.field && one.start === undefined) : -1;
+  };
+  // A form that is not filled in cannot be told from the value, so the one in use is remembered with what it wrote.
+  const [last, setLast] = useState<{ index: number; value: unknown }>();
+  const stands = last && (last.value === value || (value !== undefined && variants[last.index]?.matches(value)));
+  const index = stands ? last.index : indexOf(value ?? field.fallback);
   const variant = variants[index];
+  const write = (place: number, next: unknown): void => {
+    setLast({ index: place, value: next });
+    onChange(next);
+  };
   const choose = (text: string): void => {
-    const start = text === "" ? undefined : variants[Number(text)]?.start;
-    setChosen(text === "" ? undefined : Number(text));
-    onChange(start === field.fallback ? undefined : start);
+    const place = text === "" ? -1 : Number(text);
+    const start = variants[place]?.start;
+    write(place, start === field.fallback ? undefined : start);
   };
   return (
     <div className="form-stack">
@@ -79,7 +85,13 @@ export function UnionControl(props: ControlProps & { members: readonly Field[] }
         ))}
       </Select>
       {variant?.field && (
-        <Control {...props} key={index} field={partOf(field, variant.field)} label={`${label} value`} />
+        <Control
+          {...props}
+          key={index}
+          field={partOf(field, variant.field)}
+          label={`${label} value`}
+          onChange={(next) => write(index, next)}
+        />
       )}
       {!variant && !isEmpty(value) && <Control {...props} field={{ ...field, shape: { kind: "value" } }} />}
     </div>

@@ -30,8 +30,11 @@ function SettledKey({ value, onChange, ...aria }: KeyProps): ReactNode {
   return <Input {...aria} {...events} mono placeholder="name" value={text} onChange={(e) => setText(e.target.value)} />;
 }
 
-function isRepeated(entries: readonly Entry[], entry: Entry): boolean {
-  return entry.key !== "" && entries.find(({ key }) => key === entry.key) !== entry;
+/** The rows that count: for each name, the first that has it. */
+function byName(entries: readonly Entry[]): Map<string, Entry> {
+  const named = new Map<string, Entry>();
+  for (const entry of entries) if (entry.key !== "" && !named.has(entry.key)) named.set(entry.key, entry);
+  return named;
 }
 
 export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: boolean }): ReactNode {
@@ -47,11 +50,13 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
       return keysArePaths && entries.length === 0 ? [{ id: rowId(), key: "", value: undefined }] : entries;
     },
     (entries) => {
-      const named = entries.filter((entry) => entry.key !== "" && !isRepeated(entries, entry));
+      const named = [...byName(entries).values()];
       if (named.length === 0) return undefined;
       return Object.fromEntries(named.map(({ key, value }) => [key, value === undefined ? blank(item) : value]));
     },
   );
+  const counting = byName(rows);
+  const isRepeated = (row: Entry): boolean => row.key !== "" && counting.get(row.key) !== row;
   const keyBox = (key: KeyProps): ReactNode => {
     if (keysArePaths) return <CodeField {...key} language="path" placeholder="data.name" />;
     if (secret) return <SettledKey {...key} />;
@@ -69,14 +74,18 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
         <div className="form-stack form-entry" {...placeOf([...path, row.key])}>
           {keyBox({
             "aria-label": `${label} ${index + 1} ${keysArePaths ? "path" : "name"}`,
-            "aria-invalid": isRepeated(rows, row),
+            "aria-invalid": isRepeated(row),
             value: row.key,
             onChange: (key) => change({ ...row, key }),
           })}
-          {isRepeated(rows, row) && <p className="field-error">Another row has this name, so this one is left out.</p>}
+          {isRepeated(row) && <p className="field-error">Another row has this name, so this one is left out.</p>}
           <Control
             {...props}
-            field={partOf(keysArePaths ? ANY_VALUE : field, item)}
+            field={partOf(
+              keysArePaths ? ANY_VALUE : field,
+              item,
+              props.syntax === "template" ? "value, or {{ data.id }}" : "value",
+            )}
             value={row.value}
             onChange={(value) => change({ ...row, value })}
             path={[...path, row.key]}

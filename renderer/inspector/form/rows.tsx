@@ -1,7 +1,10 @@
 import { Plus, X } from "lucide-react";
-import { type ReactNode, useLayoutEffect, useRef } from "react";
+import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
 import { Button, IconButton } from "../../ui/kit.ts";
 import { focusControl } from "./focus.ts";
+
+/** Each row may hold an editor, and thousands of those would freeze the window. */
+const FIRST_SHOWN = 40;
 
 interface RowsProps<Row> {
   rows: readonly Row[];
@@ -20,6 +23,7 @@ interface RowsProps<Row> {
 /** Rows that can be added and removed. Focus goes to a new row, and stays near one that has gone. */
 export function Rows<Row extends { id: number }>(props: RowsProps<Row>): ReactNode {
   const { rows, onChange, label, add, boxed, fixed, children } = props;
+  const [most, setMost] = useState(FIRST_SHOWN);
   const list = useRef<HTMLDivElement>(null);
   const focusAt = useRef<number>(undefined);
   useLayoutEffect(() => {
@@ -28,12 +32,13 @@ export function Rows<Row extends { id: number }>(props: RowsProps<Row>): ReactNo
   });
   const change = (next: Row[], focus: number): void => {
     focusAt.current = focus;
+    setMost(Math.max(most, focus + 1));
     onChange(next);
   };
   const remove = (index: number): void => change(rows.toSpliced(index, 1), index);
   return (
     <div ref={list} className="form-rows">
-      {rows.map((row, index) => (
+      {rows.slice(0, most).map((row, index) => (
         <div key={row.id} className="form-item" data-boxed={boxed || undefined}>
           <div className="form-stack">{children(row, (next) => onChange(rows.with(index, next)), index)}</div>
           {!fixed?.(row) && (
@@ -42,6 +47,11 @@ export function Rows<Row extends { id: number }>(props: RowsProps<Row>): ReactNo
         </div>
       ))}
       <div className="form-adders">
+        {rows.length > most && (
+          <Button variant="ghost" size="small" onClick={() => setMost(most * 3)}>
+            Show more of the {rows.length}
+          </Button>
+        )}
         {Object.entries(add).map(([text, make]) => (
           <Button
             key={text}

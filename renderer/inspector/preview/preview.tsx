@@ -62,7 +62,12 @@ export function Preview({ name, node }: { name: string; node: FlowNode }): React
       {sample && !folded && (
         <div className="preview-body">
           {result && result.logged.length > 0 && <pre>{result.logged.join("\n")}</pre>}
-          <HopDetail hop={hop} dry actions={actions} />
+          <HopDetail
+            hop={hop}
+            dry
+            actions={actions}
+            hint={isGuard ? "Click a field to make a condition of it." : undefined}
+          />
           {others.map((piece) => (
             <HopDetail
               key={`${piece.atMs}`}
@@ -71,7 +76,6 @@ export function Preview({ name, node }: { name: string; node: FlowNode }): React
               actions={copyActions}
             />
           ))}
-          {isGuard && <p className="field-help">Click a field to make a condition of it.</p>}
         </div>
       )}
     </section>

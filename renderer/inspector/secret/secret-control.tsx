@@ -1,9 +1,9 @@
-import { KeyRound } from "lucide-react";
+import { KeyRound, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { looksSecret } from "../../../engine/flow/secret-spans.ts";
 import { referencesIn } from "../../../engine/flow/variable-syntax.ts";
 import { useSecrets } from "../../files/secrets.ts";
-import { Button, Input } from "../../ui/kit.ts";
+import { Button, IconButton, Input } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
 import { type ControlProps, placeholderOf, useAria } from "../form/control-props.ts";
 import { maskedRanges, unfinishedPassword } from "./lift.ts";
@@ -30,11 +30,7 @@ function PasswordBox(props: ControlProps & { written: string }): ReactNode {
         value={text}
         onChange={(event) => setText(event.target.value)}
       />
-      {variable && (
-        <Button variant="ghost" aria-label={`Clear ${props.label}`} onClick={() => onChange(undefined)}>
-          Clear
-        </Button>
-      )}
+      {variable && <IconButton icon={X} label={`Clear ${props.label}`} onClick={() => onChange(undefined)} />}
     </div>
   );
 }

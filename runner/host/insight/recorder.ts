@@ -35,7 +35,10 @@ class Lane {
   /** The time up to which its allowance is spent. */
   private spent = Number.NEGATIVE_INFINITY;
 
-  constructor(readonly favour: number) {}
+  constructor(
+    readonly favour: number,
+    readonly way = "",
+  ) {}
 
   admits(now: number): boolean {
     return this.spent < now + BURST * INTERVAL_MS;
@@ -54,13 +57,14 @@ class AgentLanes {
   seen = 0;
   kept = 0;
   watched: (PortRef & { wire: string; lane: Lane }) | undefined;
-  private readonly byNode = new Map<string, Map<string, Lane>>();
+  /** A node has few ways out, so a search of them is quicker than a second map. */
+  private readonly byNode = new Map<string, Lane[]>();
 
   laneOf(node: string, way: string): Lane {
-    const known = this.byNode.get(node)?.get(way);
-    if (known) return known;
-    const lane = new Lane(way === "failed" ? FAVOUR : 1);
-    this.byNode.set(node, (this.byNode.get(node) ?? new Map<string, Lane>()).set(way, lane));
+    const lanes = this.byNode.get(node) ?? [];
+    for (const lane of lanes) if (lane.way === way) return lane;
+    const lane = new Lane(way === "failed" ? FAVOUR : 1, way);
+    this.byNode.set(node, [...lanes, lane]);
     return lane;
   }
 }
@@ -84,17 +88,21 @@ export class Recorder {
     const { watched } = lanes;
     const now = trace.endedAt;
     lanes.seen++;
-    if (now >= this.secondEnds) {
-      this.secondEnds = now + 1000;
-      this.takenThisSecond = 0;
-    }
     let roomiest: Lane | undefined;
     for (const { node, from, port, outcome } of trace.hops) {
       const onWatch = watched && (from === watched.wire || (node === watched.node && port === watched.port));
       const lane = onWatch && outcome !== "failed" ? watched.lane : lanes.laneOf(node, port ?? outcome);
       if (lane.admits(now) && (roomiest === undefined || isBetter(lane, roomiest))) roomiest = lane;
     }
-    if (roomiest === undefined) return;
+    if (roomiest !== undefined) this.take(trace, lanes, roomiest);
+  };
+
+  private take(trace: Trace, lanes: AgentLanes, roomiest: Lane): void {
+    const now = trace.endedAt;
+    if (now >= this.secondEnds) {
+      this.secondEnds = now + 1000;
+      this.takenThisSecond = 0;
+    }
     const favoured = roomiest.favour > 1 || roomiest.cost === 0;
     if (this.takenThisSecond >= MOST_A_SECOND * (favoured ? 2 : 1)) return;
     this.takenThisSecond++;
@@ -109,7 +117,7 @@ export class Recorder {
     lanes.kept++;
     settleVerdicts(trace);
     this.keep(trace, Date.now() - Math.round(now - trace.startedAt), bytes, roomiest);
-  };
+  }
 
   recordDryRun(view: TraceView): Kept {
     return this.keep(view, Date.now(), weigh(view), this.dryRuns);
