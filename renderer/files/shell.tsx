@@ -16,7 +16,7 @@ import { showOpened } from "./open.ts";
 export { ConsolePanel } from "../run/console-panel.tsx";
 export { RunControls } from "../run/controls.tsx";
 export { ShellBanner } from "./banner.tsx";
-export { FileDrop as ShellDialogs } from "./drop.tsx";
+export { FileDrop } from "./drop.tsx";
 export { admitPasted, importText, withoutSecrets } from "./paste.ts";
 export { DocumentTitle } from "./title.tsx";
 

@@ -3,7 +3,7 @@ import { Tooltip } from "radix-ui";
 import type { ReactNode } from "react";
 import { Group, Panel, Separator, useDefaultLayout } from "react-resizable-panels";
 import { Canvas } from "../canvas/canvas.tsx";
-import { ConsolePanel, ShellBanner, ShellDialogs } from "../files/shell.tsx";
+import { ConsolePanel, FileDrop, ShellBanner } from "../files/shell.tsx";
 import { MessagesPanel } from "../insight/messages-panel.tsx";
 import { TestsPanel } from "../insight/tests-panel.tsx";
 import { Inspector } from "../inspector/inspector.tsx";
@@ -126,7 +126,7 @@ export function App(): ReactNode {
           <Columns />
         </main>
       </div>
-      <ShellDialogs />
+      <FileDrop />
       <Dialogs />
       <Toasts />
     </Tooltip.Provider>

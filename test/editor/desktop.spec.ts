@@ -78,7 +78,13 @@ test("the page is confined", async ({ launch }) => {
   const answered = await app.evaluate(async ({ webContents }) => {
     const [contents] = webContents.getAllWebContents();
     const ask = async (address, id) => {
-      await contents.loadURL(address);
+      // The end of the refused navigation may come late, and `loadURL` would take it for a failure of its own.
+      await new Promise((resolve) =>
+        contents
+          .once("dom-ready", resolve)
+          .loadURL(address)
+          .catch(() => {}),
+      );
       await contents.executeJavaScript(`swarmwire.send('{"id":${id},"method":"document.recent","params":{}}')`);
     };
     const ids = [];
