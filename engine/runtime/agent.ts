@@ -1,4 +1,5 @@
 /** One agent while it runs. `RunningFlow` starts, edits and stops these. */
+import { performance } from "node:perf_hooks";
 import type { AgentStats, ConnectionStatus } from "../flow/live.ts";
 import type { Agent, PortRef } from "../flow/model.ts";
 import { needsReading } from "../flow/ports.ts";

@@ -1,4 +1,6 @@
 /** The path of one delivery. Messages are immutable, so a trace only holds references, and costs little until viewed. */
+// The global of this name is a getter, which costs as much again as reading the clock.
+import { performance } from "node:perf_hooks";
 import type { Ending } from "../flow/live.ts";
 import type { Message } from "../language/message.ts";
 import type { Condition } from "../language/types.ts";
@@ -38,7 +40,8 @@ export class Hop {
     this.outcome = "passed";
     this.port = port;
     this.after = after;
-    this.endedAt = performance.now();
+    // Entering takes no time, and the clock is most of what a trace costs.
+    this.endedAt = this.before === undefined ? this.at : performance.now();
   }
 
   ended(outcome: "dropped" | "failed", error?: string): void {
@@ -72,7 +75,7 @@ export class Trace {
       this.omitted++;
       return undefined;
     }
-    const hop = new Hop(node, this.from, before, performance.now());
+    const hop = new Hop(node, this.from, before, this.hops.length === 0 ? this.startedAt : performance.now());
     this.hops.push(hop);
     return hop;
   }
