@@ -3,6 +3,7 @@ import { Braces, Copy, Split } from "lucide-react";
 import { COLUMN, cardAt, freePlace } from "../../engine/flow/layout/geometry.ts";
 import { own, parsePortRef } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec.ts";
+import { tryParsePath } from "../../engine/language/path.ts";
 import { toText } from "../../engine/language/values.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { added, commitAdded } from "../edits/add.ts";
@@ -29,16 +30,14 @@ export function copyValue(_path: string, value: unknown): MenuAction[] {
 }
 
 export function copyActions(path: string, value: unknown): MenuAction[] {
-  return [
-    ...copyValue(path, value),
-    { label: `Copy {{ ${path} }}`, icon: Braces, onSelect: () => copyText(`{{ ${path} }}`) },
-  ];
+  const template = { label: `Copy {{ ${path} }}`, icon: Braces, onSelect: () => copyText(`{{ ${path} }}`) };
+  return [...copyValue(path, value), ...(tryParsePath(path) ? [template] : [])];
 }
 
 /** Adds a test of the field to a node's condition, if it has a setting for one. */
 export function conditionActions(name: string, path: string, value: unknown): MenuAction[] {
   const setting = conditionSettingOf(specOf(own(currentAgent().nodes, name)));
-  if (setting === undefined) return [];
+  if (setting === undefined || !tryParsePath(path)) return [];
   const onSelect = (): void => {
     editNode(name, (node) => ({ ...node, [setting]: withTest(node[setting], path, value) }));
     reveal({ node: name });
@@ -51,7 +50,7 @@ export function guardActions(from: string | undefined, path: string, value: unkn
   const spec = [...catalog.values()].find(({ kind }) => kind === "guard");
   const setting = conditionSettingOf(spec);
   const source = from === undefined ? undefined : cardsOf(currentAgent()).get(parsePortRef(from).node);
-  if (!spec || setting === undefined || !source) return [];
+  if (!spec || setting === undefined || !source || !tryParsePath(path)) return [];
   const onSelect = (): void => {
     const at = freePlace(cardAt([source.x + COLUMN, source.y]), solidsOf(currentAgent()));
     const { agent, name } = added(currentAgent(), spec, { at, from });

@@ -24,9 +24,11 @@ export interface TreeRow {
 export type Pages = ReadonlyMap<string, number>;
 
 /** A message as paths see it. `raw` is left out where `data` says the same. */
-export function fieldsOfMessage({ data, raw, base64, headers, vars }: StoredMessage): Settings {
+export function fieldsOfMessage({ data, raw, base64, headers, vars, xml }: StoredMessage): Settings {
   const content = data === undefined ? { raw, base64 } : { data };
-  return Object.fromEntries(Object.entries({ ...content, headers, vars }).filter(([, value]) => value !== undefined));
+  return Object.fromEntries(
+    Object.entries({ ...content, headers, vars, xml }).filter(([, value]) => value !== undefined),
+  );
 }
 
 function stepsOf(value: unknown): Step[] {

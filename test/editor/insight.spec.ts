@@ -90,8 +90,9 @@ test("a message shows its path and why, and edits are tried on it", async ({ lau
     await expect(button(page, "Run")).toBeVisible();
     await messages.nth(0).click();
     await expect(panel(page).locator(".verdict")).toContainText("data.id is 8");
-    await row("count: 1").click();
-    await page.getByRole("menuitem", { name: "Make a guard of it" }).click();
+    await row("data").focus();
+    for (const key of ["ArrowDown", "ArrowDown", "ArrowDown", "Enter"]) await page.keyboard.press(key);
+    await page.getByRole("menuitem", { name: "Make a guard of it" }).press("Enter");
     await expect(card(page, "guard")).toContainText("data.count = 1");
     await expect(wire(page, "big:else", "guard")).toBeAttached();
     await canvas(page).press("Escape");
@@ -201,6 +202,11 @@ test("a trace becomes a test, which shows what an edit changed", async ({ launch
       expect: { tell: [{ body: `Order ${BIG} for 120` }] },
     },
   });
+
+  await button(page, "Clear the list").click();
+  await inspect(page, "big");
+  await expect(preview(page)).toContainText("test: a large order");
+  await expect(preview(page)).toContainText("data.total is 120");
 });
 
 test("under a flood, the list is a bounded sample that has the rare path and the failure", async ({ launch }) => {

@@ -29,18 +29,21 @@ export function useSample(name: string, node: FlowNode): { sample: Sample | unde
     let wanted = true;
     let timer: ReturnType<typeof setTimeout> | undefined;
     const start = older && older.chosen === chosen ? older.start : chosen;
-    const look = async (): Promise<void> => {
+    const look = async (realOnly: boolean): Promise<void> => {
       const { seen } = useMessages.getState();
       // Where the host cannot be asked there is simply no preview: the window says why elsewhere.
-      const found = await host.call("insight.sample", { ...inAgent(), node: name, start }).catch(() => undefined);
-      if (wanted) useShownSample.setState({ sample: found });
-      // A message that has really passed is better than none, or than a saved one that nobody asked for.
+      const found = await host
+        .call("insight.sample", { ...inAgent(), node: name, start, realOnly })
+        .catch(() => undefined);
+      if (!wanted) return;
+      if (found || !realOnly) useShownSample.setState({ sample: found });
+      // A message that really passes is better than none, or than a saved one that nobody asked for.
       const wait = (): void => {
-        timer = setTimeout(() => (useMessages.getState().seen === seen ? wait() : look()), RETRY_MS);
+        timer = setTimeout(() => (useMessages.getState().seen === seen ? wait() : look(true)), RETRY_MS);
       };
-      if (wanted && (!found || (found.id < 0 && !older))) wait();
+      if (!found || (found.id < 0 && !older)) wait();
     };
-    void look();
+    void look(false);
     return () => {
       wanted = false;
       clearTimeout(timer);

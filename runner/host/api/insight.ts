@@ -77,8 +77,13 @@ export const insightMethods = {
   /** Gives the trace of the last input that failed, or else of the last. */
   "insight.dryRun": method({ ...inAgent, test }).returns<ShownTrace>(),
   "insight.replay": method({ ...inAgent, id }).returns<ShownTrace>(),
-  /** The newest message that reaches the node, going back from the trace `start` and then round again. */
-  "insight.sample": method({ ...inAgent, node: z.string(), start: id.optional() }).returns<Sample | undefined>(),
+  /**
+   * The newest message that reaches the node, going back from the trace `start` and then round again.
+   * Unless `realOnly`, one is brought there by a dry run if none has come by itself.
+   */
+  "insight.sample": method({ ...inAgent, node: z.string(), start: id.optional(), realOnly: z.boolean() }).returns<
+    Sample | undefined
+  >(),
   "insight.preview": method({ ...inAgent, node: z.string(), key: id }).returns<PreviewResult>(),
   "insight.makeTest": method({ ...inAgent, id }).returns<FlowTest>(),
   "insight.runTest": method({ ...inAgent, name: z.string() }).returns<TestOutcome>(),

@@ -30,8 +30,8 @@ export class Feed {
   }
 
   /** A dry run is listed even during a pause, since the user asked for it. */
-  add(kept: Kept): void {
-    this.frozen?.set(kept.id, kept);
+  add(runs: readonly Kept[]): void {
+    for (const kept of runs) this.frozen?.set(kept.id, kept);
     this.tell(false);
   }
 

@@ -12,7 +12,7 @@ import type { Document } from "../documents/document.ts";
 import { admit, partOf } from "../runs/clearance.ts";
 import { Feed } from "./feed.ts";
 import { clipHops, clipMessage, type Hide, hideHops, hiderOf } from "./present.ts";
-import { DRY, findSample, previewNode, viewOf } from "./preview.ts";
+import { broughtSample, DRY, previewNode, realSample, viewOf } from "./preview.ts";
 import type { Kept } from "./recorder.ts";
 
 export interface Insight {
@@ -56,7 +56,7 @@ export function createInsight(emit: Emit, document: () => Document): Insight {
     const hide = await hider(place.flow);
     const { traces } = await dryRun(place.agent, agentOf(place), test, DRY);
     const kept = traces.map((view) => feed.recorder.recordDryRun({ ...view, hops: hideHops(view.hops, hide) }));
-    for (const one of kept) feed.add(one);
+    feed.add(kept);
     const shown = kept.findLast(({ trace }) => trace.ending === "failed") ?? kept.at(-1);
     if (!shown) throw new HostError("There was no message to run. Give the test an input.");
     return open(shown);
@@ -69,7 +69,10 @@ export function createInsight(emit: Emit, document: () => Document): Insight {
 
   const handlers: Insight["handlers"] = {
     "insight.query": (query) => feed.ask(query),
-    "insight.clear": () => feed.clear(),
+    "insight.clear"() {
+      opened = undefined;
+      feed.clear();
+    },
     "insight.trace": ({ id }) => open(keptAs(id)),
     "insight.dryRun": (call) => runDry(call, call.test),
     "insight.replay": (call) => runDry(call, replayOf(viewOf(keptAs(call.id)), agentOf(call), DRY.catalog)),
@@ -78,7 +81,8 @@ export function createInsight(emit: Emit, document: () => Document): Insight {
       const kept = [...new Set([...feed.kept.values(), ...(opened ? [opened] : [])])]
         .filter(({ trace }) => trace.agent === call.agent)
         .sort((one, other) => other.id - one.id);
-      const found = await findSample(call.agent, agentOf(call), call.node, kept, call.start);
+      const search = { ...call, agent: agentOf(call), name: call.agent, kept };
+      const found = realSample(search) ?? (call.realOnly ? undefined : await broughtSample(search));
       if (found && key === lastKey) sample = { key, message: found.message };
       return found && { ...found, key, message: clipMessage(found.message) };
     },

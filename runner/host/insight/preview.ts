@@ -19,7 +19,7 @@ import { catalog } from "../../../nodes/catalog.ts";
 import { loadNodeType } from "../../../nodes/load.ts";
 import type { PreviewResult, Sample } from "../api/insight.ts";
 import type { Kept } from "./recorder.ts";
-import { messageFrom } from "./summary.ts";
+import { type AnyHop, messageFrom } from "./summary.ts";
 
 export const DRY = { catalog, load: loadNodeType };
 
@@ -51,38 +51,41 @@ function unlessRefused(error: unknown): undefined {
   throw error;
 }
 
-/** `kept` is newest first. A message that really came this way is best; else one is brought here by a dry run. */
-export async function findSample(
-  name: string,
-  agent: Agent,
-  node: string,
-  kept: readonly Kept[],
-  start = Number.POSITIVE_INFINITY,
-): Promise<Found | undefined> {
-  const ports = own(agent.nodes, node)?.from ?? [];
-  const fromStart = <T extends { id: number }>(all: readonly T[]): T[] => [
-    ...all.filter(({ id }) => id <= start),
-    ...all.filter(({ id }) => id > start),
-  ];
-  // A node that has no wire yet is shown messages as they enter the agent.
-  const reaching = <H extends Kept["trace"]["hops"][number]>(hops: readonly H[]): H["before"] =>
-    ports.length > 0 ? messageFrom(hops, ports) : (hops[0]?.before ?? hops[0]?.after);
+export interface Search {
+  /** The agent's. */
+  name: string;
+  agent: Agent;
+  node: string;
+  /** Newest first. */
+  kept: readonly Kept[];
+  start?: number;
+}
 
+/** From `start` back, and then round again. */
+function goingBack<T extends { id: number }>(all: readonly T[], start = Number.POSITIVE_INFINITY): T[] {
+  return [...all.filter(({ id }) => id <= start), ...all.filter(({ id }) => id > start)];
+}
+
+/** A node that has no wire yet is shown messages as they enter the agent. */
+function reaching<H extends AnyHop>(hops: readonly H[], ports: readonly string[] = []): H["before"] {
+  return ports.length > 0 ? messageFrom(hops, ports) : (hops[0]?.before ?? hops[0]?.after);
+}
+
+/** A message that really came this way. */
+export function realSample({ agent, node, kept, start }: Search): Found | undefined {
+  const ports = own(agent.nodes, node)?.from;
   // Unless one was asked for, a message that failed says least about the fields that others have.
-  const sound = Number.isFinite(start)
-    ? []
-    : kept.filter(({ trace }) => trace.ending === "delivered" || trace.ending === "stopped");
-  const real = [...sound, ...fromStart(kept)].find(({ trace }) => reaching<Kept["trace"]["hops"][number]>(trace.hops));
-  const message = real && reaching(viewOf(real).hops);
-  if (real && message) return { id: real.id, source: { time: real.time }, message };
+  const sound = start === undefined ? kept.filter(({ trace }) => ["delivered", "stopped"].includes(trace.ending)) : [];
+  const real = [...sound, ...goingBack(kept, start)].find(({ trace }) => reaching<AnyHop>(trace.hops, ports));
+  const message = real && reaching(viewOf(real).hops, ports);
+  return real && message && { id: real.id, source: { time: real.time }, message };
+}
 
-  const upstream =
-    ports.length > 0
-      ? upstreamOf(
-          agent,
-          ports.map((port) => parsePortRef(port).node),
-        )
-      : agent;
+/** A recent message or a saved test's input, brought to the node by a dry run. */
+export async function broughtSample({ name, agent, node, kept, start }: Search): Promise<Found | undefined> {
+  const ports = own(agent.nodes, node)?.from ?? [];
+  const feeders = ports.map((port) => parsePortRef(port).node);
+  const upstream = ports.length > 0 ? upstreamOf(agent, feeders) : agent;
   const replays = kept
     .filter(({ trace }) => own(upstream.nodes, trace.hops[0]?.node ?? ""))
     .slice(0, MOST_TRIES)
@@ -91,15 +94,14 @@ export async function findSample(
       source: { time: one.time },
       test: (): Pick<FlowTest, "input"> => replayOf(viewOf(one), agent, catalog),
     }));
-  const saved = Object.entries(agent.tests ?? {}).map(([title, test], index) => ({
-    id: -1 - index,
-    source: { test: title },
-    test: () => test,
-  }));
-  for (const { test, ...found } of fromStart([...replays, ...saved.slice(0, MOST_TRIES)])) {
-    const run = await dryRun(name, upstream, test(), DRY).catch(unlessRefused);
-    const brought = run?.traces.map(({ hops }) => reaching(hops)).find(Boolean);
-    if (brought) return { ...found, message: brought };
+  const saved = Object.entries(agent.tests ?? {})
+    .slice(0, MOST_TRIES)
+    .map(([title, test], index) => ({ id: -1 - index, source: { test: title }, test: () => test }));
+  for (const { test, ...found } of goingBack([...replays, ...saved], start)) {
+    // One that enters beside the way to this node cannot be run here, and is passed over.
+    const run = await dryRun(name, upstream, test(), DRY).catch(() => undefined);
+    const message = run?.traces.map(({ hops }) => reaching(hops, ports)).find(Boolean);
+    if (message) return { ...found, message };
   }
   return undefined;
 }

@@ -13,7 +13,7 @@ const SEARCHED_CHARACTERS = 65_536;
 /** Text is cut with room to spare before secrets are hidden, so that the cut does not halve one. */
 const LONGEST_SECRET = 8192;
 
-type AnyHop = Hop | HopView;
+export type AnyHop = Hop | HopView;
 type AnyMessage = Message | StoredMessage;
 
 /** The first message that left one of these ports, which are named as in `from`. */
