@@ -13,7 +13,7 @@ function delivered(count, prefetch, send) {
 
 test("what settles in one turn is one acknowledgement", () => {
   const sent = [];
-  const acks = delivered(5, 100, (...ack) => sent.push(ack));
+  const acks = delivered(5, 1000, (...ack) => sent.push(ack));
   for (const tag of [2, 1, 3, 5]) acks.ack(tag);
   vi.advanceTimersByTime(0);
   expect(sent).toEqual([[3, true]]);
@@ -23,10 +23,10 @@ test("what settles in one turn is one acknowledgement", () => {
 
 test("in any order, each settled message is acknowledged once and no other is", () => {
   const steps = fc.uniqueArray(
-    fc.record({ tag: fc.integer({ min: 1, max: 30 }), rejected: fc.boolean(), wait: fc.constantFrom(null, 0, 20) }),
+    fc.record({ tag: fc.integer({ min: 1, max: 30 }), rejected: fc.boolean(), wait: fc.constantFrom(null, 0, 200) }),
     { selector: ({ tag }) => tag, size: "max", maxLength: 30 },
   );
-  const property = fc.property(steps, fc.integer({ min: 1, max: 60 }), (order, prefetch) => {
+  const property = fc.property(steps, fc.constantFrom(30, 1000), (order, prefetch) => {
     // The broker's view: it closes the channel over a tag that is not open.
     const open = new Set(Array.from({ length: 30 }, (_, index) => index + 1));
     const settled = new Set();

@@ -1,5 +1,7 @@
 /** How long a settled message waits for earlier ones, so that one acknowledgement can cover them all. */
-const PATIENCE_MS = 10;
+const PATIENCE_MS = 100;
+/** With a smaller prefetch, each message that waits keeps the broker from sending one that is needed. */
+const ROOMY_PREFETCH = 200;
 
 /** Turns messages that settle in any order into few acknowledgements, none of which covers an unsettled message. */
 export class Acks {
@@ -30,9 +32,9 @@ export class Acks {
     this.soon ??= setImmediate(() => {
       this.soon = undefined;
       this.sendRun();
-      // Waiting must not use up the window in which the broker sends more.
-      if (this.settled.length === 0 || this.settled.length >= this.prefetch / 2) this.flush();
-      else this.later ??= setTimeout(() => this.flush(), PATIENCE_MS);
+      const mayWait = this.prefetch >= ROOMY_PREFETCH && this.settled.length < this.prefetch * 0.75;
+      if (mayWait && this.settled.length > 0) this.later ??= setTimeout(() => this.flush(), PATIENCE_MS);
+      else this.flush();
     });
   }
 

@@ -5,19 +5,21 @@ import type { Failure, Link } from "../../engine/runtime/connector.ts";
 import { Acks } from "./acks.ts";
 import { withLongs } from "./declare.ts";
 import { Delivery } from "./delivery.ts";
+import { FrameWriter } from "./frames.ts";
 import { explain } from "./refusal.ts";
 import type { Settings } from "./settings.ts";
 
 /** Resolves once the broker has confirmed the dead letter. */
 export type DeadLetter = (delivery: Delivery, failure: Failure) => Promise<void>;
 
-/** amqplib takes a message to acknowledge, and reads only its tag. */
+/** amqplib takes a message to reject, and reads only its tag. */
 function tagged(deliveryTag: number): ConsumeMessage {
   return { fields: { deliveryTag } } as ConsumeMessage;
 }
 
 /** Reads one queue on one channel. Its delivery tags mean nothing on any other, so it ends with the channel. */
 export class Consumer {
+  private readonly writer: FrameWriter;
   private readonly acks: Acks;
   private consumerTag: string | undefined;
   private open = true;
@@ -36,7 +38,8 @@ export class Consumer {
     /** Undefined leaves failed messages to the broker. */
     private readonly deadLetter: DeadLetter | undefined,
   ) {
-    this.acks = new Acks(settings.prefetch, (tag, multiple) => this.sendAck(tag, multiple));
+    this.writer = new FrameWriter(channel);
+    this.acks = new Acks(settings.prefetch, (tag, multiple) => this.writer.ack(tag, multiple));
     channel.on("error", (error) => link.lost(explain(error)));
     channel.on("close", () => this.end());
   }
@@ -82,6 +85,7 @@ export class Consumer {
   async close(): Promise<void> {
     if (!this.open) return;
     this.acks.flush();
+    this.writer.flush();
     this.end();
     await this.channel.close();
   }
@@ -89,15 +93,6 @@ export class Consumer {
   private end(): void {
     this.open = this.reading = false;
     this.acks.discard();
-  }
-
-  /** Called from a timer, where a throw would end the process. amqplib throws while it closes a channel itself. */
-  private sendAck(tag: number, multiple: boolean): void {
-    try {
-      this.channel.ack(tagged(tag), multiple);
-    } catch (error) {
-      this.link.lost(explain(error));
-    }
   }
 
   private async bury(delivery: Delivery, confirmed: Promise<void>): Promise<void> {

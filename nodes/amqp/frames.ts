@@ -9,7 +9,7 @@ interface Inside {
   frameMax: number;
   sentSinceLastCheck: boolean;
   unparsed: { bytes: Buffer; keepOnly(rest: Buffer): void };
-  channels: ({ buffer: { write(frames: Buffer): void } } | null)[];
+  channels: ({ channel: Channel; buffer: { write(frames: Buffer): void } } | null)[];
   recvFrame(): unknown;
 }
 
@@ -31,6 +31,10 @@ const BASIC_CLASS = 60;
 /** basic.publish, and a field that is always zero. */
 const PUBLISH = Buffer.of(0, BASIC_CLASS, 0, 40, 0, 0);
 const MANDATORY = Buffer.of(1);
+const BASIC_ACK = (BASIC_CLASS << 16) | 80;
+/** The method, a delivery tag and a flag. */
+const ACK_SIZE = 13;
+const NOTHING = Buffer.alloc(0);
 
 /** From now on, `propertiesOf` works for this connection's messages, and their `properties` are of no other use. */
 export function keepPropertyBytes(model: ChannelModel): void {
@@ -56,7 +60,7 @@ export function propertiesOf(message: Message): Buffer {
   return message.properties as unknown as Buffer;
 }
 
-/** Publishes on one channel, always as mandatory. What is published in one turn of the event loop is one write. */
+/** Publishes, always as mandatory, and acknowledges on one channel. amqplib would make a system call for each. */
 export class FrameWriter {
   private readonly inside: Inside;
   private readonly number: number;
@@ -91,16 +95,26 @@ export class FrameWriter {
     return frames;
   }
 
+  ack(tag: number, multiple: boolean): void {
+    const frame = Buffer.allocUnsafe(FRAME_OVERHEAD + ACK_SIZE);
+    frame.writeUInt32BE(BASIC_ACK, FRAME_HEAD);
+    frame.writeBigUInt64BE(BigInt(tag), FRAME_HEAD + 4);
+    frame.writeUInt8(Number(multiple), FRAME_HEAD + 12);
+    this.put(frame, 0, METHOD_FRAME, ACK_SIZE, NOTHING);
+    this.write(frame);
+  }
+
   write(frames: Buffer): void {
     if (this.batch.push(frames) === 1) process.nextTick(() => this.flush());
   }
 
-  private flush(): void {
+  flush(): void {
     const { batch, inside } = this;
+    if (batch.length === 0) return;
     this.batch = [];
     const slot = inside.channels[this.number];
     // A channel that has closed gave up its number, perhaps to another.
-    if (!slot || (slot as { channel?: unknown }).channel !== this.channel) return;
+    if (slot?.channel !== this.channel) return;
     inside.sentSinceLastCheck = true;
     slot.buffer.write(batch.length === 1 ? (batch[0] as Buffer) : Buffer.concat(batch));
   }

@@ -1,5 +1,5 @@
 /** What the broker says when it closes a channel or a connection, in plain words. */
-import { ConnectionError, codeOf, diagnose, messageOf } from "../../engine/runtime/connection-error.ts";
+import { ConnectionError, diagnose, messageOf } from "../../engine/runtime/connection-error.ts";
 
 export const ACCESS_REFUSED = 403;
 export const NOT_FOUND = 404;
@@ -22,7 +22,7 @@ export function replyText(error: unknown): string {
 
 /** For an error on a connection that was open. */
 export function explain(error: unknown): ConnectionError {
-  if (error instanceof ConnectionError || codeOf(error)) return diagnose(error);
+  if (error instanceof ConnectionError) return error;
   const said = replyText(error);
   switch (replyCode(error)) {
     case ACCESS_REFUSED:
@@ -61,7 +61,8 @@ export function explainHandshake(error: unknown, user: string, vhost: string): C
   if (text.startsWith("SASL mechanism")) {
     return new ConnectionError("settings", `The broker does not offer this way to log in. (${text})`);
   }
-  if (codeOf(error) || error instanceof AggregateError) return diagnose(error);
+  const diagnosed = diagnose(error);
+  if (diagnosed.diagnosis !== "network") return diagnosed;
   const mend = "Check the port, and whether it needs amqp:// or amqps://.";
   return new ConnectionError("network", `The other side did not answer as an AMQP broker. ${mend} (${text})`);
 }
