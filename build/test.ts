@@ -1,5 +1,6 @@
 /** `npm test`: installs what is missing, lints, checks types, builds, and runs every test. */
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./node-bundle.ts";
@@ -54,6 +55,11 @@ function countAll(): Counts {
 process.chdir(root);
 const needs = new Map(FOLDERS.flatMap(testFiles).map((file) => [file, packagesFor(file)]));
 const needed = [...new Set([...needs.values()].flat())];
+const withEditor = canInstall() || missingOf(["xvfb"]).length === 0;
+const fetching = spawn(process.execPath, ["--import", "tsx", "test/fetch.ts", ...(withEditor ? ["electron"] : [])], {
+  stdio: "inherit",
+});
+const fetched = once(fetching, "exit");
 if (canInstall() && missingOf(needed).length > 0) install(missingOf(needed));
 const missing = missingOf(needed);
 const leftOut = [...needs]
@@ -71,6 +77,7 @@ rmSync(REPORTS, { recursive: true, force: true });
 mkdirSync(REPORTS, { recursive: true });
 const results = ["lint", "typecheck", "build"].map((script) => run("npm", ["run", script, "--silent"]));
 if (results.at(-1)) {
+  results.push((await fetched)[0] === 0);
   results.push(
     run("vitest", [
       "run",

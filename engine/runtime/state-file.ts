@@ -1,4 +1,4 @@
-import { mkdir, readFile } from "node:fs/promises";
+import { lstat, mkdir, readFile, rm } from "node:fs/promises";
 import { dirname } from "node:path";
 import { parseJson, stringifyJson } from "../language/json.ts";
 import { writeAtomically } from "../streams/atomic-file.ts";
@@ -37,6 +37,8 @@ export function stateFile(path: string): ConnectorContext["state"] {
       queued = writing.then(async () => {
         queued = undefined;
         await mkdir(dirname(path), { recursive: true });
+        // A folder from a stranger may have a link here, to a file that no review has shown.
+        if ((await lstat(path).catch(() => undefined))?.isSymbolicLink()) await rm(path);
         await writeAtomically(path, latest);
       });
       // The caller gets the error. It must not also fail the writes that follow.
