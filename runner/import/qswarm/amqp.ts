@@ -13,6 +13,7 @@ function defined(settings: Settings): Settings | undefined {
 }
 
 function urlOf(options: Options, scope: Scope): string {
+  if (!options.names.includes("uri")) scope.note("With no :uri, qswarm used a local broker and its default login.");
   const url = `${options.take("uri", settingOf) ?? DEFAULT_URL}`;
   if (/^\$\{|^\w+:\/\//.test(url)) return url;
   if (/@[^/]*\/[^/]+$/.test(url))
