@@ -121,7 +121,12 @@ function Beginning(): ReactNode {
       <EmptyState
         icon={Workflow}
         title="Start with a connection"
-        actions={<CommandButton id="node.add" variant="primary" />}
+        actions={
+          <>
+            <CommandButton id="node.add" variant="primary" />
+            <CommandButton id="file.examples" />
+          </>
+        }
       >
         Drag RabbitMQ, XMPP or a timer from the palette. Then drag from its port to choose what comes next.
       </EmptyState>

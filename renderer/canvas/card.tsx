@@ -52,7 +52,13 @@ function withValues(text: string): ReactNode {
 
 function troubleOf({ todo }: FlowNode, problem: Problem | undefined): { text: string; tone: Tone } | undefined {
   if (todo) return { text: todo.reason, tone: "warning" };
-  return problem && { text: [settingTitle(problem), problem.message].filter(Boolean).join(": "), tone: "danger" };
+  if (!problem) return undefined;
+  const [title, { message }] = [settingTitle(problem), problem];
+  const text =
+    title && message.startsWith("This is ")
+      ? title + message.slice("This".length)
+      : [title, message].filter(Boolean).join(": ");
+  return { text, tone: "danger" };
 }
 
 function Summary({ name, node }: { name: string; node: FlowNode }): ReactNode {

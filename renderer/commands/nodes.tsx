@@ -6,7 +6,7 @@ import { bringIntoView, focusCanvas, placeForNew } from "../canvas/viewport.ts";
 import { nodesIn } from "../edits/fragment.ts";
 import { freeName, mapValues, renamed, withMember } from "../edits/records.ts";
 import { renameTo, whyNotRename } from "../edits/rename.ts";
-import { noteBox, pinned } from "../layout/places.ts";
+import { cardsOf, groupBox, noteBox, pinned } from "../layout/places.ts";
 import { specOf } from "../layout/shapes.ts";
 import { addByPicking, siteOfSelection } from "../palette/pick-node.tsx";
 import { currentAgent, editAgent, select, selectedNode, showAgent, useEditor } from "../store/editor.ts";
@@ -75,8 +75,10 @@ async function find(): Promise<void> {
       value: () => {
         showAgent(agentName);
         select({ [list]: [name] });
-        const note = list === "notes" && agent.notes?.[name];
-        if (note) bringIntoView(noteBox(note));
+        const [note, group] = list === "notes" ? [agent.notes?.[name]] : [undefined, agent.groups?.[name]];
+        const box = note ? noteBox(note) : group && groupBox(group, (node) => cardsOf(agent).get(node));
+        // The agent's tab must have opened first.
+        if (box) requestAnimationFrame(() => bringIntoView(box));
       },
     });
     return [

@@ -3,6 +3,9 @@ import { MENUS, useCommands } from "../commands/command.ts";
 import { Dialog, Keys } from "../ui/kit.ts";
 import "./shortcut-sheet.css";
 
+/** The keys that cannot be guessed come first. */
+const ORDER = new Set(["Node", "Arrange", "View", ...MENUS]);
+
 const POINTER = {
   Pan: "Scroll, or Space and drag",
   Zoom: "Pinch, or Ctrl and scroll",
@@ -21,7 +24,7 @@ export function ShortcutSheet({ onClose }: { onClose(): void }): ReactNode {
     >
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it. */}
       <div className="shortcut-sheet" tabIndex={0}>
-        {MENUS.map((menu) => {
+        {[...ORDER].map((menu) => {
           // The four arrows of one command share a title, and a line.
           const lines = new Map<string, string>();
           for (const { title, keys: [keys] = [] } of commands.filter((command) => command.menu === menu)) {

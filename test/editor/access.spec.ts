@@ -1,31 +1,23 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import { AxeBuilder } from "@axe-core/playwright";
+import type { Page } from "@playwright/test";
 import { expect, test } from "./launch.ts";
 import { tour } from "./screens.ts";
 
-const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+const POPUP = "[role=dialog], [role=menu]";
 
-/** Only colours differ in the dark theme, so only contrast is checked again. */
-async function seriousFindings(): Promise<string[]> {
-  const findings = [];
-  for (const [theme, rules] of [
-    ["dark", { runOnly: ["color-contrast"] }],
-    ["light", {}],
-  ]) {
-    document.documentElement.dataset.theme = theme;
-    const { violations } = await axe.run(document.querySelector("[role=dialog], [role=menu]") ?? document, {
-      resultTypes: ["violations"],
-      ...rules,
-    });
-    for (const { id, nodes } of violations.filter(({ impact }) => impact === "serious" || impact === "critical")) {
-      findings.push(...nodes.map(({ target, failureSummary }) => `${theme}: ${id} at ${target}: ${failureSummary}`));
-    }
-  }
-  return findings;
+async function seriousFindings(page: Page, theme: "light" | "dark"): Promise<string[]> {
+  await page.evaluate((name) => document.documentElement.setAttribute("data-theme", name), theme);
+  const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ["violations"] });
+  // What lies behind a popup has had its own turn, and only colours differ in the dark theme.
+  if ((await page.locator(POPUP).count()) > 0) axe.include(POPUP);
+  if (theme === "dark") axe.withRules("color-contrast");
+  return (await axe.analyze()).violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map(({ target, failureSummary }) => `${id} at ${target}: ${failureSummary}`));
 }
 
-function overflowing(): string[] {
-  return [...document.querySelectorAll("[role=dialog], [role=menu], .top-bar button, [data-part]")]
+function overflowing(elements: Element[]): string[] {
+  return elements
     .filter((element) => {
       const { left, top, right, bottom } = element.getBoundingClientRect();
       return left < 0 || top < 0 || right > innerWidth + 0.5 || bottom > innerHeight + 0.5;
@@ -36,9 +28,12 @@ function overflowing(): string[] {
 test("every screen fits 1280 by 720, and has no serious axe finding in either theme", async ({ launch }) => {
   test.slow();
   const { page } = await launch();
-  await page.evaluate(AXE);
   await tour(page, async (screen) => {
-    expect.soft(await page.evaluate(seriousFindings), screen).toEqual([]);
-    expect.soft(await page.evaluate(overflowing), screen).toEqual([]);
+    for (const theme of ["dark", "light"] as const) {
+      expect.soft(await seriousFindings(page, theme), `${screen}, ${theme}`).toEqual([]);
+    }
+    expect
+      .soft(await page.locator(`${POPUP}, .top-bar button, [data-part]`).evaluateAll(overflowing), screen)
+      .toEqual([]);
   });
 });

@@ -1,7 +1,7 @@
 /** A walk through every screen of the editor, from the first start. */
 import { expect, type Page } from "@playwright/test";
 import { canvas, card, click, command, spot } from "./drawing.ts";
-import { button } from "./flows.ts";
+import { button, paste } from "./flows.ts";
 
 /** Calls `visit` at each screen. The editor must show the starter flow. */
 export async function tour(page: Page, visit: (screen: string) => Promise<void>): Promise<void> {
@@ -54,5 +54,10 @@ export async function tour(page: Page, visit: (screen: string) => Promise<void>)
   await expect(page.getByRole("list", { name: "Problems" })).toBeVisible();
   await visit("connection and problems");
   await popup("secrets", () => command(page, "Secrets and variables"));
+  const nodeRed = [
+    { id: "a", type: "inject", repeat: "5", wires: [["b"]] },
+    { id: "b", type: "exec", wires: [] },
+  ];
+  await popup("import report", () => paste(page, JSON.stringify(nodeRed)));
   await popup("unsaved work", () => command(page, "New flow"));
 }
