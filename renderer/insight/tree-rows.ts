@@ -67,7 +67,7 @@ export function treeRows(before: Settings, after: Settings, pages: Pages): TreeR
       if (stepsOf(child.change === "removed" ? child.before : child.value).length === 0) continue;
       const wanted =
         child.path.length === 1 || ((child.change === "inside" || child.path.length < 3) && rows.length < ROOMY);
-      const count = pages.get(child.id) ?? (wanted ? 1 : 0);
+      const count = pages.get(child.id) ?? (wanted && child.change !== "removed" ? 1 : 0);
       child.open = count > 0;
       if (child.open) addChildren(child, count * PAGE);
     }

@@ -50,7 +50,7 @@ function Line({ row, ...rest }: { row: TreeRow } & ComponentProps<"div">): React
       ) : (
         <span>
           <span className="tree-key">{path.at(-1)}</span>
-          {open ? "" : ": "}
+          {open && change !== "changed" && change !== "removed" ? "" : ": "}
           {(change === "changed" || change === "removed") && <del>{brief(before, LONGEST_SHOWN)}</del>}
           {change === "changed" && " → "}
           {change !== "removed" && !open && <Value value={value} />}

@@ -22,9 +22,10 @@ import {
 } from "./inspecting.ts";
 import { expect, test } from "./launch.ts";
 
-const ROOMY = { width: 1700, height: 1000 };
+const ROOMY = { width: 1440, height: 860 };
 
 test("a message shows its path and why, and edits are tried on it", async ({ launch }) => {
+  test.slow();
   const odd = { type: "guard", from: ["big:else"], when: { $js: "[data.id].some((id) => id % 2 === 1)" } };
   const note = { type: "script", from: ["odd"], code: "return data;" };
   const vault = { type: "xmpp", jid: "bot@localhost", password: "${VAULT}", disabled: true };

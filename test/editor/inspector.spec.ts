@@ -119,7 +119,11 @@ test("a relay is set up without typing JSON", async ({ launch }) => {
     await inspect(page, "count");
     await field(page, "Code").fill("const one = 1;\nreturn onr;");
     await expect(settingOf(page, "Code")).toContainText('The name "onr" at line 2');
-    await field(page, "Code").fill("state.n = 1;\nreturn data;");
+    await button(page, "Open in a large editor").click();
+    await expect(page.getByRole("dialog").getByRole("textbox")).toBeFocused();
+    await expect(page.getByRole("dialog")).toContainText('The name "onr"');
+    await page.getByRole("dialog").getByRole("textbox").fill("state.n = 1;\nreturn data;");
+    await button(page, "Done").click();
     await unfold(page, "Note");
     await field(page, "Node note").fill("For later");
     await field(page, "Enabled").uncheck();
@@ -201,7 +205,7 @@ test("what was written by hand is shown, and kept", async ({ launch }) => {
     await page.getByRole("tab", { name: /Problems/ }).click();
     await page
       .getByRole("list", { name: "Problems" })
-      .getByRole("button", { name: /maxPeers/ })
+      .getByRole("button", { name: /Most peers/ })
       .click();
     await expect(field(page, "Most peers")).toBeFocused();
     await field(page, "Most peers").fill("");
@@ -218,6 +222,10 @@ test("what was written by hand is shown, and kept", async ({ launch }) => {
     await inspect(page, "later");
     await expect(inspector(page)).toContainText('Unknown type "teleport"');
     await expect(field(page, "range 1 value")).toHaveValue(`${BIG}`);
+    await field(page, "range type").selectOption("JSON");
+    await field(page, "range").fill(`{ "km": ${BIG}, "via": [`);
+    await expect(settingOf(page, "range")).toContainText("not JSON yet");
+    await field(page, "range").fill(`{ "km": ${BIG}, "via": [] }`);
   });
 
   await test.step("an importer's todo, and a sink with several connections", async () => {
@@ -234,7 +242,7 @@ test("what was written by hand is shown, and kept", async ({ launch }) => {
     $all: ["headers.body", [{ "data.text": { matches: "A15", flags: "i" } }, when.$all[1][1]], { $not: when.$not }],
   });
   expect(nodes.one).toEqual({ type: "log", file: "picked.log", colour: "red" });
-  expect(nodes.later).toEqual({ type: "teleport", from: ["deep"], range: { km: BIG } });
+  expect(nodes.later).toEqual({ type: "teleport", from: ["deep"], range: { km: BIG, via: [] } });
   expect(nodes.keep).toEqual({ type: "sink", from: ["deep"], connection: ["one", "two"] });
   expect(nodes.wire).toEqual({ type: "socket", listen: "tcp://127.0.0.1:9000", framing: { delimiter: ";\r\n" } });
 });

@@ -111,6 +111,12 @@ test("Test connection says what is wrong, until it works", async ({ launch }) =>
     await unfold(page, "TLS");
     await retry("CA certificate", ca, "Login refused");
     await retry("Password", password, "It works");
+    await button(page, "Set CHAT_PASSWORD").click();
+    await expect(page.getByRole("dialog")).toContainText("a file that only you can read");
+    await page.getByLabel("Value", { exact: true }).fill("another");
+    await button(page, "Keep").click();
+    await button(page, "Test connection").click();
+    await expect(result).toContainText("Login refused");
   } finally {
     await server.stop();
   }

@@ -57,7 +57,13 @@ export function CodeField(props: CodeFieldProps): ReactNode {
 
   // biome-ignore lint/correctness/useExhaustiveDependencies: another language is a new editor, which needs them again
   useLayoutEffect(() => {
-    const attributes = { "aria-label": label, "aria-invalid": `${invalid}`, ...(help && { "aria-describedby": help }) };
+    // A dialog gives the focus to its first control that has a tab index.
+    const attributes = {
+      tabindex: "0",
+      "aria-label": label,
+      "aria-invalid": `${invalid}`,
+      ...(help && { "aria-describedby": help }),
+    };
     const extensions = [EditorView.contentAttributes.of(attributes), placeholder ? placeholderText(placeholder) : []];
     view.current?.dispatch({ effects: labels.reconfigure(extensions) });
   }, [label, invalid, help, placeholder, language]);

@@ -1,10 +1,11 @@
 import { FolderOpen, Maximize2 } from "lucide-react";
-import { type ReactNode, useId, useState } from "react";
+import { type ReactNode, useContext, useId, useState } from "react";
 import { pickFile } from "../../files/chooser.ts";
 import { Button, Dialog, IconButton, Input, toastError } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
-import { type ControlProps, placeholderOf, useAria } from "./control-props.ts";
+import { type ControlProps, FormContext, placeholderOf, useAria } from "./control-props.ts";
 import { escapeControls, readNumber, unescapeControls } from "./scalar.ts";
+import { ProblemLines } from "./setting.tsx";
 import type { Field } from "./shape.ts";
 import { useModel } from "./use-model.ts";
 
@@ -76,6 +77,7 @@ export function PathControl(props: ControlProps): ReactNode {
 
 export function ScriptControl(props: ControlProps): ReactNode {
   const [large, setLarge] = useState(false);
+  const problems = useContext(FormContext).problemsAt(props.path);
   const editor = (
     <CodeField
       {...useAria(props)}
@@ -92,7 +94,10 @@ export function ScriptControl(props: ControlProps): ReactNode {
       <IconButton icon={Maximize2} size="small" label="Open in a large editor" onClick={() => setLarge(true)} />
       {large && (
         <Dialog title={props.label} width={860} onClose={close} footer={<Button onClick={close}>Done</Button>}>
-          <div className="script-large">{editor}</div>
+          <div className="script-large form-stack">
+            {editor}
+            <ProblemLines problems={problems} />
+          </div>
         </Dialog>
       )}
     </div>

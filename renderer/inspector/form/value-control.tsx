@@ -1,6 +1,7 @@
 /** Any JSON value, built from typed parts. */
 import { type ReactNode, useState } from "react";
 import { parseJson, stringifyJson } from "../../../engine/language/json.ts";
+import { counted } from "../../insight/brief.ts";
 import { Input, Select } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
 import { Control } from "./control.tsx";
@@ -85,14 +86,14 @@ export function ValueControl(props: ControlProps): ReactNode {
     ),
   };
   const size = Object.keys(value ?? {}).length;
-  const summary = type === "Null" ? "null" : type === "List" ? `[ ${size} ]` : `{ ${size} }`;
+  const summary = type === "Null" ? "null" : counted(size, type === "List" ? "item" : "field");
   return (
     <div className="form-stack">
       <div className="form-row">
         {asJson ? (
           <span className="value-summary">As JSON</span>
         ) : (
-          (inline[type] ?? <code className="value-summary">{summary}</code>)
+          (inline[type] ?? <span className="value-summary">{summary}</span>)
         )}
         <Select
           className="value-type"

@@ -40,9 +40,9 @@ export function Preview({ name, node }: { name: string; node: FlowNode }): React
         <h3>Preview</h3>
         <span role="status">
           {mark && <Badge tone={mark.tone}>{others.length > 0 ? "several messages" : mark.label}</Badge>}
-          {result && !mark && <Badge>not ready</Badge>}
+          {result && !mark && <Badge>cannot run yet</Badge>}
         </span>
-        <span className="muted truncate">{sample ? sourceOf(sample) : "Run, or inject a message"}</span>
+        <span className="muted truncate">{sample ? sourceOf(sample) : "needs a message: run, or inject one"}</span>
         {sample && <IconButton icon={SkipBack} size="small" label="Try an earlier message" onClick={next} />}
         <IconButton
           icon={Syringe}
