@@ -1,6 +1,9 @@
 /** Which properties of `msg` a node may read or write, and what its payload is, judged from its settings alone. */
 import { stringsIn } from "../../../engine/flow/schema-walk.ts";
+import { isBound } from "../../../engine/language/names.ts";
+import { CodeError, parseScript, staticKey } from "../../../engine/language/syntax.ts";
 import { toText } from "../../../engine/language/values.ts";
+import { type Visit, walk } from "../../../engine/language/walk.ts";
 import type { Placed } from "./expand.ts";
 import { Form } from "./form.ts";
 import { type Graph, reach, type Trait } from "./graph.ts";
@@ -10,11 +13,6 @@ const NAMING =
   "func rules template property complete url key topi filename msgKey seqKey reduceExp headers exchangeRoutingKey".split(
     " ",
   );
-
-const ASSIGNED =
-  /(?:\.|\[["'])(\w+)(?:["']\])?\s*(?:\|\||\?\?|\+)?=(?!=)|(?<![\w$])(\w+)["']?\s*:|[{,]\s*(\w+)\s*(?=[,}])/g;
-/** The objects that a function builds inside the payload are not messages. */
-const NOT_OF_MSG = /\/\/.*|\bpayload(?:\.\w+)+|\bpayload\s*[:=]\s*\{[^{}]*\}/g;
 
 const SET_BY_TYPE: Readonly<Record<string, readonly string[]>> = {
   "mqtt in": ["topic"],
@@ -29,8 +27,34 @@ function topOf(expression: unknown): string {
   return /^(?:msg\.)?([^.[]*)/.exec(toText(expression))?.[1] ?? "";
 }
 
+/** Any variable may hold a message, and so may any object that is not a part of another. */
+function assignedInCode(code: string): string[] {
+  const isPart = ({ parent, role }: Visit): boolean =>
+    role === "value" || (parent?.node.type === "AssignmentExpression" && parent.node.left.type === "MemberExpression");
+  try {
+    return [...walk(parseScript(code))].flatMap((visit) => {
+      const { node, parent } = visit;
+      if (node.type === "MemberExpression" && node.object.type === "Identifier" && isBound(visit))
+        return staticKey(node) ?? [];
+      if (node.type !== "Property" || parent?.node.type !== "ObjectExpression" || isPart(parent)) return [];
+      return node.key.type === "Literal" ? `${node.key.value}` : node.key.type === "Identifier" ? node.key.name : [];
+    });
+  } catch (error) {
+    // The node is marked when its turn comes.
+    if (error instanceof CodeError) return [];
+    throw error;
+  }
+}
+
+const assigned = new WeakMap<Placed, readonly string[]>();
+
 /** What its user has it write. */
-function assignedBy({ type, fields }: Placed): string[] {
+function assignedBy(node: Placed): readonly string[] {
+  if (!assigned.has(node)) assigned.set(node, findAssigned(node));
+  return assigned.get(node) as string[];
+}
+
+function findAssigned({ type, fields }: Placed): string[] {
   const rows = (key: string): Form["fields"][] => new Form(fields).list(key).map((row) => row.fields);
   switch (type) {
     case "inject":
@@ -45,10 +69,8 @@ function assignedBy({ type, fields }: Placed): string[] {
       return [topOf(fields.field) || "payload"];
     case "split":
       return [topOf(fields.addname)];
-    case "function": {
-      const code = toText(fields.func).replace(NOT_OF_MSG, "");
-      return [...code.matchAll(ASSIGNED)].map(([, member, key, short]) => member ?? key ?? short ?? "");
-    }
+    case "function":
+      return assignedInCode(toText(fields.func));
     default:
       return [];
   }

@@ -106,6 +106,7 @@ export class Step {
   /** Runs a chain for the messages that match, and another for the rest. Both lead on. */
   branch(when: unknown, matching: () => void, others: () => void): void {
     const guard = this.pipe({ type: "guard", when }, "which");
+    this.remarks.add("Text and other values take different ways, and can overtake each other.");
     matching();
     const first = this.tail;
     this.tail = [`${guard}:else`];

@@ -50,6 +50,10 @@ function part(tree: Tree, name: Part): Tree {
   return (tree as unknown as Record<Part, Tree>)[name];
 }
 
+function isAdvanced(tree: Tree): boolean {
+  return Object.entries(tree).some(([key, value]) => value && /^(group|focus|index|tuple|keepArray)$/.test(key));
+}
+
 /** Without the brackets around the whole. */
 function bare(js: string): string {
   if (!js.startsWith("(")) return js;
@@ -66,8 +70,7 @@ class Translation {
 
   /** `single` says that a list would be an error here, so a path can be read plainly. */
   term(tree: Tree, single = false): Term {
-    if (["group", "focus", "index", "tuple", "keepArray"].some((key) => key in tree))
-      throw unknown("grouping, a binding with @ or #, or []");
+    if (isAdvanced(tree)) throw unknown("grouping, a binding with @ or #, or []");
     const term = this.unfiltered(tree, single && !tree.predicate);
     if (term.js.length > 10 * LONGEST) throw unknown("too many nested calls");
     return tree.predicate ? { js: this.filtered(term.js, tree.predicate) } : term;
@@ -163,8 +166,7 @@ class Translation {
       (type === "variable" ? value === "$" || (value === "" && !this.focus) : value === "msg" && !this.focus);
     const fromMessage = all.length > 1 && isMessage(all[0] as Tree);
     const [first, ...rest] = fromMessage ? all.slice(1) : all;
-    if (!first || all.some((tree) => ["focus", "index", "tuple", "group"].some((key) => key in tree)))
-      throw unknown("grouping, or a binding with @ or #");
+    if (!first || all.some(isAdvanced)) throw unknown("grouping, or a binding with @ or #");
     const onMessage = first.type === "name" && (fromMessage || !this.focus);
     const names = [first, ...rest].map(({ value }) => String(value));
     if ([first, ...rest].every(({ type, stages }) => type === "name" && !stages) && (single || (onMessage && !rest[0])))

@@ -101,6 +101,10 @@ function changesOf(step: Step, rule: Form): Change[] {
   if (action !== "set") throw new Untranslatable(`It has a rule of the kind "${action}".`);
   const type = rule.text("tot", rule.text("to").startsWith("msg.") ? "msg" : "str");
   const value = typedValue(step, type, rule.text("to"));
+  if (value.js.split("?.").length > (value.js.startsWith("data") ? 2 : 1) && type === "msg")
+    step.remarks.add(
+      `If an object on the way to msg.${rule.text("to")} is missing, what it sets is removed, and not left as it was.`,
+    );
   return [{ place, value: rule.flag("dc") && !value.constant ? { js: `deepCopy(${value.js})` } : value }];
 }
 

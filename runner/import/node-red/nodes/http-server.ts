@@ -63,9 +63,13 @@ export function httpIn(step: Step, form: Form): void {
     );
   step.remarks.add(`${LOOPBACK_ONLY} The port is ${NODE_RED_PORT}, Node-RED's default.`);
   route(step, path, method);
-  const parsed = isRaw ? "raw" : '/json|urlencoded/.test(headers["content-type"]) ? (data ?? {}) : raw';
-  const body = `{{ ${method === "GET" ? "headers.query" : parsed} }}`;
-  step.provide({ req: { ...REQUEST, ...(method !== "GET" && { body }) } }, { data: body });
+  if (method === "GET") {
+    step.provide({ req: REQUEST }, { data: "{{ headers.query }}" });
+    return;
+  }
+  const isText = { $not: { 'headers["content-type"]': { matches: "json|urlencoded" } } };
+  step.pipe({ type: "set", values: { data: "{{ raw }}" }, when: isRaw ? undefined : isText }, "as text");
+  step.provide({ req: { ...REQUEST, body: "{{ data }}" } });
 }
 
 /** The headers that a node has of its own, over or under those in `msg.headers`. */
