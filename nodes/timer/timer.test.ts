@@ -15,6 +15,13 @@ it("ticks as often as it is told to, then ends the run", async () => {
   );
 });
 
+it("waits for its first tick if it is told to", async () => {
+  const began = Date.now();
+  const run = await startAgent(agentWith({ every: "1ms", after: "300ms", count: 1 }));
+  await run.ended;
+  expect(Date.parse(run.probe("out").sent[0].value.time) - began).toBeGreaterThan(290);
+});
+
 it("follows a schedule, once for each of its times", async () => {
   const run = await startAgent(agentWith({ cron: "* * * * * *", count: 2 }));
   await run.ended;

@@ -1,5 +1,6 @@
 // The same export runs in Node-RED and, imported, here. The same input must give the same output.
 import { createSocket } from "node:dgram";
+import { once as nextEvent } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { connect } from "node:net";
@@ -136,7 +137,7 @@ const shout = fn('msg.payload = "<" + msg.payload + ">\\n";\nreturn msg;');
 const local = { host: "127.0.0.1", addr: "127.0.0.1" };
 
 /** Each runs twice at once, so each side has its own ports and topics. */
-function servers({ side, tcp, udp }) {
+function servers({ side, tcp, bare, udp }) {
   const endpoint = (z, method, url, ...nodes) => tab(z, { type: "http in", method, url }, ...nodes);
   return [
     ...tab(
@@ -151,6 +152,11 @@ function servers({ side, tcp, udp }) {
       port: "",
       multicast: "false",
     }),
+    ...tab(
+      "unframed",
+      { type: "tcp in", server: "server", port: bare, datamode: "stream", datatype: "base64" },
+      { type: "tcp out", beserver: "reply" },
+    ),
     ...endpoint(
       "get",
       "get",
@@ -241,6 +247,7 @@ beforeAll(async () => {
     ["red", "ours"].map(async (side) => ({
       side,
       tcp: await freePort(),
+      bare: await freePort(),
       udp: await freePort(),
       http: await freePort(),
     })),
@@ -284,7 +291,7 @@ test.each(Object.keys(FLOWS))("%s", (title) => expectSame(FLOWS[title]));
 
 test.each(["http GET", "http POST", "tcp request"])("%s", (title) => expectSame(clients()[title]));
 
-async function visit({ side, tcp, udp, http }) {
+async function visit({ side, tcp, bare, udp, http }) {
   const seen = { tcp: "", udp: "", http: [] };
   const socket = connect(tcp, local.host).on("data", (chunk) => {
     seen.tcp += chunk;
@@ -294,6 +301,10 @@ async function visit({ side, tcp, udp, http }) {
     seen.udp += message;
   });
   datagrams.send("ping", udp, local.host);
+  const unframed = connect(bare, local.host);
+  unframed.write(Buffer.of(255, 0, 10));
+  const [echo] = await nextEvent(unframed, "data");
+  unframed.destroy();
   const post = (type, body) => ["/echo", { method: "POST", headers: { "content-type": type }, body }];
   for (const [path, options] of [
     ["/hello/A%20b?q=<1>", { headers: { "x-mine": "m" } }],
@@ -317,7 +328,7 @@ async function visit({ side, tcp, udp, http }) {
   socket.destroy();
   datagrams.close();
   await Promise.all([listener.stop(), birth.stop()]);
-  return { ...seen, mqtt: [...birth.lines(), ...listener.lines()] };
+  return { ...seen, echo: String(echo), mqtt: [...birth.lines(), ...listener.lines()] };
 }
 
 test("TCP, UDP, HTTP and MQTT servers answer alike", async () => {

@@ -42,7 +42,7 @@ test("every example of Node-RED's imports soundly with no cards on top of each o
 });
 
 describe("the result reads well", () => {
-  const only = async (node) => Object.values(nodesOf(await imported(tab("t", once(), node))))[1];
+  const only = async (node) => nodesOf(await imported(tab("t", once(), node)))[node.type];
 
   test("a function keeps its own lines", async () => {
     const code =
@@ -139,6 +139,15 @@ describe("what cannot be carried over is marked", () => {
     const nodes = nodesOf(await imported(tab("t", once(), { type: "exec", wires: [[], ["t.2"]] }, debug)));
     expect([nodes.exec.from, nodes["exec 2"].from, nodes.debug.from]).toEqual([["inject"], ["exec"], ["exec 2"]]);
   });
+});
+
+test("an HTTP path is not hidden by a wider one", async () => {
+  const endpoint = (method, url) => ({ type: "http in", method, url, wires: [] });
+  const result = await imported(
+    tab("t", endpoint("get", "/a/:id"), endpoint("post", "/a/new"), endpoint("put", "/a/:name")),
+  );
+  expect(nodesOf(result).web.path.slice(-2)).toEqual(["/a/new", "/a/:id"]);
+  expect(manual(result)).toEqual([expect.stringContaining("same requests as /a/:id")]);
 });
 
 test("code is never run", async () => {

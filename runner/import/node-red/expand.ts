@@ -1,5 +1,9 @@
 /** Turns an export into the nodes that Node-RED would run: each subflow is copied into the place of its instance. */
+
+import { MAX_FLOW_BYTES } from "../../../engine/flow/limits.ts";
 import type { Point } from "../../../engine/flow/model.ts";
+import { FlowError } from "../../../engine/flow/problem.ts";
+import { stringsIn } from "../../../engine/flow/schema-walk.ts";
 import { toText } from "../../../engine/language/values.ts";
 import { refuseManyNodes } from "../flow-builder.ts";
 import type { Environment } from "./environment.ts";
@@ -62,6 +66,7 @@ export class Expansion {
   readonly configs: RedNode[];
   private readonly members = new Map<string, RedNode[]>();
   private readonly expanded = new Set<RedNode>();
+  private readonly made = { nodes: 0, characters: 0 };
 
   constructor(
     all: readonly RedNode[],
@@ -78,6 +83,15 @@ export class Expansion {
     }
     for (const id of this.members.keys()) if (this.byId.get(id)?.type !== "subflow") this.addTab(id, false);
     for (const subflow of ofType("subflow")) if (!this.expanded.has(subflow)) this.addTab(subflow.id, true);
+  }
+
+  /** A small export can expand without bound, so each copy counts towards the limits of a flow. */
+  counted(node: Placed): Placed {
+    refuseManyNodes(++this.made.nodes);
+    for (const { text } of stringsIn(node.fields)) this.made.characters += text.length;
+    if (this.made.characters <= MAX_FLOW_BYTES) return node;
+    const message = `With its subflows expanded, the flow would be larger than the limit of ${MAX_FLOW_BYTES / 1e6} MB.`;
+    throw FlowError.of(message, "Import it in parts.", { line: node.line });
   }
 
   /** Ids inside a subflow get their instance's in front. */
@@ -132,7 +146,7 @@ export class Expansion {
         disabled: written.fields.d === true || instance?.disabled === true,
       };
     });
-    for (const node of added) refuseManyNodes(this.nodes.push(node));
+    for (const node of added) this.nodes.push(this.counted(node));
     for (const node of added) if (node.type.startsWith("subflow:")) this.addInstance(node);
     return new Map(added.map((node) => [node.written.id, node]));
   }
@@ -157,7 +171,7 @@ export class Expansion {
     instance.wires = [(ends("in")[0] ?? []).map(({ id }) => `${instance.id}/${toText(id)}`)];
     for (const [index, sources] of ends("out").entries()) {
       const exit = { ...instance, id: `${instance.id}/output ${index}`, wires: [outputs[index] ?? []] };
-      refuseManyNodes(this.nodes.push(exit));
+      this.nodes.push(this.counted(exit));
       for (const { id, port } of sources) {
         const source = id === subflow.id ? instance : inside.get(toText(id));
         source?.wires[Number(port) || 0]?.push(exit.id);

@@ -1,5 +1,4 @@
 /** A message cannot return to its caller here, so each link call gets its own copy of what it calls. */
-import { refuseManyNodes } from "../flow-builder.ts";
 import type { Expansion, Placed } from "./expand.ts";
 import { idsIn } from "./form.ts";
 import { reach } from "./graph.ts";
@@ -46,7 +45,7 @@ export function expandLinkCalls(expansion: Expansion): Placed[] {
         wires: returns ? call.wires : node.wires.map((ids) => ids.map((id) => `${id} ${suffix}`)),
       };
       callers.set(copy, [...chain, target]);
-      refuseManyNodes(nodes.push(copy));
+      nodes.push(expansion.counted(copy));
     }
     call.type = "junction";
     call.wires = [[`${target.id} ${suffix}`]];

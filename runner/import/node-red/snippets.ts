@@ -27,7 +27,8 @@ const SNIPPETS: ReadonlyMap<string, string> = new Map(
 }`,
     compare: "(a, b) => (a === b ? 0 : a > b ? 1 : -1)",
     html: `(value) =>
-  String(value ?? "").replace(/[&<>"'/=\\x60]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;" })[char] ?? "&#x" + char.charCodeAt(0).toString(16).toUpperCase() + ";")`,
+  String(value ?? "").replace(/[&<>"'/=\\x60]/g, (char) =>
+    ({ "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#39;", "/": "&#x2F;", "=": "&#x3D;" })[char] ?? "&#x60;")`,
     inJson: `(value) => (typeof value === "string" ? value.replace(/[\\\\\\n\\t\\r\\f\\b]/g, (char) => JSON.stringify(char).slice(1, -1)) : value)`,
     section: '(value, render) => (value ? [value].flat().map(render).join("") : "")',
     deepCopy: `(value) =>

@@ -1,5 +1,6 @@
 /** The http in and http response nodes. All of an agent's endpoints share one connection, as they shared one port. */
 import { toText } from "../../../../engine/language/values.ts";
+import { matchRoute } from "../../../../nodes/http/routes.ts";
 import { connectionText, templateText } from "../../text.ts";
 import { type Form, Untranslatable } from "../form.ts";
 import { ofType } from "../graph.ts";
@@ -29,6 +30,16 @@ function server(step: Step): string {
   }));
 }
 
+/** A request has one route whatever its method, so a path goes before a wider one that would hide it. */
+function withRoute(step: Step, routes: readonly string[], path: string): readonly string[] {
+  if (routes.includes(path)) return routes;
+  const wider = matchRoute(routes, path)?.route;
+  if (wider === undefined) return [...routes, path];
+  if (matchRoute([path], wider)) step.faults.add(`Its path takes the same requests as ${wider}. Write the two alike.`);
+  else step.remarks.add(`A request for its path never goes to ${wider}, whatever its method.`);
+  return [path, ...routes];
+}
+
 /** The guards form a chain, so that the first endpoint that matches takes a request, and 404 answers the rest. */
 function route(step: Step, path: string, method: string): void {
   const name = server(step);
@@ -47,7 +58,7 @@ function route(step: Step, path: string, method: string): void {
   const guard = step.pipe({ type: "guard", when: { "headers.method": method, "headers.route": path } });
   if (step.disabled) return;
   unmatched.from = [`${guard}:else`];
-  connection.path = [...new Set([...(connection.path as string[]), connectionText(path)])];
+  connection.path = withRoute(step, connection.path as string[], connectionText(path));
   connection.methods = [...new Set([...(connection.methods as string[]), method])];
 }
 
