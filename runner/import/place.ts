@@ -28,13 +28,20 @@ function spread(agent: Agent, cards: ReadonlyMap<string, Box>): void {
   }
 }
 
-/** Moves each box down until it is clear of those above it. */
+/** Moves each row down as a whole until it is clear of those above it. Boxes that overlap within a row part ways. */
 function stack(boxes: readonly Box[]): void {
+  const rows = new Map<number, Box[]>();
+  for (const box of boxes) if (!rows.get(box.y)?.push(box)) rows.set(box.y, [box]);
   const floors = new Map<number, number>();
-  for (const box of [...boxes].sort((a, b) => a.y - b.y)) {
-    const strips = Array.from({ length: Math.ceil(box.width / GRID) + 1 }, (_, index) => box.x / GRID + index);
-    box.y = Math.max(box.y, ...strips.map((strip) => floors.get(strip) ?? box.y));
-    for (const strip of strips) floors.set(strip, snap([0, box.y + box.height + GAP])[1]);
+  const stripsOf = ({ x, width }: Box): number[] =>
+    Array.from({ length: Math.ceil(width / GRID) + 1 }, (_, index) => x / GRID + index);
+  const below = (y: number, box: Box): number => Math.max(y, ...stripsOf(box).map((strip) => floors.get(strip) ?? y));
+  for (const [wished, row] of [...rows].sort(([a], [b]) => a - b)) {
+    const y = row.reduce(below, wished);
+    for (const box of row) {
+      box.y = below(y, box);
+      for (const strip of stripsOf(box)) floors.set(strip, snap([0, box.y + box.height + GAP])[1]);
+    }
   }
 }
 

@@ -283,7 +283,7 @@ async function expectSame(flow) {
   const ours = recorded(run.dir, flow);
   expect(run.logs.filter(({ level }) => level === "error")).toEqual([]);
   expect(ours).not.toEqual({});
-  await expect.poll(() => recorded(red.dir, flow), { timeout: Number(process.env.T ?? 60_000) }).toEqual(ours);
+  await expect.poll(() => recorded(red.dir, flow)).toEqual(ours);
   results.push([flow, ours]);
 }
 

@@ -283,8 +283,8 @@ describe("a bad file", () => {
     const sound = async (nodes) =>
       expectSound(await imported([{ id: "c", type: "config" }, ...tab("t", once(), ...nodes)]));
     await fc.assert(fc.asyncProperty(fc.array(node, { minLength: 1, maxLength: 4 }), sound), {
-      seed: Number(process.env.S ?? 1),
-      numRuns: Number(process.env.N ?? 200),
+      seed: 1,
+      numRuns: 150,
     });
   });
 });

@@ -10,7 +10,7 @@ import { type Graph, reach, type Trait } from "./graph.ts";
 
 /** The settings in which a node can name a property. */
 const NAMING =
-  "func rules template property complete url key topi filename msgKey seqKey reduceExp headers exchangeRoutingKey".split(
+  "func rules template property complete url topi filename msgKey seqKey reduceExp headers exchangeRoutingKey".split(
     " ",
   );
 
@@ -91,15 +91,22 @@ export const WRITES_MORE: Trait = {
   holds: (node) => Object.hasOwn(SET_BY_TYPE, node.type) || assignedBy(node).some((name) => name && name !== "payload"),
 };
 
+/** A join that builds an object, or a delay that limits each topic. */
+function isKeyed({ build, mode, pauseType }: Placed["fields"]): boolean {
+  return (build === "object" && mode !== "auto") || pauseType === "queue" || pauseType === "timed";
+}
+
 export function mentions(pattern: RegExp): Trait {
   const holds = ({ fields }: Placed): boolean =>
-    stringsIn(NAMING.map((key) => fields[key])).some(({ text }) => pattern.test(text));
+    stringsIn([...NAMING.map((key) => fields[key]), isKeyed(fields) && (fields.key || "topic")]).some(({ text }) =>
+      pattern.test(text),
+    );
   return { key: `mentions ${pattern}`, holds };
 }
 
 /** The nodes that use a property without naming it. */
 const READERS: Readonly<Record<string, RegExp>> = {
-  topic: /^(mqtt out|amqp out|xmpp out|rbe|delay|join|trigger)$/,
+  topic: /^(mqtt out|amqp out|xmpp out|rbe|trigger)$/,
   columns: /^csv$/,
   statusCode: /^http response$/,
 };
