@@ -91,7 +91,8 @@ function firstView(): Viewport {
   const cards = [...cardsOf(currentAgent()).values()];
   const first = cards.reduce((best, card) => (card.x + card.y < best.x + best.y ? card : best), cards[0] ?? extent);
   const zoom = 0.75;
-  return { x: MARGIN - first.x * zoom, y: MARGIN - first.y * zoom, zoom };
+  const low = extent.height * zoom < screen().height - 2 * MARGIN;
+  return { x: MARGIN - first.x * zoom, y: low ? centredOn(middleOf(extent), zoom).y : MARGIN - first.y * zoom, zoom };
 }
 
 export function openingView(): Viewport {
