@@ -15,7 +15,8 @@ const IMPORTERS: Readonly<Partial<Record<Source, () => Promise<Importer>>>> = {
 };
 
 export function sourceOf(text: string, fileName = ""): Source | undefined {
-  if (/^\s*[[{]/.test(text)) return "node-red";
+  // A list may come after comments, or in the code fence of a forum post.
+  if (/^\s*(?:\{|(?:(?:\/\/|```).*\n\s*)*\[)/.test(text.slice(0, 10_000))) return "node-red";
   return /\.rb$/i.test(fileName) || /^[ \t]*(agent|connect|source|before|after|sink)[ (]+[:"'[%]/m.test(text)
     ? "qswarm"
     : undefined;

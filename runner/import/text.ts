@@ -25,9 +25,9 @@ export function namesSecret(name: string): boolean {
   return SECRET_NAME.test(name);
 }
 
-/** `name: "value"`, `name = 'value'` and `:name => "value"`, with or without quotes around the name. */
+/** `name: "value"`, `name = 'value'` `:name => "value"` and `name === "value"`, with or without quotes around the name. */
 const ASSIGNMENT =
-  /(?<![\w-])([\w-]{1,60})(\\?["']?\]?\s{0,40}(?:=>|[:=])\s{0,40})("(?:[^"\\\n]|\\.)+"|'(?:[^'\\\n]|\\.)+'|`[^`$\n]+`)/g;
+  /(?<![\w-])([\w-]{1,60})(\\?["']?\]?\s{0,40}(?:=>|[=!]==?|[:=])\s{0,40})("(?:[^"\\\n]|\\.)+"|'(?:[^'\\\n]|\\.)+'|`[^`$\n]+`)/g;
 const URL_IN_TEXT = /(?<![\w+.-])[a-z][\w+.-]{0,20}:\/\/[^\s"'`<>\\]+/gi;
 const CREDENTIAL = /\b(Bearer|Basic) (?=[\w.~+/=-]*[\d=_])[\w.~+/=-]{8,}/g;
 const PRIVATE_KEY = /(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)[\w\s\\+/=]+/g;
@@ -44,7 +44,7 @@ function hideInUrl(url: string): string {
 export function hideSecrets(text: string): string {
   return text
     .replace(ASSIGNMENT, (whole, name: string, sign: string, value: string) =>
-      namesSecret(name) && !/^.(Bearer |Basic |\$\{\w+\}).$/.test(value)
+      namesSecret(name) && !/^.(string|undefined|Bearer |Basic |\$\{\w+\}).$/.test(value)
         ? `${name}${sign}${value[0]}${HIDDEN}${value[0]}`
         : whole,
     )

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { checkFlow } from "../../engine/flow/check.ts";
 import { cardAt, overlap } from "../../engine/flow/layout/geometry.ts";
 import { shapesOf } from "../../engine/flow/layout/shapes.ts";
@@ -25,10 +25,11 @@ function expectSound({ flow, report }) {
     expect(report).toContainEqual(expect.objectContaining({ grade: "manual", agent, node }));
 }
 
+beforeAll(installNodeRed);
+
 const written = ({ flow, report }) => writeFlow(flow, catalog) + JSON.stringify(report);
 
 test("every example of Node-RED's imports soundly with no cards on top of each other, and most need no hand", async () => {
-  await installNodeRed();
   const results = await Promise.all(exampleFiles().map(({ path }) => importFile(path)));
   for (const result of results) {
     expectSound(result);
@@ -150,6 +151,13 @@ test("an HTTP path is not hidden by a wider one", async () => {
   expect(manual(result)).toEqual([expect.stringContaining("same requests as /a/:id")]);
 });
 
+test("an export in a forum's code fence is read", async () => {
+  const nodes = tab("t", once(), debug);
+  expect((await importFlow(`\`\`\`json\n${JSON.stringify(nodes)}\n\`\`\`\n`)).flow).toEqual(
+    (await imported(nodes)).flow,
+  );
+});
+
 test("code is never run", async () => {
   await imported(tab("t", once(), fn("globalThis.ran = true;", { initialize: "globalThis.ran = true;" })));
   expect(globalThis.ran).toBeUndefined();
@@ -197,6 +205,8 @@ describe("secrets", () => {
 
   test.each([
     fn('msg.headers = { Authorization: "Bearer s3cret-1" };\nreturn msg;'),
+    fn('if (msg.token !== "s3cret") return null;\nreturn msg;'),
+    { type: "switch", property: "req.query.token", rules: [{ t: "neq", v: "s3cret", vt: "str" }] },
     fn("const apiKey = 's3cret';\nfetch(apiKey);"),
     change(set("headers.x-api-key", "s3cret")),
     change(set("payload", '{"user":{"password":"s3cret"}}', "json")),

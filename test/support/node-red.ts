@@ -1,6 +1,9 @@
 // Node-RED itself, from the benchmark's own folder, to measure and compare against.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { freePort } from "./ports.ts";
 import { runProcess, startProcess } from "./process.ts";
@@ -8,12 +11,26 @@ import { tempDir } from "./temp.ts";
 
 const FOLDER = fileURLToPath(new URL("../bench/node-red", import.meta.url));
 
+/** A process that was killed during its turn never ends it. */
+const ABANDONED_AFTER_MS = 170_000;
+
 /** The Node that Node-RED needs. */
 export const MODERN_NODE = join(FOLDER, "node_modules/node/bin/node");
 export const NODE_RED_MODULES = join(FOLDER, "node_modules");
 
-/** Installs it unless it is there. Two processes must not do that at once. */
+/** Installs it unless it is there. Test files run side by side, so they take turns. */
 export async function installNodeRed() {
+  const turn = join(tmpdir(), `swarmwire-node-red-${createHash("sha256").update(FOLDER).digest("hex").slice(0, 12)}`);
+  // Given a folder that is there, a recursive mkdir returns nothing.
+  while (mkdirSync(turn, { recursive: true }) === undefined) {
+    const since = statSync(turn, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+    if (Date.now() - since > ABANDONED_AFTER_MS) rmSync(turn, { recursive: true, force: true });
+    await sleep(100);
+  }
+  await install().finally(() => rmSync(turn, { recursive: true, force: true }));
+}
+
+async function install() {
   const stamp = join(NODE_RED_MODULES, ".installed");
   const lock = readFileSync(join(FOLDER, "package-lock.json"), "utf8");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === lock) return;

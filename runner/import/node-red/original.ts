@@ -8,8 +8,8 @@ import type { RedNode } from "./read.ts";
 
 const OF_THE_CANVAS = new Set(["id", "z", "g", "x", "y", "l", "wires", "noerr"]);
 /** In a row such as a rule, a header or a variable: the fields that name it, and those that hold its value. */
-const ROW_NAMES = ["p", "name", "key", "keyType", "keyValue"];
-const ROW_VALUES = new Set(["v", "to", "value", "valueValue"]);
+const ROW_NAMES = ["p", "property", "field", "name", "key", "keyType", "keyValue"];
+const ROW_VALUES = new Set(["v", "to", "value", "valueValue", "rules", "template"]);
 
 function hidden(value: unknown, isSecret: boolean): unknown {
   if (Array.isArray(value)) return value.map((item) => hidden(item, isSecret));

@@ -16,7 +16,8 @@ export interface RedNode {
 
 const MEND = "Export the flow again with Export in Node-RED's menu.";
 
-export function readExport(text: string): RedNode[] {
+export function readExport(content: string): RedNode[] {
+  const text = content.replace(/^```.*/gm, "");
   const { value } = parseJsonc(text, () => {});
   const locate = createLocator(text);
   // Node-RED's admin API wraps the list, and its editor also takes a single node.

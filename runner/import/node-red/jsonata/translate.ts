@@ -1,28 +1,12 @@
-/** JSONata as JavaScript. The library only parses: nothing is evaluated. */
-import jsonata from "jsonata";
+/** JSONata as JavaScript. */
 import { stringifyJson } from "../../../../engine/language/json.ts";
 import { parseExpression } from "../../../../engine/language/syntax.ts";
 import { templateText } from "../../text.ts";
-import { Untranslatable } from "../form.ts";
 import { accessor, placeOfKeys, WHOLE_MESSAGE } from "../place-in-message.ts";
 import type { Step } from "../step.ts";
 import { constant, type Value, variableValue } from "../values.ts";
 import { BUILTINS, type Type, WITH_PATTERN } from "./functions.ts";
-
-/** The parts of JSONata's tree that are read here. */
-interface Tree {
-  type: string;
-  value?: unknown;
-  steps?: Tree[];
-  stages?: Tree[];
-  predicate?: Tree[];
-  expressions?: Tree[];
-  arguments?: Tree[];
-  keepSingletonArray?: boolean;
-  thunk?: boolean;
-}
-
-type Part = "lhs" | "rhs" | "expr" | "expression" | "condition" | "then" | "else" | "procedure" | "body";
+import { isAdvanced, LONGEST, parse, part, type Tree, unknown } from "./tree.ts";
 
 /** `js` binds as tightly as a member access, so it can be put anywhere. */
 interface Term extends Value {
@@ -36,23 +20,10 @@ export interface Surroundings {
   variables?: Readonly<Record<string, string>>;
 }
 
-const LONGEST = 20_000;
 const OPERATORS: Readonly<Record<string, Type>> = {
   ...Object.fromEntries(["+", "-", "*", "/", "%"].map((operator) => [operator, "number"])),
   ...Object.fromEntries(["<", "<=", ">", ">="].map((operator) => [operator, "boolean"])),
 };
-
-function unknown(what: string): Untranslatable {
-  return new Untranslatable(`Its JSONata uses ${what}, which is not translated. Write it in JavaScript.`);
-}
-
-function part(tree: Tree, name: Part): Tree {
-  return (tree as unknown as Record<Part, Tree>)[name];
-}
-
-function isAdvanced(tree: Tree): boolean {
-  return Object.entries(tree).some(([key, value]) => value && /^(group|focus|index|tuple|keepArray)$/.test(key));
-}
 
 /** Without the brackets around the whole. */
 function bare(js: string): string {
@@ -282,14 +253,7 @@ class Translation {
 }
 
 export function translateJsonata(step: Step, source: string, { focus, variables = {} }: Surroundings = {}): Value {
-  let tree: Tree;
-  if (source.length > LONGEST) throw unknown(`more than ${LONGEST} characters`);
-  try {
-    tree = jsonata(source).ast() as Tree;
-  } catch (error) {
-    throw new Untranslatable(`Its JSONata cannot be read: ${(error as Error).message}.`);
-  }
-  const term = new Translation(step, focus, new Map(Object.entries(variables))).term(tree);
+  const term = new Translation(step, focus, new Map(Object.entries(variables))).term(parse(source));
   if (!term.constant && !term.path)
     step.remarks.add(
       "Its JSONata is JavaScript now, which can differ where a value is missing, null, of another type, or a list in place of one value.",
