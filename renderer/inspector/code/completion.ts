@@ -5,7 +5,9 @@ import { fieldOf, formatPath, ROOTS, toStep, tryParsePath } from "../../../engin
 import { brief } from "../../insight/brief.ts";
 import { sampleFields } from "../preview/sample.ts";
 
-const MOST_OPTIONS = 200;
+const MOST_OPTIONS = 1000;
+/** While a name is typed its list stays usable, and is not asked for again. */
+const NAME = /^[\w$]*$/;
 /** What stands before the cursor: a path, and the start of its next name. */
 const TYPED = /(?<![\w$.])(?:((?:data|headers|vars)(?:\.[\w$]+|\[[^\]\n]*\])*)\.)?([\w$]*)$/;
 
@@ -18,7 +20,7 @@ export function completeFields(context: CompletionContext, names: readonly strin
   if (parent === undefined) {
     if (word === "" && !explicit) return null;
     const isRoot = (name: string): boolean => (ROOTS as readonly string[]).includes(name);
-    return { from, options: names.map((label) => ({ label, boost: isRoot(label) ? 1 : 0 })) };
+    return { from, validFor: NAME, options: names.map((label) => ({ label, boost: isRoot(label) ? 1 : 0 })) };
   }
   const value = tryParsePath(parent)?.reduce<unknown>(fieldOf, fields);
   if (!isRecord(value) && !Array.isArray(value)) return null;
@@ -32,5 +34,5 @@ export function completeFields(context: CompletionContext, names: readonly strin
       view.dispatch({ changes, selection: { anchor: start - 1 + insert.length }, userEvent: "input.complete" });
     },
   });
-  return { from, options: Object.entries(value).slice(0, MOST_OPTIONS).map(option) };
+  return { from, validFor: NAME, options: Object.entries(value).slice(0, MOST_OPTIONS).map(option) };
 }
