@@ -22,8 +22,9 @@ export function partOf(flow: Flow, only: Part | undefined): Flow {
 }
 
 /** Through any link, since a stranger's folder may hold an "audit.log" that leads somewhere else. */
-async function asItWillBe({ action, target }: Touch, dir: string): Promise<Touch> {
-  if ((action !== "read" && action !== "write") || target.startsWith("${")) return { action, target };
+async function asItWillBe(touch: Touch, dir: string): Promise<Touch> {
+  const { action, target } = touch;
+  if ((action !== "read" && action !== "write") || target.startsWith("${")) return touch;
   const path = resolve(dir, target);
   return { action, target: await realTarget(path).catch(() => path) };
 }
