@@ -21,7 +21,14 @@ function recorder(z, index = 0) {
     {
       id,
       z,
-      ...fn("return { payload: [msg.payload, msg.topic ?? null, msg.extra ?? null] };"),
+      ...change(...["payload", "topic", "extra"].map((name) => set(`seen.${name}`, name, "msg"))),
+      wires: [[`${id}.all`]],
+    },
+    // With msg.parts, Node-RED would end the last piece of a text without a line break.
+    {
+      id: `${id}.all`,
+      z,
+      ...change(set("payload", "seen", "msg"), { t: "delete", p: "parts" }),
       wires: [[`${id}.file`]],
     },
     { id: `${id}.file`, z, type: "file", filename: id, overwriteFile: "false", appendNewline: true, wires: [] },
