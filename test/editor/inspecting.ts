@@ -12,10 +12,12 @@ export const inspector = (page: Page) => page.locator(".inspector");
 export const field = (page: Page, label: string) => inspector(page).getByLabel(label, { exact: true });
 export const preview = (page: Page) => page.getByRole("region", { name: "Preview" });
 export const panel = (page: Page) => page.getByRole("region", { name: "Bottom panel" });
-export const options = (page: Page, list: string) => page.getByRole("listbox", { name: list, exact: true }).getByRole("option");
+export const options = (page: Page, list: string) =>
+  page.getByRole("listbox", { name: list, exact: true }).getByRole("option");
 
 /** Large integers keep their digits on the way to the file and back. */
-export const agentFile = (nodes, more = {}) => fileOf(stringifyJson({ version: 1, agents: { main: { nodes, ...more } } }));
+export const agentFile = (nodes, more = {}) =>
+  fileOf(stringifyJson({ version: 1, agents: { main: { nodes, ...more } } }));
 export const agentIn = (file: string) => parseJson(readFileSync(file, "utf8")).agents.main;
 
 export async function savedAgent(page: Page, file: string) {
@@ -25,7 +27,7 @@ export async function savedAgent(page: Page, file: string) {
 
 export async function inspect(page: Page, name: string): Promise<void> {
   await page.keyboard.press("ControlOrMeta+f");
- await choose(page, name);
+  await choose(page, name);
   await expect(field(page, "Node name")).toHaveValue(name);
 }
 
@@ -60,9 +62,20 @@ export async function expectAccessible(page: Page, selector: string): Promise<vo
 /** Orders from standard input: priced, sorted by size, and the large ones printed. */
 export const ORDERS = {
   io: { type: "stdio", format: "json" },
-  price: { type: "set", from: ["io"], values: { "data.total": "{{ data.price * data.count }}", "data.status": "priced" }, remove: ["data.coupon"] },
+  price: {
+    type: "set",
+    from: ["io"],
+    values: { "data.total": "{{ data.price * data.count }}", "data.status": "priced" },
+    remove: ["data.coupon"],
+  },
   big: { type: "guard", from: ["price"], when: { "data.total": { gt: 100 } } },
-  tell: { type: "sink", from: ["big"], connection: "io", body: "Order {{ data.id }} of {{ data.total }}", format: "raw" },
+  tell: {
+    type: "sink",
+    from: ["big"],
+    connection: "io",
+    body: "Order {{ data.id }} of {{ data.total }}",
+    format: "raw",
+  },
 };
 export const LARGE = `{"id":${BIG},"price":60,"count":2,"status":"new","coupon":"X1","buyer":{"x-name":"ada"}}`;
 export const SMALL = '{"id":7,"price":5,"count":3,"status":"new"}';
