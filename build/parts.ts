@@ -1,7 +1,7 @@
 /** Builds dist/parts: the pieces from which an export puts a bundle together. */
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { build, type Metafile, transform } from "esbuild";
+import { build, type Metafile, type Plugin, transform } from "esbuild";
 import type { Feature } from "../engine/language/types.ts";
 import { catalog } from "../nodes/catalog.ts";
 import { MANIFEST, type Manifest, type Part } from "../runner/export/parts.ts";
@@ -9,6 +9,20 @@ import { type Licence, licencesOf, packagesIn } from "./licences.ts";
 import { freshFolder, SPLIT_FOR_NODE } from "./node-bundle.ts";
 
 const FEATURES: Readonly<Record<Feature, string>> = { regex: "regex.js", sandbox: "sandbox.js", xml: "xml.js" };
+
+/** Slow to load, and not needed by a flow of paths and constants. As an entry point it gets a part to itself. */
+const PARSER = "acorn";
+
+/** Commander would load it for subcommands that are programs of their own, and a bundle has none. */
+const noSubprograms: Plugin = {
+  name: "no-subprograms",
+  setup(builder) {
+    builder.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+      /[\\/]commander[\\/]/.test(importer) ? { path: "empty", namespace: "empty" } : undefined,
+    );
+    builder.onLoad({ filter: /^/, namespace: "empty" }, () => ({ contents: "" }));
+  },
+};
 
 type Output = Metafile["outputs"][string];
 
@@ -20,14 +34,16 @@ function describe(output: Output, licences: ReadonlyMap<string, Licence>): Part 
   const sources = sourcesOf(output);
   // The language says for each flow which of its features it will load. Any other dynamic import may happen.
   const isLanguage = sources.some((source) => source.startsWith("engine/language/"));
-  const needs = output.imports
-    .filter(
-      ({ external, kind, path }) =>
-        !external && !(isLanguage && kind === "dynamic-import" && Object.values(FEATURES).includes(basename(path))),
-    )
-    .map(({ path }) => basename(path));
+  const imported = (kind: string): string[] => [
+    ...new Set(
+      output.imports.filter((entry) => !entry.external && entry.kind === kind).map(({ path }) => basename(path)),
+    ),
+  ];
+  const isParser = sources.length > 0 && sources.every((source) => source.includes(`node_modules/${PARSER}/`));
   return {
-    needs: [...new Set(needs)],
+    ...(isParser && { deferred: output.exports }),
+    needs: imported("import-statement"),
+    mayNeed: imported("dynamic-import").filter((name) => !(isLanguage && Object.values(FEATURES).includes(name))),
     packages: packagesIn(sources).map((folder) => licences.get(folder)?.id as string),
   };
 }
@@ -39,10 +55,12 @@ export async function buildParts(): Promise<void> {
     ...SPLIT_FOR_NODE,
     entryPoints: {
       main: "runner/export/bundle-main.ts",
+      parser: PARSER,
       ...Object.fromEntries(types.map((type) => [`node-${type}`, `nodes/${type}/node.ts`])),
       ...Object.fromEntries(Object.keys(FEATURES).map((feature) => [feature, `engine/language/${feature}/index.ts`])),
     },
     outdir,
+    plugins: [noSubprograms],
     minify: true,
     legalComments: "none",
     define: { "import.meta.url": "__bundleUrl" },
@@ -53,7 +71,12 @@ export async function buildParts(): Promise<void> {
   await Promise.all(
     outputFiles.map(async ({ path, text }) => {
       // As CommonJS, each can be a function in one file.
-      const { code } = await transform(text, { format: "cjs", minify: true, supported: { "dynamic-import": false } });
+      const { code } = await transform(text, {
+        format: "cjs",
+        minify: true,
+        banner: '"use strict";',
+        supported: { "dynamic-import": false },
+      });
       await writeFile(path, code);
     }),
   );

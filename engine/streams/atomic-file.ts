@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { open, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { FlowError } from "../flow/problem.ts";
@@ -13,7 +12,7 @@ export async function writeAtomically(path: string, content: string | Uint8Array
   if (existing && !existing.isFile())
     throw FlowError.of("This is not a regular file.", "Choose another name.", { file: path });
   const kept = mode ?? (existing && existing.mode & 0o777);
-  const temporary = join(dirname(target), `.${basename(target)}.${randomUUID().slice(0, 8)}.tmp`);
+  const temporary = join(dirname(target), `.${basename(target)}.${Math.random().toString(36).slice(2)}.tmp`);
   const file = await open(temporary, "wx", kept);
   try {
     try {

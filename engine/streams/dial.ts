@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { connect, isIP, type NetConnectOpts, type Socket } from "node:net";
-import { connect as connectTls, type TLSSocket } from "node:tls";
+import type { TLSSocket } from "node:tls";
 import { formatDuration } from "../flow/duration.ts";
 import { systemClock } from "../runtime/clock.ts";
 import { ConnectionError, codeOf, diagnose } from "../runtime/connection-error.ts";
-import type { TlsMaterial } from "./tls.ts";
+import { nodeTls, type TlsMaterial } from "./tls.ts";
 
 export interface Patience {
   ms: number;
@@ -55,7 +55,7 @@ export async function secureClient(
   patience: Patience,
 ): Promise<TLSSocket> {
   const handshake = async (): Promise<TLSSocket> => {
-    const socket = connectTls({ ...tls, socket: plain, host: name, servername: isIP(name) ? undefined : name });
+    const socket = nodeTls().connect({ ...tls, socket: plain, host: name, servername: isIP(name) ? undefined : name });
     await new Promise((resolve, reject) => {
       socket.on("error", reject).once("secureConnect", () => {
         if (socket.getProtocol() !== "TLSv1.3") return resolve(undefined);

@@ -1,6 +1,12 @@
 import { readFile } from "node:fs/promises";
+import { createRequire } from "node:module";
 import { ConnectionError, messageOf } from "../runtime/connection-error.ts";
 import type { ConnectorContext } from "../runtime/connector.ts";
+
+/** Loaded on first use: with OpenSSL behind it, it takes a tenth of an agent's start. */
+export function nodeTls(): typeof import("node:tls") {
+  return createRequire(import.meta.url)("node:tls");
+}
 
 export interface TlsSettings {
   ca?: string;

@@ -1,11 +1,10 @@
-import { createSecureContext } from "node:tls";
 import { milliseconds } from "../../engine/flow/duration.ts";
 import type { Body } from "../../engine/language/formats.ts";
 import { ConnectionError, messageOf } from "../../engine/runtime/connection-error.ts";
 import type { ConnectorContext, Outgoing } from "../../engine/runtime/connector.ts";
 import type { Patience } from "../../engine/streams/dial.ts";
 import { type Framer, loadFramer } from "../../engine/streams/framing/framer.ts";
-import { loadTls, type TlsMaterial } from "../../engine/streams/tls.ts";
+import { loadTls, nodeTls, type TlsMaterial } from "../../engine/streams/tls.ts";
 import { ADDRESS_MEND, type Address, parseAddress } from "./address.ts";
 import type { SocketSettings, SocketSinkSettings } from "./settings.ts";
 
@@ -43,7 +42,7 @@ export async function prepare(
   const address = resolveAddress(settings.listen ?? settings.connect ?? "", context);
   const tls = await loadTls(settings, context);
   try {
-    if (tls.key) createSecureContext(tls);
+    if (tls.key) nodeTls().createSecureContext(tls);
   } catch (error) {
     const message = `The key does not work with the certificate. Check "cert", "key" and "passphrase".`;
     throw new ConnectionError("certificate", `${message} (${messageOf(error)})`);

@@ -2,9 +2,10 @@ import { once } from "node:events";
 import { lstat, unlink } from "node:fs/promises";
 import type { Server, Socket } from "node:net";
 import { connect } from "node:net";
-import { createServer as createTlsServer, type TLSSocket } from "node:tls";
+import type { TLSSocket } from "node:tls";
 import { ConnectionError, codeOf } from "../../engine/runtime/connection-error.ts";
 import { opening } from "../../engine/streams/dial.ts";
+import { nodeTls } from "../../engine/streams/tls.ts";
 import type { Endpoint } from "./endpoint.ts";
 
 /** Whether the socket file is one that nothing listens on any more. */
@@ -43,7 +44,10 @@ export async function listen(server: Server, { address }: Endpoint): Promise<voi
 /** Starts TLS as the server. Only a `tls.Server` verifies client certificates, so each handshake is lent one. */
 export function secureServer(plain: Socket, { tls, patience }: Endpoint): Promise<TLSSocket> {
   const handshake = new Promise<TLSSocket>((resolve, reject) => {
-    const server = createTlsServer({ ...tls, requestCert: tls.ca !== undefined, rejectUnauthorized: true }, resolve);
+    const server = nodeTls().createServer(
+      { ...tls, requestCert: tls.ca !== undefined, rejectUnauthorized: true },
+      resolve,
+    );
     server.on("tlsClientError", (error, socket) => {
       const why = socket.authorizationError ?? (/DID_NOT_RETURN_A_CERT/.test(codeOf(error) ?? "") && "it has none");
       reject(why ? new ConnectionError("certificate", `Its certificate is not one that "ca" signed (${why}).`) : error);

@@ -1,11 +1,12 @@
 import type { Socket } from "node:net";
-import { TLSSocket } from "node:tls";
+import type { TLSSocket } from "node:tls";
 import type { Body } from "../../engine/language/formats.ts";
 import { type Envelope, type Fields, Message } from "../../engine/language/message.ts";
 import { Deadline } from "../../engine/streams/deadline.ts";
 import { diagnoseSocket } from "../../engine/streams/dial.ts";
 import type { FrameHandler, FrameReader } from "../../engine/streams/framing/frame-reader.ts";
 import { isBlankLine } from "../../engine/streams/framing/framer.ts";
+import { TurnBudget } from "../../engine/streams/turn-budget.ts";
 import { type Endpoint, frameOf, peerHasGone, type Send } from "./endpoint.ts";
 import type { Intake } from "./intake.ts";
 import { Requests } from "./requests.ts";
@@ -44,6 +45,7 @@ export class Peer implements Envelope, FrameHandler {
   private readonly writes: WriteQueue;
   private readonly timeouts: Timeouts;
   private readonly requests = new Requests((error) => this.destroy(error));
+  private readonly budget = new TurnBudget(() => this.regulate());
   private linger: Deadline | undefined;
   private upgrading: Send | undefined;
   private announced = false;
@@ -133,7 +135,7 @@ export class Peer implements Envelope, FrameHandler {
       if (this.upgrading) return;
     }
     const reads = this.inputOver || this.requests.waiting || this.intake.flowing;
-    if (reads) this.socket.resume();
+    if (reads && !this.budget.spent) this.socket.resume();
     else this.socket.pause();
     this.timeouts.listening(reads && !this.inputOver);
   }
@@ -160,9 +162,9 @@ export class Peer implements Envelope, FrameHandler {
     this.socket.destroy();
   }
 
-  private adopt(socket: Socket): void {
+  private adopt(socket: Socket | TLSSocket): void {
     this.socket = socket.pause();
-    const secure = socket instanceof TLSSocket;
+    const secure = "encrypted" in socket;
     const subject = secure && socket.authorized ? socket.getPeerCertificate()?.subject?.CN : undefined;
     this.headers = { peer: this.name, ...(secure && { secure }), ...(subject !== undefined && { subject }) };
     socket.on("data", this.onData).on("end", this.onEnd).on("close", this.onClose);
@@ -176,6 +178,7 @@ export class Peer implements Envelope, FrameHandler {
     this.linger?.postpone();
     const asked = this.requests.waiting;
     this.frames.push(chunk);
+    this.budget.use(chunk.length);
     if (asked) this.regulate();
   };
 

@@ -1,5 +1,6 @@
 /** Standard input, shared by every connection that reads it. */
 import { type LineHandlers, LineReader } from "../../engine/streams/lines.ts";
+import { TurnBudget } from "../../engine/streams/turn-budget.ts";
 
 export interface Listener extends LineHandlers {
   maxBytes: number;
@@ -18,6 +19,7 @@ export class SharedInput {
 
   private listeners: readonly Listener[] = [];
   private readonly paused = new Set<Listener>();
+  private readonly budget = new TurnBudget(() => this.pace());
   private over = false;
   private readonly reader = new LineReader(0, {
     line: (body, number) => {
@@ -30,9 +32,10 @@ export class SharedInput {
 
   private constructor(private readonly stream: NodeJS.ReadableStream) {
     stream.pause();
-    stream.on("data", (chunk: Buffer | string) =>
-      this.reader.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk),
-    );
+    stream.on("data", (chunk: Buffer | string) => {
+      this.reader.push(typeof chunk === "string" ? Buffer.from(chunk) : chunk);
+      this.budget.use(chunk.length);
+    });
     stream.on("error", (error: Error) => {
       for (const listener of this.listeners) listener.failed(error);
       this.end();
@@ -60,7 +63,7 @@ export class SharedInput {
   }
 
   private pace(): void {
-    if (this.listeners.length === 0 || this.paused.size > 0) this.stream.pause();
+    if (this.listeners.length === 0 || this.paused.size > 0 || this.budget.spent) this.stream.pause();
     else this.stream.resume();
   }
 

@@ -14,9 +14,10 @@ import { catalog } from "../../nodes/catalog.ts";
 import { loadNodeType } from "../../nodes/load.ts";
 import { version } from "../../package.json";
 import { type DeployTarget, deployFiles, type ExportedFile } from "./deploy/files.ts";
+import { LOADER } from "./loader.ts";
 import { assemble } from "./parts.ts";
 import { shareable } from "./shareable.ts";
-import { bundleHead } from "./unpack.ts";
+import { asciiJson, bundleHead } from "./unpack.ts";
 
 export interface ExportOptions {
   flow: Flow;
@@ -38,33 +39,6 @@ export interface Export {
   lifted: string[];
   warnings: Problem[];
 }
-
-/** Loads parts on demand, as CommonJS modules, and leaves Node's own modules to Node. */
-const LOADER = `
-const { createRequire } = await import("node:module");
-const { fileURLToPath } = await import("node:url");
-const __filename = fileURLToPath(import.meta.url);
-const __dirname = fileURLToPath(new URL(".", import.meta.url));
-const __bundleUrl = import.meta.url;
-const builtIn = createRequire(import.meta.url);
-const loaded = new Map();
-function load(id) {
-  if (!id.startsWith("./")) return builtIn(id);
-  const name = id.slice(2);
-  if (!parts[name]) throw new Error("This bundle was exported without a part that the flow needs. Export it again.");
-  if (!loaded.has(name)) {
-    loaded.set(name, { exports: {} });
-    parts[name](loaded.get(name), load);
-  }
-  return loaded.get(name).exports;
-}
-await load("./" + main).runBundle({
-  file: __filename,
-  flowText: flowLines.join("\\n"),
-  types: Object.values(types).map((name) => load("./" + name).node),
-  licences,
-});
-`;
 
 /** Compiles each agent, as a run would, to learn which node types and parts of the language it uses. */
 async function needsOf(flow: Flow): Promise<{ types: string[]; features: Feature[] }> {
@@ -113,7 +87,7 @@ export async function exportBundle(options: ExportOptions): Promise<Export> {
   const variables = variablesOf(flow, catalog);
   const { types, features } = await needsOf(flow);
   const { code, licences } = await assemble(options.partsDir, types, features);
-  const notices = `\n// The licences of the packages inside this file.\nconst licences = ${JSON.stringify(licences.split("\n"), null, 2)}.join("\\n");\n\n`;
+  const notices = `\n// The licences of the packages inside this file.\nconst licences = ${asciiJson(licences.split("\n"))}.join("\\n");\n\n`;
   const content = bundleHead(about(variables), writeFlow(flow, catalog)) + notices + code + LOADER;
   const targets = options.with ?? [];
   return {

@@ -6,11 +6,17 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Feature } from "../../engine/language/types.ts";
 
+import { asciiJson } from "./unpack.ts";
+
 export interface Part {
-  /** The parts that it loads, except for the language's features. */
+  /** The parts that it imports. */
   needs: string[];
+  /** Those that it may import later, except for the language's features. */
+  mayNeed: string[];
   /** The packages whose code is in it. */
   packages: string[];
+  /** Its exports, if it is loaded only once one of them is used. */
+  deferred?: string[];
 }
 
 /** `manifest.json` in the parts folder. Parts go by their file names. */
@@ -26,7 +32,7 @@ export interface Manifest {
 export const MANIFEST = "manifest.json";
 
 export interface Assembly {
-  /** Defines `parts`, `main` and `types`. */
+  /** Defines `main`, `types`, `deferred` and `parts`. */
   code: string;
   licences: string;
 }
@@ -38,22 +44,26 @@ export async function assemble(
 ): Promise<Assembly> {
   const manifest: Manifest = JSON.parse(await readFile(join(partsDir, MANIFEST), "utf8"));
   const typeParts = Object.fromEntries(types.map((type) => [type, manifest.types[type] as string]));
-  const wanted = new Set([
-    manifest.main,
-    ...Object.values(typeParts),
-    ...features.map((feature) => manifest.features[feature]),
-  ]);
-  for (const name of wanted) for (const need of manifest.parts[name]?.needs ?? []) wanted.add(need);
-  const names = [...wanted].sort();
+  const roots = [manifest.main, ...Object.values(typeParts), ...features.map((feature) => manifest.features[feature])];
+  const reach = (next: (part: Part) => string[]): Set<string> => {
+    const reached = new Set(roots);
+    for (const name of reached) for (const other of next(manifest.parts[name] as Part)) reached.add(other);
+    return reached;
+  };
+  const names = [...reach(({ needs, mayNeed }) => [...needs, ...mayNeed])].sort();
+  const always = reach(({ needs }) => needs);
+  const deferred = Object.fromEntries(names.map((name) => [name, manifest.parts[name]?.deferred]));
 
-  const modules = await Promise.all(
-    names.map(
-      async (name) => `${JSON.stringify(name)}(module, require) {\n${await readFile(join(partsDir, name), "utf8")}},\n`,
-    ),
-  );
+  // Node parses a function in brackets once, at the start, and a string only if it is ever compiled.
+  const entries = names.map(async (name) => {
+    const code = await readFile(join(partsDir, name), "utf8");
+    const atOnce = always.has(name) && !deferred[name];
+    return `${JSON.stringify(name)}: ${atOnce ? `(function (module, require) {\n${code}})` : asciiJson(code)},\n`;
+  });
+  const constants = Object.entries({ main: manifest.main, types: typeParts, deferred });
   const packages = [...new Set(names.flatMap((name) => manifest.parts[name]?.packages ?? []))].sort();
   return {
-    code: `const main = ${JSON.stringify(manifest.main)};\nconst types = ${JSON.stringify(typeParts)};\nconst parts = {\n${modules.join("")}};\n`,
+    code: `${constants.map(([name, value]) => `const ${name} = ${asciiJson(value)};\n`).join("")}const parts = {\n${(await Promise.all(entries)).join("")}};\n`,
     licences: packages.map((name) => `${name}\n${"-".repeat(name.length)}\n\n${manifest.licences[name]}\n`).join("\n"),
   };
 }

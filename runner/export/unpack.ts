@@ -4,8 +4,14 @@ const SIGNATURE = "// A Swarmwire agent.";
 const OPENING = "\nconst flowLines = ";
 const CLOSING = "\n];\n";
 
+/** One character beyond ASCII makes Node decode and parse the whole file the slow way. */
+export function asciiJson(value: unknown): string {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(value, null, 2).replace(/[\u0080-\uffff]/g, escaped);
+}
+
 export function bundleHead(about: readonly string[], flowText: string): string {
-  const lines = JSON.stringify(flowText.split("\n"), null, 2);
+  const lines = asciiJson(flowText.split("\n"));
   return `#!/usr/bin/env node\n${SIGNATURE}\n${about.map((line) => `// ${line}`.trimEnd()).join("\n")}\n${OPENING}${lines};\n`;
 }
 

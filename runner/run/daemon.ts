@@ -1,5 +1,4 @@
 /** `--daemon`: the same command again in the background. The first process stays until it knows that it started. */
-import { spawn } from "node:child_process";
 import { closeSync, openSync } from "node:fs";
 import { FlowError, type Problem } from "../../engine/flow/problem.ts";
 import { diagnose } from "../../engine/runtime/connection-error.ts";
@@ -15,6 +14,7 @@ interface Report {
 export const isDaemon: boolean = process.env[MARK] === "1" && process.send !== undefined;
 
 export async function startDaemon(logFile: string): Promise<number> {
+  const { spawn } = await import("node:child_process");
   const output = openSync(logFile, "a");
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     detached: true,

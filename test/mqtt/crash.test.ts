@@ -50,7 +50,8 @@ test("twenty redeploys under traffic miss nothing", async () => {
     broker: { type: "mqtt", url: broker.url, subscribe: "before", prefetch: 5 + round },
     relay: { type: "sink", from: ["broker"], connection: "broker", topic: "after" },
   });
-  const run = await startAgent(nodes(0));
+  // Under the first test's name it would take over that session, and what the broker still holds for it.
+  const run = await startAgent(nodes(0), { name: "redeployed" });
   for (let round = 1; round <= 20; round++) {
     await run.ready();
     await broker.publish("before", all.slice((round - 1) * 30, round * 30));
