@@ -61,9 +61,12 @@ export function pathWriter(text: string): Writer {
   // Replacing all of `data` does not decode it, so it works on a message that failed to decode.
   if (path.length === 1) return (message, value) => withRoot(message, root, value);
   const read = READ_ROOT[root];
+  const field = root === "data" && path.length === 2 ? `${path[1]}` : undefined;
   return (message, value) => {
     const before = read(message);
     const after = change(before, path, 1, value);
-    return after === before ? message : withRoot(message, root, after);
+    if (after === before) return message;
+    const isAdded = field !== undefined && isRecord(before) && !Object.hasOwn(before, field);
+    return isAdded ? message.withFieldAdded(after, field, value) : withRoot(message, root, after);
   };
 }

@@ -164,6 +164,17 @@ export function stringifyJson(value: unknown, indent?: number): string {
   return first + rest.map((part) => part.replace('"', "")).join("");
 }
 
+/**
+ * The text of an object with one more field. Undefined unless the text is compact, so that layouts are not mixed, and
+ * the value is a scalar, so that this is always cheap.
+ */
+export function appendField(text: string, key: string, value: unknown): string | undefined {
+  const isScalar = typeof value === "string" || typeof value === "number" || typeof value === "boolean";
+  if (!isScalar || !text.startsWith('{"') || !text.endsWith("}") || text[text.indexOf('":') + 2] === " ")
+    return undefined;
+  return `${text.slice(0, -1)},${JSON.stringify(key)}:${JSON.stringify(value)}}`;
+}
+
 /** A JSON object, as opposed to a list, bytes or a scalar. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Uint8Array);

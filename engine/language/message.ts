@@ -1,4 +1,5 @@
 import { asText, type Body, decode, encode, type Format, isJson } from "./formats.ts";
+import { appendField } from "./json.ts";
 
 export type Fields = Readonly<Record<string, unknown>>;
 
@@ -30,6 +31,8 @@ export class Message {
     readonly headers: Fields,
     readonly vars: Fields,
     readonly envelope: Envelope | undefined,
+    /** The changed `data` as JSON, where that is known without encoding it. */
+    private readonly json: string | undefined = undefined,
   ) {}
 
   /** A message as it came off a wire. Nothing is decoded until something reads `data`. */
@@ -64,11 +67,27 @@ export class Message {
       if (format === this.format || format === "raw") return this.received;
       if (this.format === "raw" && (format === "xml" || isJson(this.received))) return this.received;
     }
-    return encode(this.data, format);
+    return this.json !== undefined && format !== "xml" ? this.json : encode(this.data, format);
   }
 
   withData(data: unknown, format: Format = this.format): Message {
     return new Message(this.received ?? this.raw, data, true, format, this.headers, this.vars, this.envelope);
+  }
+
+  /** `data` is this message's with one more field. Compact JSON gets that at its end, and is not encoded again. */
+  withFieldAdded(data: unknown, key: string, value: unknown): Message {
+    const text = this.changed || this.format !== "json" ? this.json : this.received;
+    const json = typeof text === "string" ? appendField(text, key, value) : undefined;
+    return new Message(
+      this.received ?? this.raw,
+      data,
+      true,
+      this.format,
+      this.headers,
+      this.vars,
+      this.envelope,
+      json,
+    );
   }
 
   /** New content, as if it had been received. Headers, vars and envelope stay. */
@@ -77,10 +96,28 @@ export class Message {
   }
 
   withHeaders(headers: Fields): Message {
-    return new Message(this.received, this.decoded, this.changed, this.format, headers, this.vars, this.envelope);
+    return new Message(
+      this.received,
+      this.decoded,
+      this.changed,
+      this.format,
+      headers,
+      this.vars,
+      this.envelope,
+      this.json,
+    );
   }
 
   withVars(vars: Fields): Message {
-    return new Message(this.received, this.decoded, this.changed, this.format, this.headers, vars, this.envelope);
+    return new Message(
+      this.received,
+      this.decoded,
+      this.changed,
+      this.format,
+      this.headers,
+      vars,
+      this.envelope,
+      this.json,
+    );
   }
 }

@@ -1,7 +1,8 @@
 /**
  * The end of a bundle. It loads parts on demand, as CommonJS modules, and leaves Node's own modules to Node.
  *
- * A part exports through getters, which would cost a lookup on every call between parts, so functions are copied out.
+ * A part exports through getters, which would cost a lookup on every call between parts, so its values are
+ * copied out. One that is still undefined may be set later, and keeps its getter.
  * Zod's own compiler is off: settings are parsed once, and compiling takes longer than that.
  */
 export const LOADER = `
@@ -33,7 +34,7 @@ function evaluate(name) {
   module.exports = {};
   for (const [key, about] of exported) {
     const value = about.get?.();
-    Object.defineProperty(module.exports, key, typeof value === "function" ? { value, enumerable: true } : about);
+    Object.defineProperty(module.exports, key, value === undefined ? about : { value, enumerable: true });
   }
   return module.exports;
 }

@@ -7,7 +7,7 @@ import { startProcess } from "../support/process.ts";
 import { tempDir } from "../support/temp.ts";
 import { drive } from "./drive.ts";
 import { measure, PACED } from "./lines.ts";
-import { alternate, limitRow, quantile, ratioRow } from "./report.ts";
+import { alternate, FEW_ROUNDS, limitRow, quantile, ratioRow } from "./report.ts";
 import { bundleOf, CLI, flowFile, OVER_TCP, openTcp, RED_CHANGE, RED_SWITCH, STEPS, tcp } from "./subjects.ts";
 import { workload } from "./workload.ts";
 
@@ -150,14 +150,17 @@ export const cases = {
   canvas: () =>
     inBrowser(async (browser) => {
       const nodeRedReady = 'document.querySelector("#red-ui-loading-progress")?.style.display === "none"';
-      const { ours, nodeRed } = await alternate({
-        ours: () =>
-          openAndDrag(browser, () => serveEditor(ourGrid()), {
-            ready: '!!document.querySelector("body[data-ready]")',
-            node: ".react-flow__node",
-          }),
-        nodeRed: () => openAndDrag(browser, serveNodeRed, { ready: nodeRedReady, node: ".red-ui-flow-node" }),
-      });
+      const { ours, nodeRed } = await alternate(
+        {
+          ours: () =>
+            openAndDrag(browser, () => serveEditor(ourGrid()), {
+              ready: '!!document.querySelector("body[data-ready]")',
+              node: ".react-flow__node",
+            }),
+          nodeRed: () => openAndDrag(browser, serveNodeRed, { ready: nodeRedReady, node: ".red-ui-flow-node" }),
+        },
+        FEW_ROUNDS,
+      );
       return [
         ratioRow("Editor, 1,000 nodes: open", " ms", ours.openMs, ["Node-RED", nodeRed.openMs], {
           atMost: 1 / 4,

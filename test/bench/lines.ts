@@ -1,7 +1,7 @@
 // The cases that relay lines: over TCP, and from standard input to standard output.
 import { setTimeout as sleep } from "node:timers/promises";
 import { drive } from "./drive.ts";
-import { alternate, limitRow, ratioRow } from "./report.ts";
+import { alternate, FEW_ROUNDS, limitRow, ratioRow } from "./report.ts";
 import {
   BY_HAND,
   bundleOf,
@@ -67,10 +67,13 @@ export const cases = {
 
   async script() {
     const options = { change: withSum };
-    const { ours, nodeRed } = await alternate({
-      ours: pacedTcp(await overTcp(SCRIPT_STEPS), options),
-      nodeRed: pacedTcp(tcp.nodeRed(true), options),
-    });
+    const { ours, nodeRed } = await alternate(
+      {
+        ours: pacedTcp(await overTcp(SCRIPT_STEPS), options),
+        nodeRed: pacedTcp(tcp.nodeRed(true), options),
+      },
+      FEW_ROUNDS,
+    );
     return [ratioRow("TCP with a script", "/s", ours, ["Node-RED", nodeRed], { atLeast: 1.5 })];
   },
 

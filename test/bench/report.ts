@@ -1,6 +1,8 @@
 // Rounds, medians and the table of results.
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+/** For the cases in which Node-RED takes long. */
+export const FEW_ROUNDS = Math.min(ROUNDS, 3);
 
 export function quantile(values, share) {
   return [...values].sort((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];

@@ -6,7 +6,7 @@ import { cases as editor } from "./editor.ts";
 import { cases as limits } from "./limits.ts";
 import { cases as lines } from "./lines.ts";
 import { cases as rabbitmq } from "./rabbitmq.ts";
-import { ROUNDS, table } from "./report.ts";
+import { table } from "./report.ts";
 
 const cases = { ...lines, ...rabbitmq, ...editor, ...limits };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases);
@@ -23,8 +23,6 @@ for (const name of chosen) {
   rows.push(...(await cases[name]()));
 }
 const node = (await runProcess(MODERN_NODE, ["--version"])).trim();
-console.log(
-  `\n${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${node}, medians of ${ROUNDS} rounds\n`,
-);
+console.log(`\n${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${node}\n`);
 console.log(table(rows));
 process.exit(rows.every(({ met }) => met) ? 0 : 1);
