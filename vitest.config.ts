@@ -1,4 +1,5 @@
 import { defineConfig, type Plugin } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 // Time-outs only end a test that hangs. They are long so that a busy machine fails nothing.
 const patience = { testTimeout: 90_000, hookTimeout: 180_000, expect: { poll: { timeout: 60_000, interval: 20 } } };
@@ -13,11 +14,22 @@ const wasmBytes: Plugin = {
       : undefined,
 };
 
+/** Started last, one of these would run on alone while the other workers had nothing to do. */
+const LONGEST = /\/(chaos|cluster|install)\.test\.ts$/;
+
+class LongestFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => (LONGEST.test(moduleId) ? 0 : 1);
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
+
 const server = { deps: { inline: [/\.wasm$/] } };
 
 export default defineConfig({
   test: {
     maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
     projects: [
       {
         plugins: [wasmBytes],
@@ -25,6 +37,8 @@ export default defineConfig({
           ...patience,
           server,
           name: "unit",
+          // Loading the engine afresh for each file would take longer than the tests do.
+          isolate: false,
           include: ["{engine,nodes,runner,electron,renderer,build}/**/*.test.ts"],
         },
       },

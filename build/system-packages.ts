@@ -1,7 +1,8 @@
 /** The Debian packages that tests need: which test needs which, and installing them. */
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFile, spawnSync } from "node:child_process";
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
+import { promisify } from "node:util";
 
 /** A test needs these packages if its code, or the test support that it imports, matches. */
 const NEEDS: readonly (readonly [RegExp, readonly string[]])[] = [
@@ -11,7 +12,7 @@ const NEEDS: readonly (readonly [RegExp, readonly string[]])[] = [
   [/\/mosquitto\.ts"/, ["mosquitto", "mosquitto-clients"]],
   [/\/python\.ts"/, ["python3-pika", "python3-slixmpp"]],
   [/\/certificates\.ts"/, ["openssl"]],
-  [/\.pl"/, ["libanyevent-perl", "libnet-ssleay-perl", "libjson-xs-perl"]],
+  [/\.pl"/, ["libanyevent-perl", "libnet-ssleay-perl"]],
   [/"systemd-analyze"/, ["systemd"]],
   [
     /\/launch\.ts"/,
@@ -52,15 +53,18 @@ export function installCommand(packages: readonly string[]): string[] {
   return ["apt-get", "install", "-y", "--no-install-recommends", ...packages];
 }
 
-export function install(packages: readonly string[]): void {
+export async function install(packages: readonly string[]): Promise<void> {
+  if (packages.length === 0) return;
+  console.log(`Installing ${packages.join(", ")}`);
   // The tests start private servers. Debian would also start each as a service, open to the network.
   const policy = "/usr/sbin/policy-rc.d";
   const ours = !existsSync(policy);
   if (ours) writeFileSync(policy, "#!/bin/sh\nexit 101\n", { mode: 0o755 });
   try {
-    const options = { stdio: "inherit", env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } } as const;
-    execFileSync("apt-get", ["update", "-qq"], options);
-    execFileSync("apt-get", ["-qq", ...installCommand(packages).slice(1)], options);
+    const options = { env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" }, maxBuffer: 2 ** 26 };
+    for (const args of [["update"], installCommand(packages).slice(1)]) {
+      await promisify(execFile)("apt-get", ["-qq", "-o", "Acquire::Retries=3", ...args], options);
+    }
   } finally {
     if (ours) rmSync(policy);
   }

@@ -1,99 +1,111 @@
 /** `npm test`: installs what is missing, lints, checks types, builds, and runs every test. */
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./node-bundle.ts";
 import { canInstall, install, installCommand, missingOf, packagesFor } from "./system-packages.ts";
 
-const FOLDERS = ["engine", "nodes", "runner", "electron", "renderer", "build", "test"];
+const UNIT_FOLDERS = ["engine", "nodes", "runner", "electron", "renderer", "build"];
 const REPORTS = join(root, ".cache/reports");
+const inCi = process.env.CI === "true";
+const counts = { passed: 0, failed: 0, skipped: 0 };
+let allWell = true;
 
-interface Counts {
-  passed: number;
-  failed: number;
-  skipped: number;
-}
-
-function testFiles(folder: string): string[] {
+function filesIn(folder: string, suffix: string): string[] {
   return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
     const path = join(folder, entry.name);
-    if (entry.isDirectory()) return entry.name === "node_modules" ? [] : testFiles(path);
-    return (folder.startsWith("test") ? /\.(test|spec)\.ts$/ : /\.test\.ts$/).test(entry.name) ? [path] : [];
+    if (entry.isDirectory()) return entry.name === "node_modules" ? [] : filesIn(path, suffix);
+    return entry.name.endsWith(suffix) ? [path] : [];
   });
 }
 
 /** Whether the command succeeded. */
-function run(command: string, args: readonly string[], env: Record<string, string> = {}): boolean {
+async function run(
+  title: string,
+  [command = "", ...args]: readonly string[],
+  env: Record<string, string> = {},
+): Promise<boolean> {
   const began = Date.now();
-  const { status } = spawnSync(command, args, {
+  const child = spawn(command, args, {
     stdio: "inherit",
     env: { ...process.env, ...env },
     shell: process.platform === "win32",
   });
-  console.log(
-    `${status === 0 ? "Done" : "FAILED"} in ${Math.round((Date.now() - began) / 1000)} s: ${command} ${args.slice(0, 2).join(" ")}\n`,
-  );
-  return status === 0;
+  const [code] = await once(child, "exit");
+  console.log(`${code === 0 ? "Done" : "FAILED"} in ${Math.round((Date.now() - began) / 1000)} s: ${title}\n`);
+  allWell &&= code === 0;
+  return code === 0;
 }
 
-function readReport(name: string): Record<string, number> & { stats?: Record<string, number> } {
-  const file = join(REPORTS, name);
+function readReport(file: string): Record<string, number> & { stats?: Record<string, number> } {
   return existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : {};
 }
 
-function countAll(): Counts {
-  const { numPassedTests = 0, numFailedTests = 0, numPendingTests = 0, numTodoTests = 0 } = readReport("vitest.json");
-  const { expected = 0, unexpected = 0, flaky = 0, skipped = 0 } = readReport("playwright.json").stats ?? {};
-  return {
-    passed: numPassedTests + expected,
-    failed: numFailedTests + unexpected + flaky,
-    skipped: numPendingTests + numTodoTests + skipped,
-  };
+async function vitest(project: string, files: readonly string[]): Promise<void> {
+  const report = join(REPORTS, `${project}.json`);
+  await run(`${project} tests`, [
+    "vitest",
+    "run",
+    `--project=${project}`,
+    "--reporter=default",
+    "--reporter=json",
+    `--outputFile=${report}`,
+    ...files,
+  ]);
+  const { numPassedTests = 0, numFailedTests = 0, numPendingTests = 0, numTodoTests = 0 } = readReport(report);
+  counts.passed += numPassedTests;
+  counts.failed += numFailedTests;
+  counts.skipped += numPendingTests + numTodoTests;
+}
+
+async function playwright(files: readonly string[]): Promise<void> {
+  const report = join(REPORTS, "editor.json");
+  await run("editor tests", ["playwright", "test", "--reporter=list,json", ...files], {
+    PLAYWRIGHT_JSON_OUTPUT_FILE: report,
+  });
+  const { expected = 0, unexpected = 0, flaky = 0, skipped = 0 } = readReport(report).stats ?? {};
+  counts.passed += expected;
+  counts.failed += unexpected + flaky;
+  counts.skipped += skipped;
+}
+
+/** What needs nothing but npm's packages. Says whether there is a build. */
+async function checkAndBuild(): Promise<boolean> {
+  for (const script of ["lint", "typecheck"]) await run(script, ["npm", "run", script, "--silent"]);
+  await vitest(
+    "unit",
+    UNIT_FOLDERS.flatMap((folder) => filesIn(folder, ".test.ts")),
+  );
+  return run("build", ["npm", "run", "build", "--silent"]);
 }
 
 process.chdir(root);
-const needs = new Map(FOLDERS.flatMap(testFiles).map((file) => [file, packagesFor(file)]));
-const needed = [...new Set([...needs.values()].flat())];
-const withEditor = canInstall() || missingOf(["xvfb"]).length === 0;
-const fetching = spawn(process.execPath, ["--import", "tsx", "test/fetch.ts", ...(withEditor ? ["electron"] : [])], {
-  stdio: "inherit",
-});
-const fetched = once(fetching, "exit");
-if (canInstall() && missingOf(needed).length > 0) install(missingOf(needed));
-const missing = missingOf(needed);
-const leftOut = [...needs]
-  .filter(([, packages]) => packages.some((name) => missing.includes(name)))
-  .map(([file]) => file);
-const mend = `To run them, install on Debian: sudo ${installCommand(missing).join(" ")}`;
-if (leftOut.length > 0 && process.env.CI === "true") {
-  console.error(`CI leaves nothing out, but ${leftOut.length} suites cannot run. ${mend}`);
-  process.exit(1);
-}
-
-const chosen = (suffix: string): string[] =>
-  [...needs.keys()].filter((file) => file.endsWith(suffix) && !leftOut.includes(file));
 rmSync(REPORTS, { recursive: true, force: true });
 mkdirSync(REPORTS, { recursive: true });
-const results = ["lint", "typecheck", "build"].map((script) => run("npm", ["run", script, "--silent"]));
-if (results.at(-1)) {
-  results.push((await fetched)[0] === 0);
-  results.push(
-    run("vitest", [
-      "run",
-      "--reporter=default",
-      "--reporter=json",
-      `--outputFile=${join(REPORTS, "vitest.json")}`,
-      ...chosen(".test.ts"),
-    ]),
-  );
-  const env = { PLAYWRIGHT_JSON_OUTPUT_FILE: join(REPORTS, "playwright.json") };
-  if (chosen(".spec.ts").length > 0)
-    results.push(run("playwright", ["test", "--reporter=list,json", ...chosen(".spec.ts")], env));
-}
+const suites = [...filesIn("test", ".test.ts"), ...filesIn("test", ".spec.ts")];
+const needs = new Map(suites.map((file) => [file, packagesFor(file)]));
+const needed = [...new Set([...needs.values()].flat())];
+const withEditor = canInstall() || missingOf(["xvfb"]).length === 0;
 
-if (leftOut.length > 0)
-  console.log(`Left out, for want of system packages:\n${leftOut.map((file) => `  ${file}\n`).join("")}${mend}\n`);
-const { passed, failed, skipped } = countAll();
+// Downloads mostly wait, so the checks run beside them.
+const [built] = await Promise.all([
+  checkAndBuild(),
+  run("downloads", ["tsx", "test/fetch.ts", ...(withEditor ? ["electron"] : [])]),
+  canInstall() ? install(missingOf(needed)) : undefined,
+]);
+
+const missing = missingOf(needed);
+const leftOut = suites.filter((file) => needs.get(file)?.some((name) => missing.includes(name)));
+const chosen = (suffix: string): string[] =>
+  suites.filter((file) => built && file.endsWith(suffix) && !leftOut.includes(file));
+if (chosen(".test.ts").length > 0) await vitest("system", chosen(".test.ts"));
+if (chosen(".spec.ts").length > 0) await playwright(chosen(".spec.ts"));
+
+if (leftOut.length > 0) {
+  console.log(`Left out, for want of system packages${inCi ? ", which fails in CI" : ""}:\n  ${leftOut.join("\n  ")}`);
+  console.log(`To run them, install on Debian: sudo ${installCommand(missing).join(" ")}\n`);
+}
+const { passed, failed, skipped } = counts;
 console.log(`${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} skipped` : ""}`);
-process.exitCode = results.every(Boolean) && failed === 0 && (skipped === 0 || process.env.CI !== "true") ? 0 : 1;
+process.exitCode = allWell && !(inCi && skipped + leftOut.length > 0) ? 0 : 1;

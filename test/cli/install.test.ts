@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { ROOT, runScript, writeAgent } from "../support/cli.ts";
@@ -26,10 +26,11 @@ async function copyOfSources() {
 
 const sources = {
   async "npm pack"() {
-    // In a copy, because packing builds again, and other tests are using this build.
+    // In a copy, because some versions of npm build again even so, and other tests are using this build.
     const copy = await copyOfSources();
-    await runProcess("ln", ["-s", join(ROOT, "node_modules"), copy]);
-    await npm(copy, "pack");
+    symlinkSync(join(ROOT, "node_modules"), join(copy, "node_modules"));
+    cpSync(join(ROOT, "dist"), join(copy, "dist"), { recursive: true });
+    await npm(copy, "pack", "--ignore-scripts");
     return join(
       copy,
       readdirSync(copy).find((name) => name.endsWith(".tgz")),
@@ -100,4 +101,18 @@ describe.each(Object.entries(sources))("installed from %s", (_name, source) => {
     );
     expect(await runProcess(process.execPath, ["program.js"], { cwd: dir })).toBe("42\n0 1 true\n");
   });
+});
+
+it("npm start's script builds, says that there is no display, and serves the editor", {
+  timeout: 600_000,
+}, async () => {
+  const cwd = await copyOfSources();
+  symlinkSync(join(ROOT, "node_modules"), join(cwd, "node_modules"));
+  const headless = { DISPLAY: undefined, WAYLAND_DISPLAY: undefined, INIT_CWD: cwd, SWARMWIRE_HOME: tempDir("home") };
+  const start = startProcess(process.execPath, ["--import", "tsx", "build/start.ts"], { cwd, env: headless });
+  onTestFinished(() => start.kill());
+  await start.until(/http:\S+\n/);
+  expect(start.output).toContain("there is no display");
+  expect((await fetch(/http:\S+/.exec(start.output)[0])).status).toBe(200);
+  expect((await start.stop()).code).toBe(0);
 });
