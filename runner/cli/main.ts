@@ -47,6 +47,16 @@ program
   .option("--drop-comments", "rewrite a file even if that drops its comments")
   .action(exiting(async (files: string[], flags) => (await import("./format.ts")).format(files, flags)));
 
+program
+  .command("merge")
+  .arguments("<base> <ours> <theirs>")
+  .description("merge two versions of a flow into <ours>, as a merge driver for git")
+  .action(
+    exiting(async (base: string, ours: string, theirs: string) =>
+      (await import("./merge.ts")).merge(base, ours, theirs),
+    ),
+  );
+
 withAgentFlag(program.command("export").argument("<flow>"))
   .description("write one file that Node runs, with no install")
   .requiredOption("-o, --output <file>", "the file to write, such as agent.mjs")
