@@ -14,7 +14,7 @@ import { type Clock, systemClock } from "./clock.ts";
 import type { Connection } from "./connection.ts";
 import { messageOf } from "./connection-error.ts";
 import { Drain, Patience } from "./drain.ts";
-import type { FlushReason } from "./filter.ts";
+import { flushBehind } from "./flushing.ts";
 import type { HoldingStep } from "./holding-step.ts";
 import { reportLeftovers } from "./leftovers.ts";
 import type { Log } from "./log.ts";
@@ -94,7 +94,7 @@ export class RunningAgent implements CircuitHost {
       }),
     );
     if (this.state !== "running") return this.discard(next);
-    previous?.foldCounts();
+    previous?.handOverTo(next);
     next.wire();
     this.circuit = next;
     this.holders = next.holders;
@@ -215,25 +215,17 @@ export class RunningAgent implements CircuitHost {
     const readers = connections.filter(({ reads }) => reads);
     // An agent that only talks, such as a bot that keeps a roster, has no source that could end.
     const exhausted = readers.length > 0 ? readers.every((reader) => reader.exhausted) : connections.length === 0;
-    if (this.state === "stopping") this.flush("stopping", connections);
-    else if (exhausted && !this.options.simulation) this.flush("ended", connections);
-    else if (readers.some(({ stalled }) => stalled)) this.flush("stalled", connections);
+    if (this.holders.some(({ held }) => held > 0)) this.flush(this.circuit, exhausted && !this.options.simulation);
     if (this.inFlight > 0) return;
     this.draining?.nothingInFlight();
     if (exhausted && !this.options.simulation && !this.editing) void this.stop();
   };
 
-  /** Short of a stop, a filter is flushed only when nothing that could still feed it is at work. */
-  private flush(reason: FlushReason, connections: readonly Connection[]): void {
-    for (const holder of this.holders) {
-      if (reason !== "stopping" && connections.some(({ outbox }) => outbox.size > 0)) return;
-      if (reason !== "stopping" && !this.scheduler.idle) {
-        this.changed();
-        return;
-      }
-      if (holder.held > 0) holder.filter.flush?.(reason);
-      if (reason !== "stopping" && holder.waitsForTime) return;
-    }
+  private flush(circuit: Circuit, ended: boolean): void {
+    const dry = new Set(this.connections().filter(({ reads, stalled }) => ended || (reads && stalled)));
+    if (this.state === "stopping") for (const holder of this.holders) holder.passAll();
+    else if (dry.size > 0 && !this.scheduler.idle) this.changed();
+    else if (dry.size > 0) flushBehind(circuit, dry, ended ? "ended" : "stalled");
   }
 
   private async shutDown(): Promise<void> {

@@ -1,7 +1,7 @@
 /** One version of an agent, compiled: a step for each node, and direct references for its wires. */
 import type { Vertex } from "../flow/graph.ts";
 import type { NodeStats } from "../flow/live.ts";
-import { type Settings, settingsOf } from "../flow/model.ts";
+import { MAIN_PORT, type Settings, settingsOf } from "../flow/model.ts";
 import { FlowError } from "../flow/problem.ts";
 import type { Redactor } from "../flow/redactor.ts";
 import { connectionNamesOf } from "../flow/settings.ts";
@@ -88,6 +88,17 @@ export class Circuit {
     this.indexes = indexed.flatMap(({ targets }) => targets.filter((target) => target instanceof GuardIndex));
   }
 
+  /** Just before `next` is wired. A filter that loses a wire passes on what it holds, which came in for that wire too. */
+  handOverTo(next: Circuit): void {
+    this.foldCounts();
+    const targetsIn = ({ plan }: Circuit, name: string): string[] =>
+      plan.vertices.get(name)?.outputs.get(MAIN_PORT) ?? [];
+    for (const holder of this.holders) {
+      const kept = new Set(targetsIn(next, holder.name));
+      if (targetsIn(this, holder.name).some((target) => !kept.has(target))) holder.passAll();
+    }
+  }
+
   stats(): Record<string, NodeStats> {
     this.foldCounts();
     const nodes = [...this.plan.vertices.keys()].map((name): [string, NodeStats] => {
@@ -103,7 +114,7 @@ export class Circuit {
   }
 
   /** Brings the counts of indexed guards up to date. */
-  foldCounts(): void {
+  private foldCounts(): void {
     for (const index of this.indexes) index.fold();
   }
 

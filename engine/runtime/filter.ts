@@ -23,7 +23,7 @@ export interface HoldingFilter {
   /** The delivery stays open until `release`, `fail` or a `join`. Throwing is `fail`. */
   take(held: Held): void;
   /**
-   * `stalled`: a source can read no more until something settles, and no sink has work. `ended`: every source has
+   * `stalled`: a source can read no more until something settles, and no sink behind it has work. `ended`: every source has
    * ended. In both, pass on what waits for more input; what waits for time may wait on.
    * `stopping`: pass on everything now. It is called again whenever more has arrived.
    */

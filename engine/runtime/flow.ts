@@ -35,6 +35,7 @@ export class RunningFlow {
   private edits: Promise<unknown> = Promise.resolve();
   private editsOpen = 0;
   private stopped = false;
+  private pastFailures = 0;
   private markEnded: () => void = () => {};
 
   private constructor(private options: RunOptions) {
@@ -52,6 +53,14 @@ export class RunningFlow {
 
   get agents(): ReadonlyMap<string, RunningAgent> {
     return this.running;
+  }
+
+  /** Failures that no `error` port took, also those of agents that an edit has since removed or started again. */
+  get failures(): number {
+    return [...this.running.values(), ...this.leaving].reduce(
+      (sum, agent) => sum + agent.stats().failures,
+      this.pastFailures,
+    );
   }
 
   /** Changes to this version without losing a message. Throws a `FlowError`, and changes nothing, if it cannot run. */
@@ -89,7 +98,11 @@ export class RunningFlow {
       if (prepared.has(agent)) continue;
       this.running.delete(name);
       this.leaving.add(agent);
-      void agent.stop().then(() => this.leaving.delete(agent));
+      void agent.stop().then(() => {
+        this.pastFailures += agent.stats().failures;
+        this.leaving.delete(agent);
+        this.noticeEnd();
+      });
     }
     for (const agent of prepared.keys()) {
       if (this.running.get(agent.name) !== agent) void agent.ended.then(() => this.noticeEnd());

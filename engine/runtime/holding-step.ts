@@ -53,7 +53,7 @@ class Holding implements Held {
   send(message: Message, ended?: (well: boolean) => void): void {
     if (!this.open) return;
     this.passed(message);
-    const branch = ended && new Branch(this.delivery, false, ended);
+    const branch = ended && this.step.follow(this.delivery, ended);
     this.step.outputs.main.emit(message, branch ?? this.delivery);
     branch?.release();
   }
@@ -102,6 +102,8 @@ class Holding implements Held {
 
 export class HoldingStep extends Step {
   held = 0;
+  /** Messages that it has passed on, and whose end it waits to hear of. */
+  following = 0;
 
   constructor(
     outputs: Outputs,
@@ -117,6 +119,18 @@ export class HoldingStep extends Step {
 
   get waitsForTime(): boolean {
     return this.held > 0 && this.clock.timers > 0;
+  }
+
+  follow(delivery: Delivery, ended: (well: boolean) => void): Branch {
+    this.following++;
+    return new Branch(delivery, false, (well) => {
+      this.following--;
+      ended(well);
+    });
+  }
+
+  passAll(): void {
+    if (this.held > 0) this.filter.flush?.("stopping");
   }
 
   receive(message: Message, delivery: Delivery): void {

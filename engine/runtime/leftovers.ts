@@ -1,5 +1,5 @@
 import type { Connection } from "./connection.ts";
-import { Joint } from "./delivery.ts";
+import { Source } from "./source.ts";
 
 /**
  * After a stop that gave up on its drain: says what did not settle. What no source will deliver again is written
@@ -14,7 +14,9 @@ export function reportLeftovers(connections: readonly Connection[]): number {
       continue;
     }
     // A message that was made of several belongs to no one source.
-    const own = unsent.filter(({ delivery }) => delivery.load === source || (lost === 0 && delivery instanceof Joint));
+    const own = unsent.filter(
+      ({ delivery }) => delivery.load === source || (lost === 0 && !(delivery.load instanceof Source)),
+    );
     for (const { sink, message } of own)
       log.error(`A message was not confirmed at ${sink.name}. | ${source.show(message)}`);
     log.error(`Stopped with ${source.open} messages not delivered. This source cannot deliver them again.`);

@@ -28,7 +28,8 @@ export class Outbox {
 
   constructor(
     private readonly log: Log,
-    private readonly emptied: () => void,
+    /** Tells the agent that a sink may have run out of work. */
+    private readonly changed: () => void,
   ) {}
 
   get size(): number {
@@ -102,7 +103,7 @@ export class Outbox {
   refuse(error: Error): void {
     this.refusal = error;
     for (const send of this.abandon()) send.sink.refused(send, error);
-    this.emptied();
+    this.changed();
   }
 
   /** Sends nothing more. Returns what was not confirmed. */
@@ -125,7 +126,7 @@ export class Outbox {
   progressed(): void {
     this.finished++;
     this.pump();
-    if (this.flying === 0) this.emptied();
+    this.changed();
   }
 
   private takeBack(send: Send): void {

@@ -40,7 +40,7 @@ export class Retirement {
     this.earlier = this.earlier.filter(({ finished }) => !finished);
     return (
       this.earlier.length > 0 ||
-      this.holders.some(({ held }) => held > 0) ||
+      this.holders.some(({ held, following }) => held + following > 0) ||
       this.connections.some(({ source, outbox }) => source.open > 0 || outbox.size > 0) ||
       [...this.previous.plan.vertices.keys()].some((name) => this.mayFeedOldSteps(name))
     );
@@ -61,7 +61,7 @@ export class Retirement {
       connections.reduce((sum, { outbox }) => sum + outbox.finished, 0),
     );
     while (!this.hurried && this.busy) {
-      for (const { filter, held } of this.holders) if (held > 0) filter.flush?.("stopping");
+      for (const holder of this.holders) holder.passAll();
       if (patience.spent) this.refuse(connections.filter(({ outbox }) => outbox.size > 0));
       await sleep(POLL_MS);
     }

@@ -1,8 +1,11 @@
-import { milliseconds } from "../../engine/flow/duration.ts";
+import { formatDuration, milliseconds } from "../../engine/flow/duration.ts";
 import type { Message } from "../../engine/language/message.ts";
 import type { Held, HoldingFilter, StepContext } from "../../engine/runtime/filter.ts";
 import { type Part, partOf, type Shape, type Whole, wholes } from "../split/parts.ts";
 import { joinTexts } from "./combine.ts";
+
+/** Less than a stop waits without progress: what has come is better sent than lost. */
+const STOPPING_MS = 5000;
 
 interface Piece {
   held: Held;
@@ -41,7 +44,7 @@ function rejoined({ whole, pieces }: Group, last: Message): Message {
 
 /** Puts the pieces of each split together again. */
 export function createRejoin(within: string, { clock, log }: StepContext): HoldingFilter {
-  const patience = milliseconds(within);
+  let patience = milliseconds(within);
   const groups = new Map<number, Group>();
 
   function forget(group: Group): void {
@@ -66,6 +69,16 @@ export function createRejoin(within: string, { clock, log }: StepContext): Holdi
     last.join(all.slice(0, -1), message);
   }
 
+  function wait(group: Group): void {
+    group.cancel();
+    group.cancel = clock.after(patience, () => {
+      log.warn(
+        `Rejoined ${group.indexes.size} of ${group.count} pieces: no more came within ${formatDuration(patience)}.`,
+      );
+      send(group);
+    });
+  }
+
   function open({ id, count }: Part): Group {
     const whole = wholes.get(id);
     // A piece that is held here has not ended, so once every open piece is here no more can come.
@@ -88,16 +101,16 @@ export function createRejoin(within: string, { clock, log }: StepContext): Holdi
       const group = groups.get(part.id) ?? open(part);
       group.pieces.push({ held, part, value });
       group.indexes.add(part.index);
-      group.cancel();
-      group.cancel = clock.after(patience, () => {
-        log.warn(`Rejoined ${group.indexes.size} of ${group.count} pieces: no more came within ${within}.`);
-        send(group);
-      });
+      wait(group);
       group.watch();
     },
     /** The missing pieces are already in the agent, so a source that has stalled or ended is no reason to give up. */
     flush(reason) {
-      if (reason === "stopping") for (const group of groups.values()) if (!group.whole) send(group);
+      if (reason !== "stopping") return;
+      for (const group of groups.values()) if (!group.whole) send(group);
+      if (patience <= STOPPING_MS) return;
+      patience = STOPPING_MS;
+      for (const group of groups.values()) wait(group);
     },
     close() {
       for (const group of groups.values()) forget(group);

@@ -18,7 +18,8 @@ A batch leaves early when its source can read no more until something is acknowl
 does not wait for ever), when every source has ended, when the agent stops, and at the limits below.
 
 The mode \`rejoin\` undoes the nearest \`split\`: the pieces become a list, object or text again, in their first order.
-Pieces that a guard stopped or a filter dropped on the way are left out, and are not waited for.`,
+Pieces that a guard stopped or a filter dropped on the way are left out, and are not waited for. Pieces that went to
+another rejoin are waited for until \`within\` has passed, so use one rejoin for each split.`,
   icon: "layers",
   keywords: ["join", "group", "window", "collect", "aggregate", "digest"],
   settings: z.strictObject({

@@ -51,6 +51,13 @@ export class SharedInput {
     else setImmediate(() => this.pace());
   }
 
+  /** Hands over what Node has read ahead, which has left the pipe and would end with the process. */
+  takeBuffered(): void {
+    const { readableLength = 0 } = this.stream as { readableLength?: number };
+    // Reading gives the bytes to the listener for "data".
+    if (readableLength > 0) this.stream.read(readableLength);
+  }
+
   remove(listener: Listener): void {
     this.listeners = this.listeners.filter((other) => other !== listener);
     this.setPaused(listener, false);

@@ -13,7 +13,8 @@ function lineReader(
   stream: () => NodeJS.ReadableStream,
   format: Format,
   maxBytes: number,
-): Reader<number> {
+): Reader<number> & { close(): void } {
+  let paused = false;
   let input: SharedInput | undefined;
   const listener: Listener = {
     maxBytes,
@@ -25,14 +26,27 @@ function lineReader(
     ended: () => link.ended(),
     failed: (error) => link.reject(error, Message.received("", "raw")),
   };
+  const setPaused = (wanted: boolean): void => {
+    paused = wanted;
+    input?.setPaused(listener, wanted);
+  };
+  const close = (): void => {
+    input?.remove(listener);
+    input = undefined;
+  };
   return {
     start() {
       input = SharedInput.of(stream());
       input.add(listener);
+      if (paused) input.setPaused(listener, true);
     },
-    stop: () => input?.remove(listener),
-    pause: () => input?.setPaused(listener, true),
-    resume: () => input?.setPaused(listener, false),
+    stop() {
+      input?.takeBuffered();
+      close();
+    },
+    close,
+    pause: () => setPaused(true),
+    resume: () => setPaused(false),
     placeOf: (number) => `line ${number}`,
   };
 }
@@ -48,7 +62,7 @@ export const node = defineConnection(spec, ({ format, maxBytes }, { stdio }) => 
       reader,
       writer: { send: (outgoing) => batches.add(asLine(outgoing.body, outgoing.format), "\n", outgoing) },
       async close() {
-        await reader.stop();
+        reader.close();
         output.off("error", lost);
       },
     };

@@ -1,18 +1,24 @@
 /** `swarmwire run`, and what a bundle does: one flow in one process, with signals, logs and metrics. */
 import { basename, dirname, resolve } from "node:path";
 import { checkFlow } from "../../engine/flow/check.ts";
+import { type Flow, own } from "../../engine/flow/model.ts";
 import { FlowError, formatProblem } from "../../engine/flow/problem.ts";
+import { stringifyJson } from "../../engine/language/json.ts";
+import { finishesWithin } from "../../engine/runtime/clock.ts";
 import { codeOf, messageOf } from "../../engine/runtime/connection-error.ts";
 import { RunningFlow, selectAgents } from "../../engine/runtime/flow.ts";
 import { createLog, type Log } from "../../engine/runtime/log.ts";
 import type { RunOptions } from "../../engine/runtime/options.ts";
-import { count, EXIT } from "../cli/program.ts";
+import { count, EXIT, flushed } from "../cli/program.ts";
 import { type FlowFile, inFile, readFlowFile, readVariables } from "../user-file.ts";
 import { isDaemon, reportStart, startDaemon } from "./daemon.ts";
 import type { RunFlags } from "./flags.ts";
 import { LogOutput } from "./log-output.ts";
 import { claimPidFile } from "./pid-file.ts";
 import { watchFiles } from "./watch.ts";
+
+/** The log may hold the only copy of what a stop left unsent. */
+const LAST_WORDS_MS = 5000;
 
 type NodeTypes = Pick<RunOptions, "catalog" | "load">;
 
@@ -22,15 +28,28 @@ interface Run {
   output: LogOutput;
 }
 
+/** The new version without the agents that have run to their end and are unchanged, which must not do their work again. */
+function withoutFinished(next: Flow, last: Flow, running: RunningFlow): Flow {
+  const isFinished = (name: string): boolean =>
+    (running.agents.get(name)?.state ?? "stopped") === "stopped" &&
+    !own(last.agents, name)?.disabled &&
+    stringifyJson(own(last.agents, name)?.nodes) === stringifyJson(own(next.agents, name)?.nodes);
+  return { ...next, agents: Object.fromEntries(Object.entries(next.agents).filter(([name]) => !isFinished(name))) };
+}
+
 function watch(first: FlowFile, flags: RunFlags, firstVariables: object, { flow, log }: Run): void {
   let seen = JSON.stringify([first.text, firstVariables]);
+  let applied = first.flow;
   watchFiles([first.file, ...(flags.envFile ?? [])], async () => {
     try {
       const [read, variables] = [await readFlowFile(first.file), await readVariables(flags.envFile)];
       const version = JSON.stringify([read.text, variables]);
       if (version === seen) return;
       seen = version;
-      await inFile(read.file, () => flow.apply(selectAgents(read.flow, flags.agent), variables), read.locate);
+      const apply = (): Promise<void> =>
+        flow.apply(withoutFinished(selectAgents(read.flow, flags.agent), applied, flow), variables);
+      await inFile(read.file, apply, read.locate);
+      applied = read.flow;
       log.info("Applied the changes.");
     } catch (error) {
       seen = "";
@@ -95,11 +114,14 @@ async function supervise({ flow, log, output }: Run, signals: Signals): Promise<
   const alive = setInterval(() => {}, 2 ** 30);
   await flow.ended;
   clearInterval(alive);
-  const failures = Object.values(flow.stats()).reduce((sum, agent) => sum + agent.failures, 0);
+  const { failures } = flow;
   if (failures > 0) log.warn(`Ended with ${count(failures, "failed message")}.`);
   const code = failures > 0 && !told ? EXIT.failures : EXIT.done;
   // The drain gave up on these lines, and waiting for their reader would undo that.
-  if (told && process.stdout.writableLength > 0) process.exit(code);
+  if (told && process.stdout.writableLength > 0) {
+    await finishesWithin(LAST_WORDS_MS, flushed(process.stderr));
+    process.exit(code);
+  }
   return code;
 }
 

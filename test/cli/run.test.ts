@@ -71,6 +71,52 @@ describe("swarmwire run", () => {
     expect(run.stdout).toBe("1\nlate 1\n");
   });
 
+  it.each([
+    ["after --drain-timeout", "1ms", ["SIGTERM"]],
+    ["at a second signal", "1h", ["SIGINT", "SIGTERM"]],
+  ])("gives up on a sink that is down %s, and logs what it had", async (_name, timeout, signals) => {
+    const far = { type: "socket", connect: `tcp://127.0.0.1:${await freePort()}` };
+    const file = writeAgent({ ...echo(undefined), far, send: { type: "sink", from: ["io"], connection: "far" } });
+    const run = startCli(["run", file, "--drain-timeout", timeout]);
+    run.child.stdin.write("precious\n");
+    await expect.poll(() => run.stdout).toBe("precious\n");
+    for (const signal of signals) run.child.kill(signal);
+    expect((await run.exited).code).toBe(0);
+    expect(run.stderr).toContain("not confirmed at send. | precious");
+  });
+
+  it("does not run a finished agent again for an edit of another, nor forget its failure", async () => {
+    const once = {
+      clock: { type: "timer", every: "1ms", count: 1 },
+      fail: { type: "set", from: ["clock"], values: { "data.tick.x": 1 } },
+    };
+    const file = join(tempDir("flow"), "two.flow.json");
+    const write = (body) =>
+      writeFileSync(
+        file,
+        JSON.stringify({ version: 1, agents: { once: { nodes: once }, echo: { nodes: echo(body) } } }),
+      );
+    write("old");
+    const run = startCli(["run", file, "--watch"]);
+    await run.until(/failed at fail/);
+    write("newer");
+    await run.until(/Applied/);
+    run.child.stdin.end("1\n");
+    expect((await run.exited).code).toBe(1);
+    expect([run.stdout, run.stderr.match(/failed at fail/g).length]).toEqual(["newer\n", 1]);
+  });
+
+  it("takes a changed env file under --watch", async () => {
+    const nodes = { clock: { type: "timer", every: "20ms", data: "${WORD}" }, ...echo(undefined) };
+    const file = writeAgent({ ...nodes, print: { ...nodes.print, from: ["clock"] } });
+    const env = join(dirname(file), "a.env");
+    writeFileSync(env, "WORD=old");
+    const run = startCli(["run", file, "--watch", "--env-file", env]);
+    await expect.poll(() => run.stdout).toContain("old");
+    writeFileSync(env, "WORD=newer");
+    await expect.poll(() => run.stdout).toContain("newer");
+  });
+
   it("stops when the reader of its output has gone", async () => {
     const run = startCli([
       "run",
