@@ -10,12 +10,12 @@ import {
 import type { Widget } from "./fields.ts";
 import { type FlowNode, own, type Settings, settingsOf } from "./model.ts";
 import type { Finding, Path } from "./problem.ts";
-import { schemaFindings } from "./schema-findings.ts";
+import { holdsVariable, schemaFindings } from "./schema-findings.ts";
 import { findFields, stringsIn } from "./schema-walk.ts";
 import { secretTexts } from "./secret-spans.ts";
 import { checkLiteralSecrets } from "./secrets.ts";
 import type { NodeSpec, Schema } from "./spec.ts";
-import { hasVariable, referencesIn, rewrite } from "./variable-syntax.ts";
+import { referencesIn, rewrite } from "./variable-syntax.ts";
 
 function under(path: Path, findings: readonly Finding[]): Finding[] {
   return findings.map((finding) => ({ ...finding, setting: [...path, ...(finding.setting ?? [])] }));
@@ -66,7 +66,7 @@ function checkConnection(schema: Schema, settings: Settings): Finding[] {
       },
     ];
   });
-  return [...schemaFindings(schema, settings, hasVariable), ...misplaced, ...checkLiteralSecrets(schema, settings)];
+  return [...schemaFindings(schema, settings, holdsVariable), ...misplaced, ...checkLiteralSecrets(schema, settings)];
 }
 
 function checkStep(spec: NodeSpec, schema: Schema, settings: Settings): Finding[] {

@@ -40,6 +40,16 @@ describe("checkFlow", () => {
     [{ print: { ...print, format: "{{ data }}" } }, /^error: a\/print, format: /],
     [{ print: { ...print, body: { deep: ["{{ dta.x }}"] } } }, /body.deep\[0\]: .*data/],
     [{ print: { ...print, body: "${HOME}" } }, /^warning: .*only in a connection's settings/],
+    [{ x: { type: "xmpp", jid: "a@b", password: "${P}", roster: "${ROSTER}" } }, /roster: This is text/],
+    [{ x: { type: "set", from: ["io"], remove: "{{ vars.paths }}" } }, /remove: This is text/],
+    [{ x: { type: "twitter", bearerToken: "${T}", pollEvery: "{{ data }}" } }, /^error: a\/x, pollEvery/],
+    [
+      {
+        api: { type: "http", url: "https://h" },
+        print: { ...print, connection: "api", url: "/{{ data }}?api_key=abc" },
+      },
+      /secret does not belong in a sink/,
+    ],
     [{ x: guard() }, /^warning: a\/x: Nothing is wired/],
     [
       { x: { ...guard("io"), todo: { reason: "It is Ruby.", original: "" } } },

@@ -61,6 +61,7 @@ describe("a file that cannot be read", () => {
     ["a missing comma", text.replace("1,", "1"), 3, /comma is missing/],
     ["curly quotes", text.replace('"stdio"', "“stdio”"), 6, /U\+201C/],
     ["a cut", text.slice(0, text.indexOf('"io"')), 6, /} is missing/],
+    ["a reserved name", text.replace('"io": {', '"__proto__": null, "io": {'), 6, /reserved/],
     ["nothing", "", 1, /empty/],
     ["another kind of file", "[]", 1, /not a Swarmwire flow/],
     ["a newer version", text.replace("1,", "2,"), 2, /version 2.*newer/],

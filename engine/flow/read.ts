@@ -32,6 +32,9 @@ function refuseConflict(text: string): void {
 function parse(text: string): ReturnType<typeof parseJsonc> {
   let nodes = 0;
   return parseJsonc(text, (path, position) => {
+    if (path.at(-1) === "__proto__" && path[0] === "agents" && path.length <= 4) {
+      throw FlowError.of('The name "__proto__" is reserved.', "Choose another.", position);
+    }
     if (path.length !== 4 || path[2] !== "nodes" || ++nodes <= MAX_NODES) return;
     const limit = MAX_NODES.toLocaleString("en");
     throw FlowError.of(`The flow has more nodes than the limit of ${limit}.`, "Split it into several files.", position);

@@ -3,11 +3,14 @@ import type * as z from "zod";
 import type { Finding, Path } from "./problem.ts";
 import { keysAt, valueAt, withValueAt } from "./schema-walk.ts";
 import { suggest } from "./suggest.ts";
+import { hasVariable } from "./variable-syntax.ts";
 
 type Issue = z.core.$ZodIssue;
 
-/** Tells a string whose value is not known yet: it holds a variable or a template. */
-export type IsOpen = (text: string) => boolean;
+/** Tells a string whose value is not known yet, and so may fit. Only a template can stand for a list or an object. */
+export type IsOpen = (text: string, forContainer: boolean) => boolean;
+
+export const holdsVariable: IsOpen = (text, forContainer) => !forContainer && hasVariable(text);
 
 /** Marks the issues for which the schema has no words of its own. */
 const UNWORDED = "-";
@@ -96,7 +99,9 @@ export function schemaFindings(
   const explain = (issue: Issue, base: Path): ReturnType<typeof schemaFindings> => {
     const setting = [...base, ...(issue.path as Path)];
     const value = valueAt(root, setting);
-    if (typeof value === "string" && isOpen(value)) return [];
+    const forContainer =
+      issue.code === "invalid_type" && ["array", "tuple", "object", "record"].includes(issue.expected);
+    if (typeof value === "string" && isOpen(value, forContainer)) return [];
     if (issue.code === "unrecognized_keys") {
       return issue.keys.map((key) => ({
         setting: [...setting, key],

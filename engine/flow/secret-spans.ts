@@ -24,14 +24,29 @@ export function looksSecret(name: string): boolean {
   return /auth|token|secret|passw|cookie|credential|signature|key$|^sig$/i.test(name);
 }
 
+/** A user name as long as this, with no password, is a key. */
+const KEY_AS_USER = 16;
+
+/** Where the login ends, counted from the start of what follows the scheme; -1 if there is none. */
+function endOfLogin(rest: string, isAmqp: boolean): number {
+  const [authority = ""] = rest.split(/[/?#]/, 1);
+  if (!isAmqp && authority.includes("@")) return authority.lastIndexOf("@");
+  // A password may hold any character as people type it, but "host:8080/a@b" has none. A variable shows as "_".
+  const hasPort = (isAmqp ? /^[^:/]*:\d+[/?#]/ : /^[^:/]*:[\d_]+[/?#]/).test(rest);
+  return /^[^:/]*:/.test(rest) && !hasPort ? rest.lastIndexOf("@") : -1;
+}
+
 function urlSpans(url: string): Span[] {
   const spans: Span[] = [];
   const authority = /^[a-z][\w+.-]*:\/\//i.exec(url)?.[0].length ?? 0;
-  const user = /^[^:/]*:/.exec(url.slice(authority))?.[0];
-  const start = authority + (user?.length ?? 0);
-  // A password may hold any character as people type it, but "host:8080/a@b" has none.
-  const at = user && !/^\d+[/?#]/.test(url.slice(start)) ? url.lastIndexOf("@") : -1;
+  const loginLength = endOfLogin(url.slice(authority), authority === 0 || /^amqp/i.test(url));
+  const at = loginLength < 0 ? -1 : authority + loginLength;
+  const [user = ""] = url.slice(authority, Math.max(at, authority)).split(":", 1);
+  const start = authority + user.length + 1;
   if (at > start) spans.push({ start, end: at, role: "password" });
+  else if (user !== "" && (at === start || user.length >= KEY_AS_USER)) {
+    spans.push({ start: authority, end: start - 1, role: "token" });
+  }
 
   const rest = Math.max(at, authority);
   for (const { 0: whole, 1: name = "", 2: value, 3: segment, index } of url
@@ -55,7 +70,8 @@ export function secretSpans(text: string, kind: SecretText["kind"]): Span[] {
         (run) => run,
       ),
     );
-  const start = kind === "entries" ? (/^(Bearer|Basic|Token|Bot) /i.exec(text)?.[0].length ?? 0) : 0;
+  const start =
+    kind === "entries" ? (/^(?:(?:Bearer|Basic|Token|Bot) |[a-z]+ (?=\$\{))/i.exec(text)?.[0].length ?? 0) : 0;
   return start < text.length ? [{ start, end: text.length, role: "" }] : [];
 }
 

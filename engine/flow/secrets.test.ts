@@ -25,6 +25,15 @@ describe("a secret written in a flow", () => {
     ["amqp", "url", "me:pw@host/", "me:${X_PASSWORD}@host/", { X_PASSWORD: "pw" }],
     ["amqp", "url", "amqp://${USER:-me}:pw@${HOST}", "amqp://${USER:-me}:${X_PASSWORD}@${HOST}", { X_PASSWORD: "pw" }],
     ["amqp", "url", "${URL:-amqp://me:pw@host}", "${URL}", { URL: "amqp://me:pw@host" }],
+    [
+      "http",
+      "url",
+      "https://me:pw@host/ann@example.com",
+      "https://me:${X_PASSWORD}@host/ann@example.com",
+      { X_PASSWORD: "pw" },
+    ],
+    ["http", "url", "https://abc:@host/", "https://${X_TOKEN}:@host/", { X_TOKEN: "abc" }],
+    ["mqtt", "url", "mqtt://0123456789abcdef@host", "mqtt://${X_TOKEN}@host", { X_TOKEN: "0123456789abcdef" }],
     ["xmpp", "password", "hunter2", "${X_PASSWORD}", { X_PASSWORD: "hunter2" }],
     ["xmpp", "password", 123456, "${X_PASSWORD}", { X_PASSWORD: "123456" }],
     ["xmpp", "password", "${PW:-hunter2}", "${PW}", { PW: "hunter2" }],
@@ -63,6 +72,20 @@ describe("a secret written in a flow", () => {
       expect(liftSecrets(flowOf({ x: { type: "amqp", url } }), catalog).secrets).toEqual({});
     },
   );
+
+  it.each([
+    { url: "https://bot:${PW}@host/ann@example.com/" },
+    { url: "https://host:${PORT}/x?to=a@b.c" },
+    { secretUrl: "https://host/bot${TOKEN}/send" },
+    { headers: { Authorization: "ApiKey ${KEY}" } },
+  ])("is not seen beside the variable in %j", (settings) => {
+    expect(liftSecrets(flowOf({ x: { type: "http", ...settings } }), catalog).secrets).toEqual({});
+  });
+
+  it("is kept apart from another default of the same variable", () => {
+    const flow = flowOf({ a: { type: "xmpp", password: "${PW:-one}" }, b: { type: "xmpp", password: "${PW:-two}" } });
+    expect(liftSecrets(flow, catalog).secrets).toEqual({ PW: "one", B_PASSWORD: "two" });
+  });
 
   it("gets a name that is not in use", () => {
     const flow = flowOf({ x: { type: "xmpp", password: "pw", jid: "${X_PASSWORD}" } });

@@ -5,7 +5,7 @@ import { stringsIn, withValueAt } from "./schema-walk.ts";
 import { type SecretText, secretSpans, secretTexts } from "./secret-spans.ts";
 import { schemaOf } from "./settings.ts";
 import type { Catalog, Schema } from "./spec.ts";
-import { type Reference, referencesIn, rewrite, unescapePlain } from "./variable-syntax.ts";
+import { hasVariable, type Reference, referencesIn, rewrite, unescapePlain } from "./variable-syntax.ts";
 
 /** Keeps a secret and returns the name of its variable. `name` is given where the flow already has one for it. */
 export type KeepSecret = (value: string, role: string, name?: string) => string;
@@ -18,8 +18,10 @@ export function liftText(text: string, kind: SecretText["kind"], keep: KeepSecre
     const secret = fallback && (inside || secretSpans(fallback, "url").length > 0);
     return secret ? `\${${keep(fallback, "", name)}}` : text.slice(start, end);
   };
+  // A secret URL with a variable in it has had its secret taken out. What is left is checked as any URL is.
+  const written = /^https?:\/\//i.test(text) && hasVariable(text) ? secretSpans(text, "url") : spans;
   const plain = (run: string, offset: number): string =>
-    spans.reduceRight((result, span) => {
+    written.reduceRight((result, span) => {
       const [start, end] = [Math.max(span.start - offset, 0), Math.min(span.end - offset, run.length)];
       if (start >= end) return result;
       return `${result.slice(0, start)}\${${keep(unescapePlain(run.slice(start, end)), span.role)}}${result.slice(end)}`;
@@ -55,11 +57,15 @@ export function liftSecrets(
   taken: Iterable<string> = [],
 ): { flow: Flow; secrets: Record<string, string> } {
   const secrets = new Map<string, string>();
+  const counts = new Map<string, number>();
   let used: Set<string> | undefined;
   const unusedName = (base: string): string => {
     used ??= new Set([...taken, ...stringsIn(flow).flatMap(({ text }) => referencesIn(text).map(({ name }) => name))]);
     let name = base;
-    for (let count = 2; used.has(name); count++) name = `${base}_${count}`;
+    while (used.has(name)) {
+      counts.set(base, (counts.get(base) ?? 1) + 1);
+      name = `${base}_${counts.get(base)}`;
+    }
     used.add(name);
     return name;
   };
@@ -67,7 +73,9 @@ export function liftSecrets(
     const schema = catalog.get(node.type)?.kind === "connection" && schemaOf(node, agent, catalog);
     return (schema ? secretTexts(schema, settingsOf(node)) : []).reduce((result, { path, text, kind }) => {
       const lifted = liftText(text, kind, (value, role, given) => {
-        const variable = given ?? unusedName(variableName(name, role || (path.at(-1) ?? "")));
+        // Two different defaults cannot both become the value of one variable.
+        const isFree = given !== undefined && (secrets.get(given) ?? value) === value;
+        const variable = isFree ? given : unusedName(variableName(name, role || (path.at(-1) ?? "")));
         secrets.set(variable, value);
         return variable;
       });

@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { Format } from "../language/formats.ts";
 import { stringifyJson } from "../language/json.ts";
 import { type Agent, type FlowNode, own, type Settings, settingsOf } from "./model.ts";
-import { schemaFindings } from "./schema-findings.ts";
+import { holdsVariable, type IsOpen, schemaFindings } from "./schema-findings.ts";
 import type { Catalog, ConnectionSpec, Schema } from "./spec.ts";
 
 /** The connections that a sink names: one, or several to choose from. */
@@ -46,7 +46,8 @@ export function isDefault(field: z.core.$ZodType | undefined, value: unknown): b
 
 /** Settings with defaults filled in and invalid ones left out: what a spec calls `Written`. */
 export function written(schema: Schema, settings: Settings): Settings {
-  const isOpen = (text: string): boolean => text.includes("${") || text.includes("{{");
+  const isSink = Object.hasOwn(settings, "connection");
+  const isOpen: IsOpen = isSink ? (text) => text.includes("{{") : holdsVariable;
   const result: Settings = {};
   for (const [key, field] of Object.entries(schema.shape) as [string, z.ZodType][]) {
     const value = own(settings, key);

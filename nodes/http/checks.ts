@@ -7,8 +7,9 @@ type Connection = Partial<HttpSettings>;
 type Sink = Partial<HttpSinkSettings>;
 
 const CREDENTIALS = ["bearerToken", "username", "password", "headers"] as const;
-const SECRET_NAME = /^(authorization|cookie)$|token$|secret|password|api[-_]?key/i;
-const SECRET_URL = /hooks\.slack\.com\/.|\/api\/webhooks\/.|\/bot\d+:|[?&][\w-]*(token|key|secret|sig)=/i;
+const SECRET_NAME = /^(authorization|cookie)$|token$|secret|password|(api|auth|subscription)[-_]?key/i;
+const SECRET_URL =
+  /hooks\.slack\.com\/(?!(services\/)?\{\{).|\/api\/webhooks\/(?!\{\{).|\/bot\d+:|[?&][\w-]*(token|key|secret|sig)=(?!\{\{)/i;
 
 function error(setting: string, message: string, mend: string): Finding {
   return { setting: [setting], message, mend };
@@ -103,7 +104,7 @@ export function checkConnection(settings: Connection, { reads }: CheckContext): 
 function* checkTarget({ url = "" }: Sink, connection: Connection): Iterable<Finding> {
   const base = connection.secretUrl ?? connection.url;
   const origin = fixedOrigin(url);
-  if (origin?.password || (SECRET_URL.test(url) && !url.includes("{{"))) {
+  if (origin?.password || SECRET_URL.test(url)) {
     yield error("url", "A secret does not belong in a sink.", 'Put this URL in the connection\'s "secretUrl".');
   } else if (base !== undefined) {
     if (!isAbsolute(url)) return;

@@ -5,6 +5,7 @@ import type { Touch } from "../../engine/flow/spec.ts";
 import type { Values } from "../../engine/flow/variables.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { readFlowFile, readVariables } from "../user-file.ts";
+import { checkXpaths } from "./check-xpath.ts";
 import { count, EXIT, printLines } from "./program.ts";
 
 interface CheckFlags {
@@ -33,7 +34,7 @@ const VERBS: Readonly<Record<Touch["action"], string>> = {
 async function examine(file: string, { replicas, reach }: CheckFlags, values: Values): Promise<Report> {
   try {
     const { flow, locate } = await readFlowFile(file);
-    const found = checkFlow(flow, catalog, { replicas: true });
+    const found = [...checkFlow(flow, catalog, { replicas: true }), ...(await checkXpaths(flow))];
     const shown = found
       .filter((problem) => replicas || !problem.ofReplicas)
       .map((problem) => ({ file, ...locate(problem) }));

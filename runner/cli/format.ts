@@ -1,5 +1,5 @@
 import { FlowError } from "../../engine/flow/problem.ts";
-import { readFlow } from "../../engine/flow/read.ts";
+import { readFlow, refuseLargeFlow } from "../../engine/flow/read.ts";
 import { writeFlow } from "../../engine/flow/write.ts";
 import { writeAtomically } from "../../engine/streams/atomic-file.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -16,6 +16,7 @@ export async function format(
     const { flow, hasComments } = await inFile(file, () => readFlow(text));
     const canonical = writeFlow(flow, catalog);
     if (canonical === text) continue;
+    await inFile(file, () => refuseLargeFlow(Buffer.byteLength(canonical)));
     differs = true;
     if (!check && hasComments && !dropComments) {
       throw FlowError.of(

@@ -1,5 +1,5 @@
 /** The flow as a bundle carries it: with no secret. */
-import type { Flow } from "../../engine/flow/model.ts";
+import { type Flow, own } from "../../engine/flow/model.ts";
 import { HIDDEN, Redactor } from "../../engine/flow/redactor.ts";
 import { mapStrings } from "../../engine/flow/schema-walk.ts";
 import { looksSecret } from "../../engine/flow/secret-spans.ts";
@@ -14,26 +14,20 @@ export function shareable(original: Flow, catalog: Catalog): { flow: Flow; lifte
 
   // What does not run has not been checked against a spec, so its secrets can only be told by their looks.
   const scrubbed = mapStrings(flow, (text, path) => {
-    const [, agentName = "", part, nodeName = "", setting] = path;
-    const agent = flow.agents[agentName];
-    const isProse = path.at(-1) === "note" || part === "notes";
-    const isIdle =
-      part === "nodes" &&
-      setting !== "type" &&
-      setting !== "from" &&
-      (agent?.disabled || agent?.nodes[nodeName]?.disabled);
-    if (!isProse && !isIdle) return text;
-    if (
-      isIdle &&
-      looksSecret(`${path.at(-1)}`) &&
-      setting !== "routingKey" &&
-      setting !== "key" &&
-      !text.includes("${")
-    )
-      return HIDDEN;
-    return redactor.hide(
-      text.replace(/\S+/g, (word) => (word.includes("://") ? liftText(word, "url", () => "SECRET") : word)),
-    );
+    const [top, agentName = "", part, nodeName = "", setting] = path;
+    const agent = own(flow.agents, `${agentName}`);
+    const isProse = top === "note" || part === "note" || part === "notes" || setting === "note";
+    const isOff = agent?.disabled || own(agent?.nodes, `${nodeName}`)?.disabled;
+    const isIdleSetting = part === "nodes" && isOff && setting !== "type" && setting !== "from";
+    const isTestContent = part === "tests" && !["from", "into", "failures"].includes(`${path[6] ?? setting}`);
+    if (!isProse && !isIdleSetting && !isTestContent) return text;
+    const name = `${path.at(-1)}`;
+    const isNamedSecret = looksSecret(name) && !/^(key|routing_?key)$/i.test(name) && !text.includes("${");
+    if (isNamedSecret && (isIdleSetting || path.at(-2) === "headers")) return HIDDEN;
+    if (isTestContent) return redactor.hide(text);
+    const withoutLogin = (word: string): string =>
+      word.includes("://") ? liftText(word, "url", () => "SECRET") : word;
+    return redactor.hide(text.replace(/\S+/g, withoutLogin));
   });
   return { flow: scrubbed as Flow, lifted: Object.keys(secrets) };
 }

@@ -60,6 +60,16 @@ describe("swarmwire check", () => {
     );
   });
 
+  it("finds an XPath query with bad syntax, and takes one with a prefix", async () => {
+    const when = [{ $xpath: "/p:a", $ns: { p: "urn:x" } }, { $xpath: "/a[" }];
+    const { stdout } = await runCli([
+      "check",
+      "--json",
+      writeAgent({ io, pick: { type: "guard", from: ["io"], when } }),
+    ]);
+    expect(JSON.parse(stdout).problems).toMatchObject([{ node: "pick", setting: "when[1].$xpath" }]);
+  });
+
   it("lets no name drive the terminal", async () => {
     const { stdout } = await runCli(["check", writeAgent({ "\x1b[2J": io })]);
     expect(stdout).toContain("test/\\u001b[2J");

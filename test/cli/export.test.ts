@@ -81,7 +81,8 @@ describe("a bundle", () => {
       hook: { type: "http", url: "${HOOK}" },
       old: { type: "unheard-of", disabled: true, apiToken: "third-secret", where: "redis://me:fourth-secret@host" },
     };
-    const file = writeAgent(nodes);
+    const input = [{ from: "bus", raw: "first-secret", headers: { authorization: "Bearer third-secret" } }];
+    const file = writeAgent(nodes, { tests: { recorded: { input, expect: {} } } });
     const bundle = join(dirname(file), "out/agent.mjs");
     const { code, stderr } = await runCli(["export", file, "-o", bundle, "--with", "docker,systemd,kubernetes"], {
       env: { HOOK: "http://fifth-secret" },
