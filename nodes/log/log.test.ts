@@ -1,8 +1,18 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { startAgent } from "../../test/support/agent.ts";
 import { tempDir } from "../../test/support/temp.ts";
+import { testConnection } from "../../test/support/test-connection.ts";
 
 async function start(prepare = () => {}) {
   const dir = tempDir("log");
@@ -54,4 +64,12 @@ it("confirms nothing on a full disk, says why, and writes it all once there is r
   renameSync(`${path}.new`, path);
   expect(await written).toEqual([undefined, undefined]);
   expect(read()).toBe("1\n2\n");
+});
+
+it("says under Test connection whether it could write, and creates nothing", async () => {
+  const dir = tempDir("log");
+  writeFileSync(join(dir, "plain"), "");
+  expect(await testConnection("log", { file: "new/a.log" }, { dir })).toMatchObject({ ok: true });
+  expect(await testConnection("log", { file: "plain/a.log" }, { dir })).toMatchObject({ diagnosis: "settings" });
+  expect(readdirSync(dir)).toEqual(["plain"]);
 });

@@ -16,10 +16,10 @@ it("ticks as often as it is told to, then ends the run", async () => {
 });
 
 it("waits for its first tick if it is told to", async () => {
-  const began = Date.now();
-  const run = await startAgent(agentWith({ every: "1ms", after: "300ms", count: 1 }));
-  await run.ended;
-  expect(Date.parse(run.probe("out").sent[0].value.time) - began).toBeGreaterThan(290);
+  const timer = (after) => startAgent(agentWith({ every: "1ms", after, count: 3 }));
+  const [late, soon] = [await timer("1h"), await timer("1ms")];
+  await soon.ended;
+  expect([late, soon].map((run) => run.probe("out").sent.length)).toEqual([0, 3]);
 });
 
 it("follows a schedule, once for each of its times", async () => {

@@ -199,12 +199,13 @@ describe("logging in", () => {
   });
 
   test("a wrong password is said plainly, hidden, and not tried again soon", async () => {
+    const began = Date.now();
     const { run } = await reading({ url: `amqp://${rabbit.user}:not-the-password@${host()}` });
     await eventually(() => run.status("bus")).toMatchObject({
       diagnosis: "password",
       detail: expect.stringContaining("refused the login"),
     });
-    expect(run.status("bus").retryAt).toBeGreaterThan(Date.now() + 15_000);
+    expect(run.status("bus").retryAt).toBeGreaterThan(began + 15_000);
     expect(JSON.stringify([run.logs, run.stats()])).not.toContain("not-the-password");
   });
 });

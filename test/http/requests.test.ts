@@ -168,3 +168,16 @@ test("trusts a private authority only with ca", async () => {
   await expect.poll(() => run.status("api").diagnosis).toBe("certificate");
   expect([await (await start({ url, ca: authority.ca })).push(), seen.length]).toEqual([undefined, 1]);
 });
+
+test("has several requests open at once if told to, and passes the answers on in order", async () => {
+  const open = [];
+  const { url } = await serve((response, { body }) => open.push(() => response.end(body)));
+  const { run, push, answers } = await start({ url, concurrency: 3 });
+  const pushed = Promise.all([1, 2, 3, 4].map((n) => push(n)));
+  await expect.poll(() => [open.length, run.stats().nodes.api.unconfirmed]).toEqual([3, 4]);
+  for (const answer of open.splice(0).reverse()) answer();
+  await expect.poll(() => open.length).toBe(1);
+  open[0]();
+  await pushed;
+  expect(answers.map(({ text }) => text)).toEqual(["1", "2", "3", "4"]);
+});

@@ -11,11 +11,11 @@ const values = (x) => x.rules.map(({ value }) => value).sort();
 
 test("a post gives a message for each of its groups, with qswarm's headers", async () => {
   const x = await openX();
-  x.user("ann", { id: "11987892" });
+  x.user("ann", { id: "4242" });
   const { out } = await startReader(x, {
     ...KEYS,
     track: { colours: ["red", "green", "blue"], tech: ["ruby rails -gem", "node.js", '"big data"'] },
-    follow: { tech: [11987892], friends: ["@Bob", "ann"] },
+    follow: { tech: [4242], friends: ["@Bob", "ann"] },
   });
   for (const text of ["ruby alone", "ruby rails gem", "data big", "Red and blue rails for Ruby", "big data"])
     x.post(text);
@@ -28,8 +28,8 @@ test("a post gives a message for each of its groups, with qswarm's headers", asy
       { type: "track", group: "tech", matches: ["ruby rails -gem"] },
       { type: "track", group: "tech", matches: ['"big data"'] },
       { type: "track", group: "tech", matches: ["node.js"] },
-      { type: "follow", group: "tech", user_id: "11987892" },
-      { type: "follow", group: "friends", user_id: "11987892" },
+      { type: "follow", group: "tech", user_id: "4242" },
+      { type: "follow", group: "friends", user_id: "4242" },
       { type: "follow", group: "friends", user_id: x.user("bob").id },
     ]);
 });
