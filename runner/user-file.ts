@@ -2,7 +2,7 @@
 import { createReadStream } from "node:fs";
 import { MAX_FLOW_BYTES } from "../engine/flow/limits.ts";
 import { FlowError, type Problem } from "../engine/flow/problem.ts";
-import { type FlowText, readFlow, refuseLargeFlow } from "../engine/flow/read.ts";
+import { type FlowText, readFlow, readWrittenFlow, refuseLargeFlow } from "../engine/flow/read.ts";
 import { decodeText } from "../engine/flow/text.ts";
 import { parseEnvFile } from "../engine/flow/variables.ts";
 import { codeOf, messageOf } from "../engine/runtime/connection-error.ts";
@@ -48,6 +48,8 @@ export function readText(file: string): Promise<string> {
 export interface FlowFile extends FlowText {
   file: string;
   text: string;
+  /** An export has checked this very text, so a start need not. */
+  checked?: boolean;
 }
 
 /** A flow file, or the flow inside an exported bundle. */
@@ -59,8 +61,9 @@ export async function readFlowFile(file: string): Promise<FlowFile> {
 }
 
 /** Its problems get no line, since the lines of the flow are not those of the bundle. */
-export async function readBundledFlow(file: string, text: string): Promise<FlowFile> {
-  return { file, text, ...(await inFile(file, () => readFlow(text))), locate: (problem) => problem };
+export async function readBundledFlow(file: string, text: string, checked = false): Promise<FlowFile> {
+  const { flow } = checked ? { flow: readWrittenFlow(text) } : await inFile(file, () => readFlow(text));
+  return { file, text, flow, checked, hasComments: false, locate: (problem) => problem };
 }
 
 /** The environment, and over it each file in turn. */

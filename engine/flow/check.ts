@@ -141,7 +141,7 @@ class AgentCheck {
 /** Disabled agents and nodes are not checked, since they do not run. */
 export function checkFlow(flow: Flow, catalog: Catalog, options: CheckOptions = {}): Problem[] {
   return [
-    ...schemaFindings(flowShapeWithoutNodes, flow).map((finding) => problemAt(finding.setting ?? [], finding)),
+    ...schemaFindings(flowShapeWithoutNodes(), flow).map((finding) => problemAt(finding.setting ?? [], finding)),
     ...Object.entries(flow.agents).flatMap(([name, agent]) => [
       ...checkName(name).map((finding) => problemAt(["agents", name], finding)),
       ...(agent.disabled ? [] : new AgentCheck(name, agent, catalog, options).problems()),

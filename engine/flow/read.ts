@@ -1,4 +1,4 @@
-import { isRecord } from "../language/json.ts";
+import { isRecord, parseJson } from "../language/json.ts";
 import { createLocator, parseJsonc } from "./jsonc.ts";
 import { MAX_FLOW_BYTES, MAX_NODES } from "./limits.ts";
 import { FLOW_VERSION, type Flow } from "./model.ts";
@@ -52,7 +52,7 @@ function shapeProblems(value: unknown): Problem[] {
     const message = `The flow has format version ${value.version}, which is newer than this Swarmwire's ${FLOW_VERSION}.`;
     return [problemAt(["version"], { message, mend: "Update Swarmwire." })];
   }
-  return schemaFindings(flowShape, value)
+  return schemaFindings(flowShape(), value)
     .filter((finding) => !finding.unknownKey)
     .map((finding) => problemAt(finding.setting ?? [], finding));
 }
@@ -61,6 +61,14 @@ function joinLines(holder: object | undefined, key: string): void {
   const record = holder as Record<string, unknown> | undefined;
   const lines = record?.[key];
   if (record && Array.isArray(lines) && lines.every((line) => typeof line === "string")) record[key] = lines.join("\n");
+}
+
+function withJoinedLines(flow: Flow): Flow {
+  for (const node of Object.values(flow.agents).flatMap((agent) => Object.values(agent.nodes))) {
+    joinLines(node, "code");
+    joinLines(node.todo, "original");
+  }
+  return flow;
 }
 
 function pathOf({ agent, node, setting = [] }: Problem): Path {
@@ -82,10 +90,10 @@ export function readFlow(source: string): FlowText {
   const problems = shapeProblems(value);
   if (problems.length > 0) throw new FlowError(problems.map(locate));
 
-  const flow = value as Flow;
-  for (const node of Object.values(flow.agents).flatMap((agent) => Object.values(agent.nodes))) {
-    joinLines(node, "code");
-    joinLines(node.todo, "original");
-  }
-  return { flow, hasComments, locate };
+  return { flow: withJoinedLines(value as Flow), hasComments, locate };
+}
+
+/** Reads text that `writeFlow` wrote and nobody has changed since, in a fraction of the time. */
+export function readWrittenFlow(text: string): Flow {
+  return withJoinedLines(parseJson(text) as Flow);
 }

@@ -57,7 +57,15 @@ export function flowShapeWith(node: z.ZodType): z.ZodType {
   });
 }
 
-export const nodeShape = z.looseObject(commonNodeShape);
-export const flowShape = flowShapeWith(nodeShape);
+/** Made on first use: a bundle that starts needs neither. */
+function once(make: () => z.ZodType): () => z.ZodType {
+  let shape: z.ZodType | undefined;
+  return () => {
+    shape ??= make();
+    return shape;
+  };
+}
+
+export const flowShape = once(() => flowShapeWith(z.looseObject(commonNodeShape)));
 /** For a check on each keystroke, where nodes are checked one by one and remembered. */
-export const flowShapeWithoutNodes = flowShapeWith(z.unknown());
+export const flowShapeWithoutNodes = once(() => flowShapeWith(z.unknown()));

@@ -36,6 +36,8 @@ export class RunningFlow {
   private editsOpen = 0;
   private stopped = false;
   private pastFailures = 0;
+  /** A version that is known to pass `checkFlow`. */
+  private checked: Flow | undefined;
   private markEnded: () => void = () => {};
 
   private constructor(private options: RunOptions) {
@@ -45,8 +47,9 @@ export class RunningFlow {
   }
 
   /** Resolves once the agents have begun to connect. Throws a `FlowError`, with nothing opened, if any cannot run. */
-  static async start(flow: Flow, options: RunOptions): Promise<RunningFlow> {
+  static async start(flow: Flow, options: RunOptions, checked = false): Promise<RunningFlow> {
     const running = new RunningFlow(options);
+    if (checked) running.checked = flow;
     await running.apply(flow);
     return running;
   }
@@ -90,7 +93,7 @@ export class RunningFlow {
   }
 
   private async change(flow: Flow, options: RunOptions): Promise<void> {
-    const errors = checkFlow(flow, options.catalog).filter(isError);
+    const errors = flow === this.checked ? [] : checkFlow(flow, options.catalog).filter(isError);
     if (errors.length > 0) throw new FlowError(errors);
     const prepared = await this.prepare(flow, options);
     this.options = options;

@@ -8,10 +8,13 @@ import { runProgram } from "../cli/program.ts";
 import { type RunFlags, withRunFlags } from "../run/flags.ts";
 import { runFlowFile } from "../run/run.ts";
 import { readBundledFlow } from "../user-file.ts";
+import { checksumOf } from "./unpack.ts";
 
 export interface Bundle {
   file: string;
   flowText: string;
+  /** Of the flow that the export checked. */
+  checksum: number;
   types: readonly NodeType[];
   licences: string;
 }
@@ -22,7 +25,7 @@ interface BundleFlags extends RunFlags {
   licences?: boolean;
 }
 
-export function runBundle({ file, flowText, types, licences }: Bundle): Promise<void> {
+export function runBundle({ file, flowText, checksum, types, licences }: Bundle): Promise<void> {
   const catalog = catalogOf(types.map(({ spec }) => spec));
   const load = async (wanted: string): Promise<NodeType> => types.find(({ spec }) => spec.type === wanted) as NodeType;
   const program = withRunFlags(new Command(`node ${basename(file)}`))
@@ -31,7 +34,7 @@ export function runBundle({ file, flowText, types, licences }: Bundle): Promise<
     .option("--flow", "print its flow")
     .option("--licences", "print the licences of the packages inside it")
     .action(async (flags: BundleFlags) => {
-      const read = await readBundledFlow(file, flowText);
+      const read = await readBundledFlow(file, flowText, checksumOf(flowText) === checksum);
       if (flags.flow) process.stdout.write(flowText);
       else if (flags.licences) process.stdout.write(licences);
       else if (!flags.variables) process.exitCode = await runFlowFile(read, flags, { catalog, load });

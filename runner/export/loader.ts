@@ -43,6 +43,7 @@ await load("./" + main).runBundle({
   file: __filename,
   flowText: flowLines.join("\\n"),
   types: Object.values(types).map((name) => load("./" + name).node),
+  checksum,
   licences,
 });
 `;

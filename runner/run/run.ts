@@ -77,9 +77,9 @@ async function start(read: FlowFile, flags: RunFlags, logFile: string | undefine
     replica: flags.replica || undefined,
     drainMs: flags.drainTimeout,
   };
-  const flow = await inFile(read.file, () => RunningFlow.start(chosen, options), read.locate);
+  const flow = await inFile(read.file, () => RunningFlow.start(chosen, options, read.checked), read.locate);
   metrics?.watch(flow);
-  for (const warning of checkFlow(chosen, types.catalog))
+  for (const warning of read.checked ? [] : checkFlow(chosen, types.catalog))
     log.warn(flow.redactor.hide(formatProblem(read.locate(warning), read.file)));
   const run = { flow, log, output };
   if (flags.watch) watch(read, flags, variables, run);

@@ -94,6 +94,12 @@ describe("a bundle", () => {
     expect((await run(bundle, ["--variables"])).stdout).toBe("BUS_PASSWORD\nCHAT\nHOOK\nQUEUE (optional)\n");
   });
 
+  it("checks its flow again once someone has edited that", async () => {
+    const bundle = await exportToEmptyFolder(writeAgent(route));
+    writeFileSync(bundle, readFileSync(bundle, "utf8").replace('[\\"big\\"]', '[\\"bgi\\"]'));
+    expect(await run(bundle, [])).toMatchObject({ code: 2, stderr: expect.stringContaining('no node "bgi"') });
+  });
+
   it("can hold one agent of several", async () => {
     const file = writeAgent(route);
     writeFileSync(
