@@ -206,9 +206,9 @@ describe("what cannot be published", () => {
     const [got, dead] = [await peer.collect(output), await peer.collect(`${input}.dead`)];
     const distinct = () => [...new Set(texts(got).map((text) => JSON.parse(text)[0].n))];
     await eventually(distinct).toEqual(numbers.filter((n) => n !== 10 && n !== 11));
-    await eventually(() => causes(dead)).toEqual(
-      Array(2).fill(expect.stringContaining("larger than configured max size")),
-    );
+    // The first dead letter is sent again if it was still unconfirmed when the second message closed the channel.
+    await eventually(() => [...new Set(texts(dead).map((text) => JSON.parse(text).n))]).toEqual([10, 11]);
+    expect([...new Set(causes(dead))]).toEqual([expect.stringContaining("larger than configured max size")]);
     expect(run.stats().nodes.bus.out.main).toBe(40);
   });
 
