@@ -52,7 +52,9 @@ export class Mosquitto {
 
   /** Subscribes with Mosquitto's own client. `format` is its `-F`. */
   async subscribe(filter: string, format = "%p"): Promise<{ lines(): string[]; stop(): Promise<unknown> }> {
-    const args = [...this.clientArgs(filter), "-q", "2", "-d", "-F", `> ${format}`];
+    // With its default of 20, Mosquitto 2.0.11's client stops receiving in a burst at QoS 2, whoever sends it.
+    const window = ["-D", "connect", "receive-maximum", "65535"];
+    const args = [...this.clientArgs(filter), ...window, "-q", "2", "-d", "-F", `> ${format}`];
     const client = startProcess("stdbuf", ["-oL", "mosquitto_sub", ...args]);
     const lines: string[] = [];
     let rest = "";
