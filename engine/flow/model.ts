@@ -11,8 +11,38 @@ export interface Flow {
   version: number;
   /** What the flow is for, in a sentence or two. */
   note?: string;
+  shared?: Shared;
+  /** Settings that connection nodes take with `use`. */
+  connections?: Record<string, SharedConnection>;
+  subflows?: Record<string, Subflow>;
   agents: Record<string, Agent>;
 }
+
+/** The one object that all agents of a flow read and write as `shared`. */
+export interface Shared {
+  initial?: Settings;
+  persist?: boolean;
+}
+
+export interface SharedConnection extends Settings {
+  type: string;
+  note?: string;
+}
+
+/** Nodes that are written once. Messages enter by wires from `SUBFLOW_INPUT`. */
+export interface Subflow extends Omit<Agent, "disabled"> {
+  params?: Record<string, Param>;
+  /** For each port of an instance, the wires that lead to it, as in `from`. */
+  outputs?: Record<string, string[]>;
+}
+
+/** One with no `default` must be given by every instance. */
+export interface Param {
+  default?: unknown;
+  description?: string;
+}
+
+export const SUBFLOW_INPUT = "input";
 
 export interface Agent {
   note?: string;
@@ -61,6 +91,18 @@ export interface FlowTest {
   failures?: string[];
   /** What a sink's requests are answered with, in order. */
   answers?: Record<string, StoredMessage[]>;
+  /** The values to start from. */
+  given?: TestValues;
+  /** The values that are expected at the end. */
+  expectValues?: TestValues;
+  /** In a subflow's test, the values of its parameters. */
+  params?: Settings;
+}
+
+export interface TestValues {
+  shared?: Settings;
+  /** By the name of the script. */
+  state?: Record<string, Settings>;
 }
 
 /** A message as a file or the editor holds it. One of `raw`, `base64` and `data` gives the content. */
