@@ -4,12 +4,12 @@
 export const ORDER: Readonly<Record<string, string>> = {
   "": "engine nodes importers runner host cli electron renderer build",
   engine: "base language flow contracts streams secrets kit runtime testing",
-  "engine/flow": ". spec variables graph file check layout",
+  "engine/flow": ". spec variables graph reuse file check layout",
   "engine/runtime": "state delivery connections steps compile lifecycle",
   runner: "files process metrics run export .",
   host: "api disk stores documents notices debug runs failed workspace server",
   renderer:
-    "ui host store theme layout edits viewport commands palette variables run files help messages notices plot canvas forms debug failed inspector actions frame .",
+    "ui host store theme layout edits viewport commands palette variables run files help messages notices plot canvas forms debug failed values subflows inspector actions frame .",
   "renderer/forms": "model code controls .",
 };
 
