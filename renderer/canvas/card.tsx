@@ -3,11 +3,9 @@ import { type CSSProperties, createElement, Fragment, memo, type ReactNode, useM
 import { isError, type Problem } from "../../engine/base/problem.ts";
 import { PORT_ROW } from "../../engine/flow/layout/geometry.ts";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
-import { portsOf } from "../../engine/flow/spec/ports.ts";
 import { connectionNamesOf, describeNode } from "../../engine/flow/spec/settings.ts";
-import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import { catalog } from "../../nodes/catalog.ts";
-import { connectionsOf, iconSpecOf, portOffset, type Shape, specOf } from "../layout/shapes.ts";
+import { connectionsOf, iconSpecOf, portOffset, portsOfNode, type Shape, specOf } from "../layout/shapes.ts";
 import { CardNotice } from "../notices/card-notice.tsx";
 import { currentAgent, useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
@@ -22,8 +20,8 @@ import { useIsTypedIn } from "./typing.ts";
 import "./card.css";
 import "./compact.css";
 
-function Output({ port, spec, shape }: { port: string; spec: NodeSpec | undefined; shape: Shape }): ReactNode {
-  const description = spec && portsOf(spec).find(({ name }) => name === port)?.description;
+function Output({ port, node, shape }: { port: string; node: FlowNode; shape: Shape }): ReactNode {
+  const description = portsOfNode(node).find(({ name }) => name === port)?.description;
   return (
     <Handle
       id={port}
@@ -155,7 +153,7 @@ function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>)
           <CardFlags name={name} node={node} mark={mark ?? undefined} connection={folded} />
           {shape.input && <Handle id={INPUT} type="target" position={Position.Left} className="port" />}
           {ports.map((port) => (
-            <Output key={port} port={port} spec={spec} shape={shape} />
+            <Output key={port} port={port} node={node} shape={shape} />
           ))}
         </>
       )}

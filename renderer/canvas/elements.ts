@@ -7,7 +7,7 @@ import type { Box } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, MAIN_PORT, parsePortRef } from "../../engine/flow/model.ts";
 import { cardsOf, groupBox, noteBox } from "../layout/places.ts";
 import { lanesOf } from "../layout/routes.ts";
-import { connectionsOf, portOffset, type Shape, shapesOf, wiresOf } from "../layout/shapes.ts";
+import { connectionsOf, portOffset, type Shape, wiresOf } from "../layout/shapes.ts";
 import { foldsOf } from "../store/folds.ts";
 import { type Selection, type Wire, wireId } from "../store/selection.ts";
 import type { Gesture } from "../viewport/gesture.ts";
@@ -61,6 +61,7 @@ function fits(old: Node | undefined, box: Box, selected: boolean): old is Node {
 
 export interface CanvasState {
   agent: Agent;
+  shapes: ReadonlyMap<string, Shape>;
   selection: Selection;
   far: boolean;
 }
@@ -68,7 +69,7 @@ export interface CanvasState {
 /** Makes a function that turns each state into elements, reusing those of the last. */
 export function nodeLister(): (canvasState: CanvasState, gesture: Pick<Gesture, "dragged" | "resized">) => Node[] {
   let last = new Map<string, Node>();
-  return ({ agent, selection, far }, { dragged, resized }) => {
+  return ({ agent, shapes, selection, far }, { dragged, resized }) => {
     const next = new Map<string, Node>();
     const [cards, chosen] = [cardsOf(agent), new Set(selection.nodes)];
     const now = (id: string, box: Box): Box => {
@@ -93,7 +94,7 @@ export function nodeLister(): (canvasState: CanvasState, gesture: Pick<Gesture, 
       const box = resized?.note === name ? resized.box : now(`notes:${name}`, noteBox(note));
       addPlain(`notes:${name}`, box, selection.notes.includes(name), { type: "note", zIndex: -1 });
     }
-    for (const [name, shape] of shapesOf(agent)) {
+    for (const [name, shape] of shapes) {
       if (!cards.has(name)) continue;
       const [box, selected, old] = [cardOf(name) as Box, chosen.has(name), last.get(name)];
       const detail: Detail = far ? "far" : selected && chosen.size === 1 ? "open" : "near";
@@ -118,9 +119,9 @@ export function nodeLister(): (canvasState: CanvasState, gesture: Pick<Gesture, 
 
 export function wireLister(): (canvasState: CanvasState) => WireElement[] {
   let last = new Map<string, WireElement>();
-  return ({ agent, selection, far }) => {
+  return ({ agent, shapes, selection, far }) => {
     const next = new Map<string, WireElement>();
-    const [shapes, chosen] = [shapesOf(agent), new Set(selection.wires.map(wireId))];
+    const chosen = new Set(selection.wires.map(wireId));
     for (const wire of far ? [] : wiresOf(agent)) {
       const [id, { node, port }] = [wireId(wire), parsePortRef(wire.from)];
       if (!shapes.has(node)) continue;

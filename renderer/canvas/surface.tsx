@@ -16,6 +16,7 @@ import { formatPortRef, MAIN_PORT } from "../../engine/flow/model.ts";
 import { runCommand } from "../commands/command.ts";
 import { whyNotConnect } from "../edits/wiring.ts";
 import { cardsOf } from "../layout/places.ts";
+import { shapesOf } from "../layout/shapes.ts";
 import { currentAgent, select, selectedNode, useEditor } from "../store/editor.ts";
 import { nodesOfCards } from "../store/folds.ts";
 import { watchWire } from "../store/overlay.ts";
@@ -71,13 +72,14 @@ interface SurfaceProps {
 
 export function Surface({ start, onMoved }: SurfaceProps): ReactNode {
   const agent = useEditor(currentAgent);
+  const shapes = useEditor((state) => shapesOf(currentAgent(state)));
   const selection = useEditor((state) => state.selection);
   const selected = useEditor(selectedNode);
   const { dragged, resized, exportingImage, zoomingOut } = useGesture();
   const small = useViewportStore((state) => state.transform[2] < readableZoom());
   const far = exportingImage ? cardsOf(agent).size > MAX_DETAILED_CARDS : small || zoomingOut === true;
   const [[listNodes, listWires]] = useState(() => [nodeLister(), wireLister()] as const);
-  const canvasState = useMemo(() => ({ agent, selection, far }), [agent, selection, far]);
+  const canvasState = useMemo(() => ({ agent, shapes, selection, far }), [agent, shapes, selection, far]);
   const nodes = useMemo(() => listNodes(canvasState, { dragged, resized }), [listNodes, canvasState, dragged, resized]);
   const wires = useMemo(() => listWires(canvasState), [listWires, canvasState]);
   const camera = useReactFlow();

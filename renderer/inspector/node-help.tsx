@@ -1,11 +1,11 @@
 import { BookOpen } from "lucide-react";
 import type { ReactNode } from "react";
 import type { FlowNode } from "../../engine/flow/model.ts";
-import { portsOf } from "../../engine/flow/spec/ports.ts";
 import { connectionOf } from "../../engine/flow/spec/settings.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { openHelp } from "../help/open.tsx";
+import { portsOfNode } from "../layout/shapes.ts";
 import { currentAgent } from "../store/editor.ts";
 import { Button } from "../ui/button.tsx";
 import { Fold } from "../ui/fold.tsx";
@@ -50,7 +50,7 @@ export function NodeHelp({ spec, node, folded }: NodeHelpProps): ReactNode {
   return (
     <>
       <Fold title="Ports">
-        <Terms terms={portsOf(spec).map(({ name, description }) => [name, description])} />
+        <Terms terms={portsOfNode(node).map(({ name, description }) => [name, description])} />
       </Fold>
       {headers.length > 0 && (
         <Fold title="Headers it sets">

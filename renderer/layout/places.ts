@@ -4,14 +4,13 @@ import { around, type Box, cardAt, freePlace, NOTE_SIZE } from "../../engine/flo
 import { type Agent, type Group, type Note, own, type Point } from "../../engine/flow/model.ts";
 import { useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
-import { arrange, connectionsOf, shapesOf } from "./shapes.ts";
+import { arrange, connectionsOf, perDrawing, shapesOf } from "./shapes.ts";
 
 const GROUP_PADDING = 16;
 const GROUP_TITLE = 24;
 
 /** Remembered for as long as the flow is open, so that no edit makes a node jump. */
 let autoLayout = { opened: -1, byAgent: new Map<string, Map<string, Point>>() };
-const known = new WeakMap<Agent, ReadonlyMap<string, Box>>();
 
 function autoPositions(): Map<string, Point> {
   const { opened, agent } = useEditor.getState();
@@ -32,9 +31,7 @@ function placesUnderSinks(agent: Agent, cards: ReadonlyMap<string, Box>, missing
 }
 
 /** The cards of the open agent, or of an edited version of it. */
-export function cardsOf(agent: Agent): ReadonlyMap<string, Box> {
-  const cached = known.get(agent);
-  if (cached) return cached;
+export const cardsOf = perDrawing((agent): ReadonlyMap<string, Box> => {
   const [shapes, folded, places] = [shapesOf(agent), foldsOf(agent).sinks, autoPositions()];
   const cards = new Map<string, Box>();
   const missing: string[] = [];
@@ -56,9 +53,8 @@ export function cardsOf(agent: Agent): ReadonlyMap<string, Box> {
       cards.set(name, cardAt(place, height));
     }
   }
-  known.set(agent, cards);
   return cards;
-}
+});
 
 /**
  * Writes every card's position into the agent. A change of wiring does so, or the flow would reopen rearranged.

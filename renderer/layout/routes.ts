@@ -12,7 +12,7 @@ import { type Agent, MAIN_PORT, type Point, parsePortRef } from "../../engine/fl
 import { type Wire, wireId } from "../store/selection.ts";
 import { type Line, pointOn, wireLine } from "./curves.ts";
 import { cardsOf } from "./places.ts";
-import { portOffset, shapesOf, wiresOf } from "./shapes.ts";
+import { perDrawing, portOffset, shapesOf, wiresOf } from "./shapes.ts";
 
 type Dragged = ReadonlyMap<string, Point>;
 
@@ -63,12 +63,8 @@ function freeLane([start, end]: [Point, Point], cards: readonly Card[]): number 
     .find((lane) => between.every(({ y, height }) => lane < y - 4 || lane > y + height + 4));
 }
 
-const known = new WeakMap<Agent, ReadonlyMap<string, number>>();
-
 /** The lanes of the wires that need one, by `wireId`. */
-export function lanesOf(agent: Agent): ReadonlyMap<string, number> {
-  const cached = known.get(agent);
-  if (cached) return cached;
+export const lanesOf = perDrawing((agent): ReadonlyMap<string, number> => {
   const [lanes, shapes] = [new Map<string, number>(), shapesOf(agent)];
   const cards = [...cardsOf(agent)].map(([name, box]) => ({
     ...box,
@@ -83,9 +79,8 @@ export function lanesOf(agent: Agent): ReadonlyMap<string, number> {
     const lane = freeLane(ends, cards);
     if (lane !== undefined) lanes.set(wireId(wire), lane);
   }
-  known.set(agent, lanes);
   return lanes;
-}
+});
 
 /** With `dragged`, the positions of cards being dragged, wires ignore lanes. */
 export function lineOf(agent: Agent, wire: Wire, dragged?: Dragged): Line | undefined {

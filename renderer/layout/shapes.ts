@@ -2,8 +2,10 @@
 import { arrange as arrangeWith } from "../../engine/flow/layout/arrange.ts";
 import * as shapes from "../../engine/flow/layout/shapes.ts";
 import type { Agent, FlowNode, Point } from "../../engine/flow/model.ts";
-import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
+import { portsOf } from "../../engine/flow/spec/ports.ts";
+import type { NodeSpec, PortSpec } from "../../engine/flow/spec/spec.ts";
 import { catalog } from "../../nodes/catalog.ts";
+import { useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
 
 export { canSend, portOffset, type Shape, wiresOf } from "../../engine/flow/layout/shapes.ts";
@@ -23,7 +25,25 @@ export function connectionsOf(node: FlowNode | undefined, agent: Agent): string[
 }
 
 export function shapesOf(agent: Agent): ReadonlyMap<string, shapes.Shape> {
-  return shapes.shapesOf(agent, catalog);
+  return shapes.shapesOf(agent, catalog, useEditor.getState().flow);
+}
+
+/** The output ports of a node of the open flow. An unknown type has none. */
+export function portsOfNode(node: FlowNode | undefined): readonly PortSpec[] {
+  const spec = specOf(node);
+  return spec ? portsOf(spec, node, useEditor.getState().flow) : [];
+}
+
+/** Caches what follows from an agent and the shapes of its cards, which can change with the flow's subflows. */
+export function perDrawing<T>(make: (agent: Agent) => T): (agent: Agent) => T {
+  const known = new WeakMap<Agent, { shapes: unknown; made: T }>();
+  return (agent) => {
+    const [cached, now] = [known.get(agent), shapesOf(agent)];
+    if (cached?.shapes === now) return cached.made;
+    const made = make(agent);
+    known.set(agent, { shapes: now, made });
+    return made;
+  };
 }
 
 /** How much of the canvas a laptop shows at a zoom where compact cards are easy to read. */
@@ -37,6 +57,7 @@ export function arrange(agent: Agent, names: readonly string[] = Object.keys(age
     catalog,
     names.filter((name) => !sinks.has(name)),
     ROOM,
+    useEditor.getState().flow,
   );
 }
 

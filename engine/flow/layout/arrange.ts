@@ -3,7 +3,7 @@
  * below it, and a connection that is only sent through sits under its sink.
  */
 import { type Agent, own, type Point, parsePortRef } from "../model.ts";
-import type { Catalog } from "../spec/spec.ts";
+import type { Catalog, Definitions } from "../spec/spec.ts";
 import { CARD_HEIGHT, COLUMN, ROW_GAP, snap } from "./geometry.ts";
 import { connectionsOf, portOffset, shapesOf, wiresOf } from "./shapes.ts";
 
@@ -20,8 +20,8 @@ interface Spot {
   under?: Spot;
 }
 
-function spotsOf(agent: Agent, catalog: Catalog, names: readonly string[]): Map<string, Spot> {
-  const shapes = shapesOf(agent, catalog);
+function spotsOf(agent: Agent, catalog: Catalog, names: readonly string[], flow: Definitions): Map<string, Spot> {
+  const shapes = shapesOf(agent, catalog, flow);
   const spots = new Map<string, Spot>();
   for (const name of [...names].sort((a, b) => a.localeCompare(b, "en", { numeric: true }))) {
     const height = shapes.get(name)?.height ?? CARD_HEIGHT;
@@ -148,8 +148,9 @@ export function arrange(
   catalog: Catalog,
   names: readonly string[] = Object.keys(agent.nodes),
   room?: Point,
+  flow: Definitions = {},
 ): Map<string, Point> {
-  const spots = spotsOf(agent, catalog, names);
+  const spots = spotsOf(agent, catalog, names, flow);
   assignColumns([...spots.values()]);
   placeUnderSinks(agent, catalog, spots);
   const roots = [...spots.values()].filter((spot) => !spot.parent);

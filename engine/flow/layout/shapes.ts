@@ -2,13 +2,13 @@
 import { type Agent, type FlowNode, MAIN_PORT, own, parsePortRef } from "../model.ts";
 import { portsOf } from "../spec/ports.ts";
 import { connectionNamesOf } from "../spec/settings.ts";
-import type { Catalog, NodeSpec } from "../spec/spec.ts";
+import type { Catalog, Definitions, NodeSpec } from "../spec/spec.ts";
 import { CARD_HEIGHT, PORT_ROW } from "./geometry.ts";
 
 export interface Shape {
   input: boolean;
   main: boolean;
-  /** The ports that have a row on the card: those with a wire, and a guard's `else`. */
+  /** The ports that have a row on the card: those with a wire, a guard's `else`, and those that its settings name. */
   rows: readonly string[];
   /** The other ports, which show while the card is selected. */
   spare: readonly string[];
@@ -31,11 +31,16 @@ export function wiresOf(agent: Agent): { from: string; to: string }[] {
   return Object.entries(agent.nodes).flatMap(([to, node]) => [...new Set(node.from)].map((from) => ({ from, to })));
 }
 
-function shapeOf(node: FlowNode, wired: ReadonlySet<string>, catalog: Catalog): Shape {
+function namedPortsOf(node: FlowNode, catalog: Catalog, flow: Definitions): string[] {
   const spec = catalog.get(node.type);
-  const ports = new Set([...(spec ? portsOf(spec).map(({ name }) => name) : [MAIN_PORT]), ...wired]);
+  return (spec?.kind !== "connection" && spec?.ports?.(node, flow).map(({ name }) => name)) || [];
+}
+
+function shapeOf(node: FlowNode, wired: ReadonlySet<string>, catalog: Catalog, flow: Definitions): Shape {
+  const [spec, named] = [catalog.get(node.type), new Set(namedPortsOf(node, catalog, flow))];
+  const ports = new Set([...(spec ? portsOf(spec, node, flow).map(({ name }) => name) : [MAIN_PORT]), ...wired]);
   const main = ports.delete(MAIN_PORT);
-  const rows = [...ports].filter((port) => wired.has(port) || port === "else");
+  const rows = [...ports].filter((port) => wired.has(port) || named.has(port) || port === "else");
   return {
     input: spec?.kind !== "connection" || canSend(spec) || Boolean(node.from?.length),
     main,
@@ -45,13 +50,13 @@ function shapeOf(node: FlowNode, wired: ReadonlySet<string>, catalog: Catalog): 
   };
 }
 
-const known = new WeakMap<Agent["nodes"], ReadonlyMap<string, Shape>>();
+const known = new WeakMap<Agent["nodes"], { subflows: unknown; shapes: ReadonlyMap<string, Shape> }>();
 /** Equal shapes are one object, so a card can tell by identity that its own is unchanged. */
 const interned = new Map<string, Shape>();
 
-export function shapesOf(agent: Agent, catalog: Catalog): ReadonlyMap<string, Shape> {
+export function shapesOf(agent: Agent, catalog: Catalog, flow: Definitions = {}): ReadonlyMap<string, Shape> {
   const cached = known.get(agent.nodes);
-  if (cached) return cached;
+  if (cached && cached.subflows === flow.subflows) return cached.shapes;
   const wired = new Map<string, Set<string>>();
   for (const { from } of wiresOf(agent)) {
     const { node, port } = parsePortRef(from);
@@ -60,12 +65,12 @@ export function shapesOf(agent: Agent, catalog: Catalog): ReadonlyMap<string, Sh
   const shapes = new Map<string, Shape>();
   for (const [name, node] of Object.entries(agent.nodes)) {
     const ports = wired.get(name) ?? new Set<string>();
-    const key = JSON.stringify([node.type, Boolean(node.from?.length), ...ports]);
-    const shape = interned.get(key) ?? shapeOf(node, ports, catalog);
+    const key = JSON.stringify([node.type, Boolean(node.from?.length), namedPortsOf(node, catalog, flow), ...ports]);
+    const shape = interned.get(key) ?? shapeOf(node, ports, catalog, flow);
     interned.set(key, shape);
     shapes.set(name, shape);
   }
-  known.set(agent.nodes, shapes);
+  known.set(agent.nodes, { subflows: flow.subflows, shapes });
   return shapes;
 }
 

@@ -1,5 +1,5 @@
-import { MAIN_PORT } from "../model.ts";
-import type { NodeSpec, PortSpec } from "./spec.ts";
+import { MAIN_PORT, type Settings } from "../model.ts";
+import type { Definitions, NodeSpec, PortSpec } from "./spec.ts";
 
 const ERROR: PortSpec = { name: "error", description: "Messages that failed here." };
 
@@ -23,9 +23,12 @@ const SOURCE_PORTS: readonly PortSpec[] = [
 
 const STATUS: PortSpec = { name: "status", description: "`headers.status` is `ready` or `disconnected`." };
 
-/** A node's output ports, in the order in which they are drawn. */
-export function portsOf(spec: NodeSpec): readonly PortSpec[] {
-  if (spec.kind !== "connection") return STEP_PORTS[spec.kind];
+/** A node's output ports, in the order in which they are drawn. Without `node`, those that its type always has. */
+export function portsOf(spec: NodeSpec, node: Settings = {}, flow: Definitions = {}): readonly PortSpec[] {
+  if (spec.kind !== "connection") {
+    const own = spec.ports?.(node, flow);
+    return own ? [...own.filter(({ name }) => name !== ERROR.name), ERROR] : STEP_PORTS[spec.kind];
+  }
   return spec.source ? [...spec.source.ports, ...SOURCE_PORTS, STATUS] : [ERROR, STATUS];
 }
 

@@ -4,7 +4,7 @@ import type * as z from "zod";
 import type { Finding } from "../../base/problem.ts";
 import type { Format } from "../../language/formats.ts";
 import type { Step } from "../../language/path.ts";
-import type { FlowNode, Settings } from "../model.ts";
+import type { Flow, FlowNode, Settings } from "../model.ts";
 import type { Task } from "./task.ts";
 
 export type Kind = "connection" | "guard" | "filter" | "sink";
@@ -22,6 +22,9 @@ export interface PortSpec {
   name: string;
   description: string;
 }
+
+/** What a flow defines once, for its nodes to `use`. A whole flow will do. */
+export type Definitions = Pick<Flow, "connections" | "subflows">;
 
 export interface Example {
   title: string;
@@ -266,6 +269,11 @@ export interface TableLayout {
 
 export interface StepSpec<S extends Schema = Schema> extends BaseSpec<S> {
   kind: "guard" | "filter" | "sink";
+  /**
+   * Its ports, where they depend on its settings; the engine adds `error`. Each has a row on the card, wired or not.
+   * The settings are unchecked, so that one mistake in them does not take away every port.
+   */
+  ports?(settings: Settings, flow: Definitions): PortSpec[];
   /** What it changes in a message, besides what its `assignments` and `code` settings show. By default, anything. */
   writes?(settings: Written<S>): Write[];
   /** For a node that keeps messages waiting. `window` is how many their source hands over unacknowledged. */
