@@ -4,10 +4,11 @@ import { type Agent, FLOW_VERSION, type Flow, type FlowNode, own } from "../../e
 import { continueFrom } from "./folds.ts";
 import { back, emptyHistory, forward, type History, record } from "./history.ts";
 import { NOTHING, type Selection, within } from "./selection.ts";
+import { sheetOf, withSheet } from "./sheets.ts";
 
 interface Snapshot {
   flow: Flow;
-  /** The name of the agent whose tab is open. */
+  /** The sheet whose tab is open: an agent's name, or `:NAME` for a subflow. */
   agent: string;
   selection: Selection;
 }
@@ -41,7 +42,7 @@ export const useEditor = create<EditorState>(() => {
 });
 
 export function currentAgent(state: Snapshot = useEditor.getState()): Agent {
-  return own(state.flow.agents, state.agent) ?? NO_AGENT;
+  return sheetOf(state.flow, state.agent) ?? NO_AGENT;
 }
 
 useEditor.subscribe((state, before) => {
@@ -59,7 +60,7 @@ export function isDirty(state: EditorState = useEditor.getState()): boolean {
 }
 
 function settled(flow: Flow, wanted: string, selection: Selection): Snapshot {
-  const agent = own(flow.agents, wanted);
+  const agent = sheetOf(flow, wanted);
   if (agent) return { flow, agent: wanted, selection: within(selection, agent) };
   return { flow, agent: Object.keys(flow.agents)[0] ?? "", selection: NOTHING };
 }
@@ -90,13 +91,13 @@ export function edit(recipe: (flow: Flow) => Flow, options: EditOptions = {}): v
   });
 }
 
-/** Edits the agent whose tab is open. */
+/** Edits the agent, or the subflow, whose tab is open. */
 export function editAgent(recipe: (agent: Agent) => Agent, options?: EditOptions): void {
   const name = useEditor.getState().agent || "main";
   edit((flow) => {
-    const agent = own(flow.agents, name) ?? NO_AGENT;
+    const agent = sheetOf(flow, name) ?? NO_AGENT;
     const next = recipe(agent);
-    return next === agent ? flow : { ...flow, agents: { ...flow.agents, [name]: next } };
+    return next === agent ? flow : withSheet(flow, name, next);
   }, options);
 }
 
