@@ -45,49 +45,29 @@ export function isEnd(node: FlowNode | undefined): boolean {
   return node?.type === INPUT_TYPE || node?.type === OUTPUT_TYPE;
 }
 
-/** The same `make` gives the same object for the same pair, as a store's selector must. */
-function remembering<K extends object, V>(): (holder: K, key: unknown, make: (isFirst: boolean) => V) => V {
-  const known = new WeakMap<K, Map<unknown, V>>();
-  return (holder, key, make) => {
-    const values = known.get(holder) ?? new Map<unknown, V>();
-    if (!values.has(key)) known.set(holder, values.set(key, make(values.size === 0)));
-    return values.get(key) as V;
-  };
+const drawnNodes = new WeakMap<Subflow["nodes"], { outputs: Subflow["outputs"]; nodes: Agent["nodes"] }>();
+const drawings = new WeakMap<Subflow, Agent>();
+
+function withEnds({ nodes: inner, outputs }: Subflow): Agent["nodes"] {
+  const known = drawnNodes.get(inner);
+  if (known && known.outputs === outputs) return known.nodes;
+  const ends = Object.entries(outputs ?? {}).map(([name, from]) => [outputNode(name), { type: OUTPUT_TYPE, from }]);
+  const nodes = { [SUBFLOW_INPUT]: INPUT_NODE, ...inner, ...Object.fromEntries(ends) };
+  drawnNodes.set(inner, { outputs, nodes });
+  return nodes;
 }
 
-const withEnds = remembering<Subflow["nodes"], Agent["nodes"]>();
-const asAgent = remembering<Subflow, Agent>();
-
-function drawn(subflow: Subflow): Agent {
-  return asAgent(subflow, undefined, () => {
-    const { params: _params, outputs, ...agent } = subflow;
-    const nodes = withEnds(subflow.nodes, outputs, () => {
-      const ends = Object.entries(outputs ?? {}).map(([name, from]) => [outputNode(name), { type: OUTPUT_TYPE, from }]);
-      return { [SUBFLOW_INPUT]: INPUT_NODE, ...subflow.nodes, ...Object.fromEntries(ends) };
-    });
-    return { ...agent, nodes };
-  });
-}
-
-const portLists = remembering<NonNullable<Flow["subflows"]>, string>();
-const nodesByPorts = remembering<Agent["nodes"], Agent["nodes"]>();
-const agentsByNodes = remembering<Agent, Agent>();
-
-/** Cards are cached by the identity of their nodes, so those get a new one when a subflow's outputs change. */
-function withCurrentPorts(agent: Agent, { subflows }: Flow): Agent {
-  const ports =
-    subflows &&
-    portLists(subflows, undefined, () =>
-      JSON.stringify(Object.entries(subflows).map(([name, { outputs = {} }]) => [name, ...Object.keys(outputs)])),
-    );
-  const nodes = nodesByPorts(agent.nodes, ports, (isFirst) => (isFirst ? agent.nodes : { ...agent.nodes }));
-  return nodes === agent.nodes ? agent : agentsByNodes(agent, nodes, () => ({ ...agent, nodes }));
+/** The same object for the same subflow, as a store's selector needs. */
+export function drawn(subflow: Subflow): Agent {
+  const { params: _params, outputs: _outputs, ...rest } = subflow;
+  const agent = drawings.get(subflow) ?? { ...rest, nodes: withEnds(subflow) };
+  drawings.set(subflow, agent);
+  return agent;
 }
 
 export function sheetOf(flow: Flow, sheet: string): Agent | undefined {
   const subflow = own(flow.subflows, subflowOfSheet(sheet) ?? ":");
-  const agent = own(flow.agents, sheet) ?? (subflow && drawn(subflow));
-  return agent && withCurrentPorts(agent, flow);
+  return own(flow.agents, sheet) ?? (subflow && drawn(subflow));
 }
 
 /** The subflow that a sheet's drawing stands for. */
@@ -113,4 +93,13 @@ export function withSheet(flow: Flow, sheet: string, agent: Agent): Flow {
   const isSame = old && agent.nodes === sheetOf(flow, sheet)?.nodes;
   const next = isSame ? { ...subflow, nodes: old.nodes, ...(old.outputs && { outputs: old.outputs }) } : subflow;
   return { ...flow, subflows: { ...flow.subflows, [name]: next } };
+}
+
+/** Changes every agent and every subflow. One that `change` returns as it was keeps its identity. */
+export function mapSheets(flow: Flow, change: (agent: Agent, sheet: string) => Agent): Flow {
+  return sheetNames(flow).reduce((result, sheet) => {
+    const agent = sheetOf(flow, sheet) as Agent;
+    const next = change(agent, sheet);
+    return next === agent ? result : withSheet(result, sheet, next);
+  }, flow);
 }
