@@ -16,6 +16,7 @@ import { spec as sink } from "./sink/spec.ts";
 import { spec as socket } from "./socket/spec.ts";
 import { spec as split } from "./split/spec.ts";
 import { spec as stdio } from "./stdio/spec.ts";
+import { spec as subflow } from "./subflow/spec.ts";
 import { spec as throttle } from "./throttle/spec.ts";
 import { spec as timer } from "./timer/spec.ts";
 import { spec as twitter } from "./twitter/spec.ts";
@@ -43,5 +44,6 @@ export const catalog: Catalog = catalogOf([
   throttle,
   delay,
   debug,
+  subflow,
   sink,
 ]);

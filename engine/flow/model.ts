@@ -44,6 +44,9 @@ export interface Param {
 
 export const SUBFLOW_INPUT = "input";
 
+/** The type of a subflow's instance. It is a part of the file's format: no running flow has such a node. */
+export const SUBFLOW_TYPE = "subflow";
+
 export interface Agent {
   note?: string;
   disabled?: boolean;

@@ -35,6 +35,8 @@ export function jsonSchemaOf(schema: z.ZodType): Json {
   return z.toJSONSchema(schema, { io: "input", target: "draft-7", unrepresentable: "any" });
 }
 
+const USE = { type: "string", description: "The entry of `connections` whose settings this node takes." };
+
 function nodeSchema(spec: NodeSpec, settings: Schema): Json {
   const open = { connection: { $ref: "#/definitions/variable" }, sink: { $ref: "#/definitions/template" } }[
     spec.kind as string
@@ -42,13 +44,17 @@ function nodeSchema(spec: NodeSpec, settings: Schema): Json {
   const own = adapt(jsonSchemaOf(settings), open);
   const properties: Json = {
     ...Object.fromEntries(Object.keys(commonNodeShape).map((key) => [key, true])),
+    ...(spec.kind === "connection" && { use: USE }),
     ...(own.properties as Json),
   };
   if (properties.code) {
     const { type: _type, ...about } = properties.code as Json;
     properties.code = { ...about, ...adapt(jsonSchemaOf(lines), undefined) };
   }
-  return { ...own, title: spec.title, description: spec.summary, properties };
+  const { required, ...rest } = own;
+  const described = { ...rest, title: spec.title, description: spec.summary, properties };
+  // A connection's required settings may be split between the node and the shared connection that it uses.
+  return spec.kind === "connection" ? described : { ...described, required };
 }
 
 export function flowJsonSchema(catalog: Catalog): Json {
@@ -71,13 +77,39 @@ export function flowJsonSchema(catalog: Catalog): Json {
     // biome-ignore lint/suspicious/noThenProperty: a keyword of JSON Schema
     then: { $ref: `#/definitions/${type}` },
   }));
-  const { properties, ...file } = jsonSchemaOf(flowShapeWith(z.unknown().meta({ $ref: "#/definitions/node" })));
+  const connections = specs.filter(({ kind }) => kind === "connection");
+  const requiredOf = ({ type, settings }: NodeSpec): Json[] => {
+    const { required } = jsonSchemaOf(settings);
+    const isWhole = { properties: { type: { const: type } }, not: { required: ["use"] } };
+    // biome-ignore lint/suspicious/noThenProperty: a keyword of JSON Schema
+    return required ? [{ if: isWhole, then: { required } }] : [];
+  };
+  const sharedConnection = {
+    type: "object",
+    required: ["type"],
+    properties: { type: { enum: connections.map(({ type }) => type) } },
+    allOf: byType.filter((_, index) => specs[index]?.kind === "connection"),
+  };
+  const ref = (name: string): z.ZodType => z.unknown().meta({ $ref: `#/definitions/${name}` });
+  const { properties, ...file } = jsonSchemaOf(flowShapeWith(ref("node"), ref("innerNode"), ref("sharedConnection")));
   return {
     ...file,
     title: "Swarmwire flow",
     properties: { ...(properties as Json), version: { const: FLOW_VERSION } },
     definitions: {
-      node: { ...common, allOf: byType },
+      node: { ...common, allOf: [...byType, ...connections.flatMap(requiredOf)] },
+      // A parameter may stand for any setting, so only `check` can tell whether such a node is right.
+      innerNode: {
+        anyOf: [{ $ref: "#/definitions/node" }, { allOf: [common, { $ref: "#/definitions/hasParameter" }] }],
+      },
+      hasParameter: {
+        anyOf: [
+          { type: "string", pattern: "\\{\\{.*\\bparams\\b" },
+          { type: "array", contains: { $ref: "#/definitions/hasParameter" } },
+          { type: "object", not: { additionalProperties: { not: { $ref: "#/definitions/hasParameter" } } } },
+        ],
+      },
+      sharedConnection,
       variable: { type: "string", pattern: "\\$\\{[A-Za-z_]" },
       template: { type: "string", pattern: "\\{\\{" },
       ...Object.fromEntries(specs.map((spec) => [spec.type, definitionOf(spec)])),

@@ -29,10 +29,12 @@ function refuseConflict(text: string): void {
   throw FlowError.of("The file has merge conflict markers.", "Resolve the conflict in a text editor.", { line });
 }
 
+const NAMED_PARTS = ["agents", "subflows", "connections"];
+
 function parse(text: string): ReturnType<typeof parseJsonc> {
   let nodes = 0;
   return parseJsonc(text, (path, position) => {
-    if (path.at(-1) === "__proto__" && path[0] === "agents" && path.length <= 4) {
+    if (path.at(-1) === "__proto__" && NAMED_PARTS.includes(`${path[0]}`) && path.length <= 4) {
       throw FlowError.of('The name "__proto__" is reserved.', "Choose another.", position);
     }
     if (path.length !== 4 || path[2] !== "nodes" || ++nodes <= MAX_NODES) return;
@@ -64,7 +66,8 @@ function joinLines(holder: object | undefined, key: string): void {
 }
 
 function withJoinedLines(flow: Flow): Flow {
-  for (const node of Object.values(flow.agents).flatMap((agent) => Object.values(agent.nodes))) {
+  const drawings = [...Object.values(flow.agents), ...Object.values(flow.subflows ?? {})];
+  for (const node of drawings.flatMap(({ nodes }) => Object.values(nodes))) {
     joinLines(node, "code");
     joinLines(node.todo, "original");
   }

@@ -1,6 +1,15 @@
 /** The canonical text of a flow: the same flow always gives the same bytes, and a small change a small diff. */
 import { isRecord, stringifyJson } from "../../language/json.ts";
-import { type Agent, type Flow, type FlowNode, own, type Settings, settingsOf } from "../model.ts";
+import {
+  type Agent,
+  type Flow,
+  type FlowNode,
+  own,
+  type Settings,
+  type Shared,
+  type Subflow,
+  settingsOf,
+} from "../model.ts";
 import { isDefault, schemaOf } from "../spec/settings.ts";
 import type { Catalog } from "../spec/spec.ts";
 import { testShape } from "./shape.ts";
@@ -85,6 +94,13 @@ function byName<T>(record: Record<string, T> | undefined, shape: (item: T) => un
   );
 }
 
+function inOrder<T>(record: Record<string, T> | undefined, shape: (item: T) => unknown): Block {
+  return object(
+    Object.entries(record ?? {}).map(([name, item]) => [name, shape(item)]),
+    true,
+  );
+}
+
 function unlessEmpty(block: Block): Block | undefined {
   return block.entries.length > 0 ? block : undefined;
 }
@@ -95,8 +111,10 @@ function asLines(text: unknown): unknown {
 
 function nodeBlock(node: FlowNode, agent: Agent, catalog: Catalog): Block {
   const fields = schemaOf(node, agent, catalog)?.shape ?? {};
-  const settings = ordered(settingsOf(node), Object.keys(fields))
-    .filter(([key, value]) => value !== undefined && !isDefault(own(fields, key as string), value))
+  // Beside `use`, a setting at its default still overrides the shared connection's.
+  const overrides = node.use !== undefined && catalog.get(node.type)?.kind === "connection";
+  const settings = ordered(settingsOf(node), [...new Set(["use", ...Object.keys(fields)])])
+    .filter(([key, value]) => value !== undefined && (overrides || !isDefault(own(fields, key as string), value)))
     .map(([key, value]): Entry => [key, key === "code" ? asLines(value) : value]);
   return object(
     [
@@ -114,11 +132,14 @@ function nodeBlock(node: FlowNode, agent: Agent, catalog: Catalog): Block {
   );
 }
 
-function agentBlock(agent: Agent, catalog: Catalog): Block {
+function agentBlock(agent: Agent & Subflow, catalog: Catalog): Block {
   const parts = {
     note: agent.note || undefined,
     disabled: agent.disabled || undefined,
+    // Parameters and outputs keep their order, which is that of an instance's form and ports.
+    params: unlessEmpty(inOrder(agent.params, (param) => object(ordered(param, ["default"]), false))),
     nodes: byName(agent.nodes, (node) => nodeBlock(node, agent, catalog)),
+    outputs: unlessEmpty(inOrder(agent.outputs, (wires) => [...wires].sort())),
     layout: unlessEmpty(byName(agent.layout, (point) => point)),
     notes: unlessEmpty(byName(agent.notes, (note) => object(ordered(note, ["text"]), false))),
     groups: unlessEmpty(
@@ -129,11 +150,18 @@ function agentBlock(agent: Agent, catalog: Catalog): Block {
   return object(ordered({ ...agent, ...parts }, Object.keys(parts)), true);
 }
 
+function sharedBlock({ initial = {}, persist, ...unknown }: Shared): Block {
+  const parts = { initial: Object.keys(initial).length > 0 ? initial : undefined, persist: persist || undefined };
+  return object(ordered({ ...unknown, ...parts }, Object.keys(parts)), false);
+}
+
 export function writeFlow(flow: Flow, catalog: Catalog): string {
   const parts = {
-    ...flow,
     note: flow.note || undefined,
+    shared: unlessEmpty(sharedBlock(flow.shared ?? {})),
+    connections: unlessEmpty(byName(flow.connections, (settings) => nodeBlock(settings, { nodes: {} }, catalog))),
+    subflows: unlessEmpty(byName(flow.subflows, (subflow) => agentBlock(subflow, catalog))),
     agents: byName(flow.agents, (agent) => agentBlock(agent, catalog)),
   };
-  return `${print(object(ordered(parts, ["$schema", "version", "note", "agents"]), true), "")}\n`;
+  return `${print(object(ordered({ ...flow, ...parts }, ["$schema", "version", ...Object.keys(parts)]), true), "")}\n`;
 }

@@ -1,0 +1,30 @@
+import * as z from "zod";
+import { field, filterWhenField, stepSpec, stringifyJson } from "../../engine/kit/spec.ts";
+
+export const spec = stepSpec({
+  kind: "filter",
+  type: "subflow",
+  title: "Subflow",
+  summary: "Runs nodes that are written once, with its own values for their parameters.",
+  help: `The node stands for the nodes of an entry of the flow's \`subflows\`. Its ports are that subflow's \`outputs\`, and
+\`error\`, which takes the failures that nothing inside handles.
+
+Each instance has its own state and read positions. Traces, logs and metrics name a node inside it \`instance/node\`.
+[Reuse](../reuse.md) shows how to write a subflow.`,
+  icon: "boxes",
+  keywords: ["reuse", "component", "function", "module", "template", "instance", "call"],
+  settings: z.strictObject({
+    use: field(z.string().min(1), { title: "Subflow", description: "The name of an entry of `subflows`." }),
+    params: field(z.record(z.string(), z.unknown()).optional(), {
+      title: "Parameters",
+      description: "This instance's values, by name. A parameter that is left out has its default.",
+    }),
+    when: filterWhenField,
+  }),
+  examples: [],
+  describe({ use = "", params = {} }) {
+    // Only numbers and switches are shown, since text may be a password.
+    const shown = Object.entries(params).filter(([, value]) => ["number", "boolean"].includes(typeof value));
+    return [use, ...shown.map(([name, value]) => `${name} ${stringifyJson(value)}`)].join(" · ");
+  },
+});
