@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { type BuildOptions, type BuildResult, build } from "esbuild";
 import { FLOW_EXTENSION } from "../host/api/documents.ts";
 import { writeHelp } from "./docs/manual.ts";
+import { embeddedSqlite } from "./embedded-sqlite.ts";
 import { licencesOf, packagesIn } from "./licences.ts";
 import { freshFolder, root, SPLIT_FOR_NODE } from "./node-bundle.ts";
 
@@ -44,6 +45,7 @@ async function buildShell(outdir: string): Promise<void> {
     platform: "node",
     format: "cjs",
     target: "node18.15",
+    plugins: [embeddedSqlite],
     alias: SPLIT_FOR_NODE.alias,
     external: ["electron", ...(SPLIT_FOR_NODE.external ?? [])],
   };

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { BuildOptions } from "esbuild";
 import { directKitImports } from "./direct-kit-imports.ts";
+import { embeddedSqlite } from "./embedded-sqlite.ts";
 
 export const root: string = fileURLToPath(new URL("..", import.meta.url));
 
@@ -22,7 +23,7 @@ export const SPLIT_FOR_NODE: BuildOptions = {
   format: "esm",
   platform: "node",
   target: "node20.19",
-  plugins: [directKitImports],
+  plugins: [directKitImports, embeddedSqlite],
   chunkNames: "part-[hash]",
   // The optional native helpers of ws.
   external: ["bufferutil", "utf-8-validate"],

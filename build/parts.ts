@@ -7,6 +7,7 @@ import type { Feature } from "../engine/language/types.ts";
 import { catalog } from "../nodes/catalog.ts";
 import { MANIFEST, type Manifest, type Part } from "../runner/export/parts.ts";
 import { directKitImports } from "./direct-kit-imports.ts";
+import { embeddedSqlite } from "./embedded-sqlite.ts";
 import { type Licence, licencesOf, packagesIn } from "./licences.ts";
 import { freshFolder, SPLIT_FOR_NODE } from "./node-bundle.ts";
 
@@ -17,6 +18,8 @@ const FEATURES: Readonly<Record<Feature, string>> = {
   sandbox: "sandbox.js",
   xml: "xml.js",
 };
+
+const SQLITE = "sqlite.js";
 
 /** Slow to load, and not needed by a flow of paths and constants. As an entry point it gets a part to itself. */
 const PARSER = "acorn";
@@ -40,7 +43,8 @@ function sourcesOf({ inputs }: Output): string[] {
 
 function describe(output: Output, licences: ReadonlyMap<string, Licence>): Part {
   const sources = sourcesOf(output);
-  // The language says for each flow which of its features it will load. Any other dynamic import may happen.
+  // The language says for each flow which of its features it will load, and the export whether it needs SQLite.
+  // Any other dynamic import may happen.
   const isLanguage = sources.some((source) => source.startsWith("engine/language/"));
   const imported = (kind: string): string[] => [
     ...new Set(
@@ -51,7 +55,9 @@ function describe(output: Output, licences: ReadonlyMap<string, Licence>): Part 
   return {
     ...(isParser && { deferred: output.exports }),
     needs: imported("import-statement"),
-    mayNeed: imported("dynamic-import").filter((name) => !(isLanguage && Object.values(FEATURES).includes(name))),
+    mayNeed: imported("dynamic-import").filter(
+      (name) => name !== SQLITE && !(isLanguage && Object.values(FEATURES).includes(name)),
+    ),
     packages: packagesIn(sources).map((folder) => licences.get(folder)?.id as string),
   };
 }
@@ -64,11 +70,12 @@ export async function buildParts(): Promise<void> {
     entryPoints: {
       main: "runner/export/bundle-main.ts",
       parser: PARSER,
+      sqlite: "engine/runtime/state/group-commit.ts",
       ...Object.fromEntries(types.map((type) => [`node-${type}`, `nodes/${type}/node.ts`])),
       ...Object.fromEntries(Object.keys(FEATURES).map((feature) => [feature, `engine/language/${feature}/index.ts`])),
     },
     outdir,
-    plugins: [directKitImports, noSubprograms],
+    plugins: [directKitImports, embeddedSqlite, noSubprograms],
     minify: true,
     legalComments: "none",
     define: { "import.meta.url": "__bundleUrl" },
@@ -93,7 +100,7 @@ export async function buildParts(): Promise<void> {
   const manifest: Manifest = {
     main: "main.js",
     types: Object.fromEntries(types.map((type) => [type, `node-${type}.js`])),
-    features: FEATURES,
+    features: { ...FEATURES, sqlite: SQLITE },
     parts: Object.fromEntries(outputs.map(([path, output]) => [basename(path), describe(output, licences)])),
     licences: Object.fromEntries([...licences.values()].map(({ id, text }) => [id, text])),
   };

@@ -8,10 +8,13 @@ import type { Feature } from "../../engine/language/types.ts";
 
 import { asciiJson } from "../files/bundle-format.ts";
 
+/** What a bundle holds only if its flow needs it, besides node types. */
+export type Extra = Feature | "sqlite";
+
 export interface Part {
   /** The parts that it imports. */
   needs: string[];
-  /** Those that it may import later, except for the language's features. */
+  /** Those that it may import later, except for the extras. */
   mayNeed: string[];
   /** The packages whose code is in it. */
   packages: string[];
@@ -23,7 +26,7 @@ export interface Part {
 export interface Manifest {
   main: string;
   types: Record<string, string>;
-  features: Record<Feature, string>;
+  features: Record<Extra, string>;
   parts: Record<string, Part>;
   /** By `name@version`. */
   licences: Record<string, string>;
@@ -40,7 +43,7 @@ export interface Assembly {
 export async function assemble(
   partsDir: string,
   types: readonly string[],
-  features: readonly Feature[],
+  features: readonly Extra[],
 ): Promise<Assembly> {
   const manifest: Manifest = JSON.parse(await readFile(join(partsDir, MANIFEST), "utf8"));
   const typeParts = Object.fromEntries(types.map((type) => [type, manifest.types[type] as string]));

@@ -1,4 +1,4 @@
-/** Where a flow keeps what outlives a run: read positions and failed messages. */
+/** Where a flow keeps what outlives a run: read positions, failed messages, queues and persisted values. */
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../streams/atomic-file.ts";
@@ -13,7 +13,7 @@ export interface StateLocation {
 }
 
 /** Distinct for distinct names, with no dot, and unable to leave its folder. */
-function safeName(name: string): string {
+export function safeName(name: string): string {
   return name.replace(/[^\p{L}\p{N}_-]/gu, (character) => `%${character.codePointAt(0)?.toString(16)};`);
 }
 
