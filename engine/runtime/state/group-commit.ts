@@ -100,7 +100,7 @@ export class GroupCommit {
   private block(error: unknown): void {
     this.isDamaged ||= causeOf(error) === "damage";
     const [problem] = explain(this.file.path, error).problems;
-    this.report(`${problem?.message} ${problem?.fix}`);
+    this.report(`${problem?.message} ${problem?.mend}`);
   }
 
   private report(blocked: string | undefined): void {

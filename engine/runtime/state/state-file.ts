@@ -64,12 +64,12 @@ export function stateFile(path: string, shared: string = path): ConnectorContext
 }
 
 /** The values of the file at `path` for the folder's other flows. One whose flow file is gone may be this flow, renamed. */
-export async function stateOfCopies(path: string, { dir, name }: StateLocation): Promise<unknown[]> {
+export async function stateOfCopies(path: string, { dir, name, environment }: StateLocation): Promise<unknown[]> {
   const files = await readdir(dir).catch(() => []);
   const names = files.filter((file) => file.endsWith(".flow.json")).map(flowNameOf);
   if (name === undefined || !names.includes(name)) return [];
   const paths = names.flatMap((other) =>
-    other === name ? [] : join(stateFolder({ dir, name: other }), basename(path)),
+    other === name ? [] : join(stateFolder({ dir, name: other, environment }), basename(path)),
   );
   return (await Promise.all(paths.map((other) => readValue(other).catch(() => undefined)))).filter(Boolean);
 }

@@ -4,12 +4,15 @@ import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../streams/atomic-file.ts";
 
 const ROOT = ".swarmwire-state";
+export const ENVIRONMENTS_FOLDER = "environments";
 
 export interface StateLocation {
   /** The base folder for the flow's relative paths. */
   dir: string;
   /** Tells the flow from others in that folder. Flows without a name share their state. */
   name?: string;
+  /** A named environment has a folder of its own, inside that of the default one. */
+  environment?: string;
 }
 
 /** Distinct for distinct names, with no dot, and unable to leave its folder. */
@@ -26,8 +29,9 @@ export function flowNameOf(file: string): string {
   return basename(file).replace(/\.(flow\.json|mjs)$/, "");
 }
 
-export function stateFolder({ dir, name }: StateLocation): string {
-  return name === undefined ? join(dir, ROOT) : join(dir, ROOT, `${safeName(name)}.flow`);
+export function stateFolder({ dir, name, environment }: StateLocation): string {
+  const folder = name === undefined ? join(dir, ROOT) : join(dir, ROOT, `${safeName(name)}.flow`);
+  return environment === undefined ? folder : join(folder, ENVIRONMENTS_FOLDER, safeName(environment));
 }
 
 /** Makes a folder inside the state folder, for its owner alone and out of git's sight. */
