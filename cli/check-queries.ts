@@ -13,7 +13,9 @@ interface Query {
 }
 
 function xpathsOf(node: FlowNode): Query[] {
-  return stringsIn(node.when, ["when"])
+  const schema = catalog.get(node.type)?.settings;
+  return (schema ? findFields(schema, settingsOf(node), ({ widget }) => widget === "condition") : [])
+    .flatMap(({ path, value }) => stringsIn(value, path))
     .filter(({ text, path }) => path.at(-1) === "$xpath" && text.trim() !== "")
     .map(({ text, path }) => ({ setting: path, compile: (language) => language.condition({ $xpath: text }) }));
 }

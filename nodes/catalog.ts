@@ -17,6 +17,7 @@ import { spec as socket } from "./socket/spec.ts";
 import { spec as split } from "./split/spec.ts";
 import { spec as stdio } from "./stdio/spec.ts";
 import { spec as subflow } from "./subflow/spec.ts";
+import { spec as switchSpec } from "./switch/spec.ts";
 import { spec as throttle } from "./throttle/spec.ts";
 import { spec as timer } from "./timer/spec.ts";
 import { spec as twitter } from "./twitter/spec.ts";
@@ -35,6 +36,7 @@ export const catalog: Catalog = catalogOf([
   stdio,
   timer,
   guard,
+  switchSpec,
   set,
   script,
   convert,

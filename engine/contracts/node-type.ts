@@ -6,6 +6,7 @@ import type { ConnectionSpec, Schema, StepSpec } from "../flow/spec/spec.ts";
 import type { Format } from "../language/formats.ts";
 import type { Message } from "../language/message.ts";
 import type { BodyTemplate, Condition, Landing } from "../language/types.ts";
+import type { Cases } from "./cases.ts";
 import type { Connector, ConnectorContext } from "./connector.ts";
 import type { Filter, HoldingFilter, StepContext } from "./filter.ts";
 
@@ -35,7 +36,7 @@ export interface ConnectionType extends TypeOfKind<"connection", ConnectionSpec,
   /** Formats that it decodes or encodes whatever its `format` is. */
   formats: readonly Format[];
 }
-export type GuardType = TypeOfKind<"guard", StepSpec, StepContext, Condition>;
+export type GuardType = TypeOfKind<"guard", StepSpec, StepContext, Condition | Cases>;
 export type FilterType = TypeOfKind<"filter", StepSpec, StepContext, Filter | HoldingFilter>;
 export type SinkType = TypeOfKind<"sink", StepSpec, SinkStepContext, Content>;
 export type NodeType = ConnectionType | GuardType | FilterType | SinkType;
@@ -53,7 +54,7 @@ export function defineConnection<S extends Schema, K extends Schema, Receipt>(
 
 export function defineGuard<S extends Schema>(
   spec: StepSpec<S>,
-  create: (settings: z.output<S>, context: StepContext) => Condition,
+  create: (settings: z.output<S>, context: StepContext) => Condition | Cases,
 ): GuardType {
   return { kind: "guard", spec, create: create as GuardType["create"] };
 }

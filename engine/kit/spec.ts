@@ -25,6 +25,7 @@ export {
   tlsFields,
 } from "../flow/spec/fields.ts";
 export { checkFraming, describeFraming, FRAMING_HELP, framesText, framingField } from "../flow/spec/framing-field.ts";
+export { whyNotPortName } from "../flow/spec/ports.ts";
 // Describing a type
 export {
   type AckTimeout,
@@ -49,11 +50,13 @@ export { hasVariable } from "../flow/variable-syntax.ts";
 export { isSecretEntry, isSecretName, looksSecret } from "../flow/variables/secret-names.ts";
 export { charsetNamed } from "../language/charset.ts";
 export { checkWritablePath } from "../language/check.ts";
+export { readCondition } from "../language/clause.ts";
 export { typeOfFile } from "../language/content-type.ts";
 export { describeCondition } from "../language/describe.ts";
 export { isRecord, parseJson, stringifyJson } from "../language/json.ts";
 export { formatPath, type Step, tryParsePath } from "../language/path.ts";
 export { topicMatcher } from "../language/topic.ts";
+export { equalityKey } from "../language/values.ts";
 export { checkConstantKey, errorAt, warningAt } from "./findings.ts";
 export { proxyFor, touchesOfUrl } from "./proxies.ts";
 export { hostOf, isLoopback, parseHttpUrl, portOf } from "./urls.ts";

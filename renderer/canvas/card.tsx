@@ -4,7 +4,6 @@ import { isError, type Problem } from "../../engine/base/problem.ts";
 import { PORT_ROW } from "../../engine/flow/layout/geometry.ts";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
 import { connectionNamesOf, describeNode } from "../../engine/flow/spec/settings.ts";
-import { catalog } from "../../nodes/catalog.ts";
 import { connectionsOf, iconSpecOf, portOffset, portsOfNode, type Shape, specOf } from "../layout/shapes.ts";
 import { CardNotice } from "../notices/card-notice.tsx";
 import { currentAgent, useEditor } from "../store/editor.ts";
@@ -12,6 +11,8 @@ import { foldsOf } from "../store/folds.ts";
 import { type Mark, useOverlay } from "../store/overlay.ts";
 import { settingTitle, useNodeProblems } from "../store/problems.ts";
 import { withSettingTitles } from "../store/setting-titles.ts";
+import { cardTitle } from "../store/sheets.ts";
+import { catalog } from "../store/specs.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
 import type { Tone } from "../ui/tone.ts";
 import { BlockedReason, CardFlags, LiveStatus, useLiveError } from "./card-status.tsx";
@@ -38,7 +39,9 @@ function PortLabels({ className, ports }: { className: string; ports: readonly s
   return ports.length === 0 ? null : (
     <div className={className}>
       {ports.map((port) => (
-        <span key={port}>{port}</span>
+        <span key={port} title={port.length > 24 ? port : undefined}>
+          {shortened(port, 28)}
+        </span>
       ))}
     </div>
   );
@@ -88,8 +91,8 @@ function Summary({ name, node, folded }: { name: string; node: FlowNode; folded:
   return (
     <div className="card-text">
       <div className="card-title">
-        <strong className="truncate" title={name}>
-          {name}
+        <strong className="truncate" title={cardTitle(name)}>
+          {cardTitle(name)}
         </strong>
         {(spec?.kind === "connection" || folded !== undefined) && <LiveStatus name={folded ?? name} />}
         {through !== undefined && folded === undefined && (
@@ -115,8 +118,8 @@ function useMark(name: string, isConnection: boolean): Mark | null | undefined {
 }
 
 /** Clipping by CSS would cost each of a thousand cards a paint layer. */
-function shortened(name: string): string {
-  return name.length > 12 ? `${name.slice(0, 11)}…` : name;
+function shortened(name: string, most = 12): string {
+  return name.length > most ? `${name.slice(0, most - 1)}…` : name;
 }
 
 function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>): ReactNode {
@@ -132,6 +135,7 @@ function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>)
       className="card"
       data-kind={spec?.kind ?? "unknown"}
       style={detail === "open" ? ({ "--spare": `${shape.spare.length * PORT_ROW}px` } as CSSProperties) : undefined}
+      data-end={spec?.kind === "connection" ? undefined : spec?.end}
       data-detail={detail}
       data-tone={mark?.tone}
       data-lit={mark === undefined ? undefined : mark === null ? "off" : mark.current ? "current" : "on"}
@@ -139,7 +143,7 @@ function CardView({ id: name, data: { shape, detail } }: NodeProps<CardElement>)
       data-todo={node.todo || connection?.todo ? true : undefined}
     >
       {detail === "far" ? (
-        shortened(name)
+        shortened(cardTitle(name))
       ) : (
         <>
           <div className="card-head">

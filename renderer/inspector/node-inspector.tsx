@@ -3,13 +3,13 @@ import type { ReactNode } from "react";
 import { isError } from "../../engine/base/problem.ts";
 import { own, type Todo } from "../../engine/flow/model.ts";
 import { connectionNamesOf, connectionOf, schemaOf } from "../../engine/flow/spec/settings.ts";
-import { catalog } from "../../nodes/catalog.ts";
 import { withMember } from "../edits/records.ts";
 import { hasPlace, SettingsForm } from "../forms/settings-form.tsx";
 import { specOf } from "../layout/shapes.ts";
 import { currentAgent, editNode, useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
 import { useNodeProblems } from "../store/problems.ts";
+import { catalog } from "../store/specs.ts";
 import { Fold } from "../ui/fold.tsx";
 import { Button, Notice, TextArea } from "../ui/kit.ts";
 import { CardForms, type Named } from "./card-forms.tsx";
@@ -85,9 +85,11 @@ function NoteFold({ name, node, of = "Node" }: Named & { of?: string }): ReactNo
 
 interface NodeInspectorProps extends Named {
   onRename(name: string): void;
+  /** Shown in place of the form that its spec gives. */
+  form?: ReactNode;
 }
 
-export function NodeInspector({ name, node, onRename }: NodeInspectorProps): ReactNode {
+export function NodeInspector({ name, node, onRename, form }: NodeInspectorProps): ReactNode {
   const spec = catalog.get(node.type);
   const folded = useEditor((state) => foldsOf(currentAgent(state)).connections.get(name));
   const foldedNode = useEditor((state) => own(currentAgent(state).nodes, folded ?? ""));
@@ -105,7 +107,7 @@ export function NodeInspector({ name, node, onRename }: NodeInspectorProps): Rea
         {connection ? (
           <CardForms key={connection.node.type} sink={{ name, node }} connection={connection} />
         ) : (
-          <WholeForm name={name} node={node} />
+          (form ?? <WholeForm name={name} node={node} />)
         )}
         <NoteFold name={name} node={node} />
         {connection?.node.note !== undefined && <NoteFold {...connection} of="Connection" />}

@@ -4,9 +4,9 @@ import * as shapes from "../../engine/flow/layout/shapes.ts";
 import type { Agent, FlowNode, Point } from "../../engine/flow/model.ts";
 import { portsOf } from "../../engine/flow/spec/ports.ts";
 import type { NodeSpec, PortSpec } from "../../engine/flow/spec/spec.ts";
-import { catalog } from "../../nodes/catalog.ts";
 import { useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
+import { catalog } from "../store/specs.ts";
 
 export { canSend, portOffset, type Shape, wiresOf } from "../../engine/flow/layout/shapes.ts";
 

@@ -10,6 +10,7 @@ const ENDS: readonly StepSpec[] = [
   {
     ...END,
     type: INPUT_TYPE,
+    end: "input",
     title: "Input",
     summary: "Messages that are wired into an instance start here.",
     icon: "log-in",
@@ -18,6 +19,7 @@ const ENDS: readonly StepSpec[] = [
   {
     ...END,
     type: OUTPUT_TYPE,
+    end: "output",
     title: "Output",
     summary: "Messages that arrive here leave the instance by the port of this name.",
     icon: "log-out",

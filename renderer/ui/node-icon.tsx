@@ -1,6 +1,8 @@
 import {
   AtSign,
+  BellRing,
   Box,
+  Boxes,
   Bug,
   Cable,
   CalendarClock,
@@ -14,6 +16,8 @@ import {
   Globe,
   Hourglass,
   Layers,
+  LogIn,
+  LogOut,
   type LucideIcon,
   MessagesSquare,
   MousePointerClick,
@@ -23,6 +27,7 @@ import {
   RadioTower,
   RefreshCw,
   Reply,
+  Route,
   Scissors,
   ScrollText,
   Send,
@@ -31,6 +36,7 @@ import {
   Table,
   Terminal,
   Timer,
+  TimerReset,
   Webhook,
 } from "lucide-react";
 import type { ReactNode } from "react";
@@ -40,6 +46,8 @@ import "./node-icon.css";
 /** Named one by one, since all of lucide would double the time that the editor takes to load. */
 const ICONS: Readonly<Record<string, LucideIcon>> = {
   "at-sign": AtSign,
+  "bell-ring": BellRing,
+  boxes: Boxes,
   bug: Bug,
   cable: Cable,
   "calendar-clock": CalendarClock,
@@ -52,6 +60,8 @@ const ICONS: Readonly<Record<string, LucideIcon>> = {
   globe: Globe,
   hourglass: Hourglass,
   layers: Layers,
+  "log-in": LogIn,
+  "log-out": LogOut,
   "messages-square": MessagesSquare,
   "mouse-pointer-click": MousePointerClick,
   pencil: Pencil,
@@ -59,6 +69,7 @@ const ICONS: Readonly<Record<string, LucideIcon>> = {
   "radio-tower": RadioTower,
   "refresh-cw": RefreshCw,
   reply: Reply,
+  route: Route,
   scissors: Scissors,
   "scroll-text": ScrollText,
   send: Send,
@@ -67,6 +78,7 @@ const ICONS: Readonly<Record<string, LucideIcon>> = {
   table: Table,
   terminal: Terminal,
   timer: Timer,
+  "timer-reset": TimerReset,
   webhook: Webhook,
 };
 

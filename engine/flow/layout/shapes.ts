@@ -42,7 +42,7 @@ function shapeOf(node: FlowNode, wired: ReadonlySet<string>, catalog: Catalog, f
   const main = ports.delete(MAIN_PORT);
   const rows = [...ports].filter((port) => wired.has(port) || named.has(port) || port === "else");
   return {
-    input: spec?.kind !== "connection" || canSend(spec) || Boolean(node.from?.length),
+    input: (spec?.kind === "connection" ? canSend(spec) : spec?.end !== "input") || Boolean(node.from?.length),
     main,
     rows,
     spare: [...ports].filter((port) => !rows.includes(port)),

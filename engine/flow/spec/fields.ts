@@ -62,6 +62,8 @@ export type Widget =
   | "code"
   /** The name of a connection in the same agent. */
   | "connection"
+  /** In a list's item: the name of one of the node's ports. In the editor its wires follow it. */
+  | "port"
   /** A file name, relative to the flow. */
   | "file"
   | "duration";

@@ -26,10 +26,21 @@ const STATUS: PortSpec = { name: "status", description: "`headers.status` is `re
 /** A node's output ports, in the order in which they are drawn. Without `node`, those that its type always has. */
 export function portsOf(spec: NodeSpec, node: Settings = {}, flow: Definitions = {}): readonly PortSpec[] {
   if (spec.kind !== "connection") {
+    if (spec.end) return spec.end === "input" ? [{ name: MAIN_PORT, description: spec.summary }] : [];
     const own = spec.ports?.(node, flow);
     return own ? [...own.filter(({ name }) => name !== ERROR.name), ERROR] : STEP_PORTS[spec.kind];
   }
   return spec.source ? [...spec.source.ports, ...SOURCE_PORTS, STATUS] : [ERROR, STATUS];
+}
+
+const MAX_NAME_LENGTH = 100;
+
+/** Why a setting cannot give a port this name, or undefined if it can. */
+export function whyNotPortName(name: string): string | undefined {
+  if (name.trim() === "") return "Give the port a name.";
+  if (name === "else" || name === ERROR.name) return `Choose another name: the node has its own "${name}" port.`;
+  if (/[:\p{Cc}]|^\s|\s$/u.test(name)) return "Write a name with no colon, no line break and no space at its ends.";
+  return name.length > MAX_NAME_LENGTH ? `Write a name of at most ${MAX_NAME_LENGTH} characters.` : undefined;
 }
 
 /** Whether a wire from this port of a connection makes it read. */

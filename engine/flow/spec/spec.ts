@@ -30,6 +30,8 @@ export interface Example {
   title: string;
   /** The nodes of a small agent. A test checks each example. */
   nodes: Record<string, FlowNode>;
+  /** What its `subflow` nodes use. */
+  subflows?: Flow["subflows"];
 }
 
 export interface CheckContext {
@@ -65,6 +67,8 @@ interface BaseSpec<S extends Schema> {
   check?(settings: Written<S>, context: CheckContext): Finding[];
   /** Why several replicas of an agent with this node would misbehave, if they would. */
   replicaHazard?(settings: Written<S>, context: CheckContext): string | undefined;
+  /** It keeps something in the flow's SQLite file, so a bundle must hold SQLite, and a deployment needs a volume. */
+  persists?(settings: Written<S>): boolean;
 }
 
 /** Reads a variable that no setting names, such as `HTTPS_PROXY`. */
@@ -214,6 +218,13 @@ export interface Hold {
   fix: string;
 }
 
+/** One of the connections that `checkTogether` compares. */
+export interface Peer<S extends Schema = Schema> {
+  agent: string;
+  node: string;
+  settings: Written<S>;
+}
+
 export interface ConnectionSpec<S extends Schema = Schema, K extends Schema = Schema> extends BaseSpec<S> {
   kind: "connection";
   /** The format of its messages, where it has no `format` setting. */
@@ -235,6 +246,12 @@ export interface ConnectionSpec<S extends Schema = Schema, K extends Schema = Sc
   /** It keeps a read position in its `state`, under its name. A second run of the flow may then not read too. */
   savesPosition?(settings: Written<S>): boolean;
   ackTimeout?(settings: Written<S>): AckTimeout | undefined;
+  /** What only one open connection may have, such as a client id on a broker. Nodes that get the same one from a shared connection or a subflow are refused. */
+  identity?(settings: Written<S>): { setting: string; key: string } | undefined;
+  /** Set where it is a queue inside the flow. Nodes that give one `name` are one queue; with none it is the node's own. */
+  innerQueue?(settings: Written<S>): { name: string | undefined; durable: boolean };
+  /** Rules among all of a flow's running connections of this type, such as those that share a port. */
+  checkTogether?(nodes: readonly Peer<S>[]): [at: Peer<S>, finding: Finding][];
 }
 
 /** A part of the message that a node sets or removes. `check` follows these along the wires. */
@@ -274,6 +291,8 @@ export interface StepSpec<S extends Schema = Schema> extends BaseSpec<S> {
    * The settings are unchecked, so that one mistake in them does not take away every port.
    */
   ports?(settings: Settings, flow: Definitions): PortSpec[];
+  /** One of a subflow's ends, which only the editor draws. */
+  end?: "input" | "output";
   /** What it changes in a message, besides what its `assignments` and `code` settings show. By default, anything. */
   writes?(settings: Written<S>): Write[];
   /** For a node that keeps messages waiting. `window` is how many their source hands over unacknowledged. */

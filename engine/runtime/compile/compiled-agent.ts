@@ -16,6 +16,7 @@ import { MessageRedactor } from "../../secrets/message-redactor.ts";
 import { Connection, type ConnectionHost } from "../connections/connection.ts";
 import { Outputs, type Target } from "../delivery/port.ts";
 import type { Scheduler } from "../delivery/scheduler.ts";
+import { CasesStep } from "../steps/cases-step.ts";
 import { GuardIndex, withIndexes } from "../steps/guard-index.ts";
 import { HoldingStep, WatchedClock } from "../steps/holding-step.ts";
 import { compileSinkSettings } from "../steps/sink-settings.ts";
@@ -161,7 +162,10 @@ export class CompiledAgent {
       MessageRedactor.of(redactor, [message]).describeAt(path, value, length);
     const context = { language, clock, log: this.host.logOf(outputs.node), describeValue, uses };
     const settings = type.spec.settings.parse(pick(written, type.spec.settings));
-    if (type.kind === "guard") return new GuardStep(outputs, redactor, type.create(settings, context));
+    if (type.kind === "guard") {
+      const made = type.create(settings, context);
+      return "cases" in made ? new CasesStep(outputs, redactor, made) : new GuardStep(outputs, redactor, made);
+    }
     if (type.kind === "filter") {
       const when = settings.when === undefined ? undefined : language.condition(settings.when);
       const filter = type.create(settings, context);

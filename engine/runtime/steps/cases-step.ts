@@ -11,9 +11,11 @@ import { Step } from "./step.ts";
 /** Gives the ports of the cases that match, among one case or a run of them. */
 type Matcher = (message: Message) => readonly Port[] | undefined;
 
+type Run = [Case, ...Case[]];
+
 /** Neighbours that compare one path with constants form a run. Only neighbours do, so that the order of cases holds. */
-function runsOf(cases: readonly Case[]): [Case, ...Case[]][] {
-  const runs: [Case, ...Case[]][] = [];
+function runsOf(cases: readonly Case[]): Run[] {
+  const runs: Run[] = [];
   for (const one of cases) {
     const [run, path] = [runs.at(-1), one.condition.equality?.path];
     if (path !== undefined && run?.[0].condition.equality?.path === path) run.push(one);
@@ -22,7 +24,7 @@ function runsOf(cases: readonly Case[]): [Case, ...Case[]][] {
   return runs;
 }
 
-function matcherOf(run: readonly [Case, ...Case[]], all: boolean, outputs: Outputs): Matcher {
+function matcherOf(run: Run, all: boolean, outputs: Outputs): Matcher {
   const [{ port, condition }] = run;
   if (!condition.equality) {
     const ports = [outputs.port(port)];
@@ -41,19 +43,27 @@ function matcherOf(run: readonly [Case, ...Case[]], all: boolean, outputs: Outpu
   return (message) => byKey.get(keyOf(message));
 }
 
-/** For traces: the verdict of each case, as far as the cases were tried. */
-function explained({ cases, all }: Cases): Condition {
+/** Where all cases compare one path with constants, so do they as a whole. */
+function equalityOf([only, ...others]: readonly Run[]): Equality | undefined {
+  const equality = others.length === 0 ? only?.[0].condition.equality : undefined;
+  return only && equality && { ...equality, keys: only.flatMap(({ condition }) => condition.equality?.keys ?? []) };
+}
+
+/** For traces: the verdict of each case, as far as the cases were tried. A value that several read is listed once. */
+function explained({ cases, all }: Cases, equality: Equality | undefined): Condition {
   return {
+    equality,
     test: (message) => cases.some(({ condition }) => condition.test(message)),
     explain(message) {
       const parts: Verdict[] = [];
+      const read = new Map<string, NonNullable<Verdict["values"]>[number]>();
       for (const { port, condition } of cases) {
-        const verdict = condition.explain(message);
+        const { values = [], ...verdict } = condition.explain(message);
+        for (const value of values) read.set(value.path, value);
         parts.push({ ...verdict, clause: `${port}: ${verdict.clause}` });
         if (verdict.holds && !all) break;
       }
-      const clause = all ? "every case that matches" : "the first case that matches";
-      return { holds: parts.some(({ holds }) => holds), clause, parts };
+      return { holds: parts.some(({ holds }) => holds), clause: "a matching case", values: [...read.values()], parts };
     },
   };
 }
@@ -67,9 +77,10 @@ export class CasesStep extends Step {
   constructor(outputs: Outputs, redactor: Redactor, cases: Cases) {
     super(outputs, redactor);
     this.all = cases.all;
-    this.matchers = runsOf(cases.cases).map((run) => matcherOf(run, cases.all, outputs));
+    const runs = runsOf(cases.cases);
+    this.matchers = runs.map((run) => matcherOf(run, cases.all, outputs));
     this.otherwise = [outputs.port("else")];
-    this.condition = explained(cases);
+    this.condition = explained(cases, equalityOf(runs));
   }
 
   receive(message: Message, delivery: Delivery): void {

@@ -9,7 +9,7 @@ const MAX_OPTIONS = 1000;
 /** While a name is typed its list stays usable, and is not asked for again. */
 const NAME = /^[\w$]*$/;
 /** What stands before the cursor: a path, and the start of its next name. */
-const TYPED = /(?<![\w$.])(?:((?:data|headers|vars)(?:\.[\w$]+|\[[^\]\n]*\])*)\.)?([\w$]*)$/;
+const TYPED = /(?<![\w$.])(?:((?:data|headers|vars|shared|params)(?:\.[\w$]+|\[[^\]\n]*\])*)\.)?([\w$]*)$/;
 
 export function completeFields(context: CompletionContext, names: readonly string[]): CompletionResult | null {
   const { state, pos, explicit } = context;
@@ -21,7 +21,8 @@ export function completeFields(context: CompletionContext, names: readonly strin
     if (word === "" && !explicit) return null;
     const isRoot = (name: string): boolean => (ROOTS as readonly string[]).includes(name);
     // By its start alone: Tab after the value `DE` must not make it `headers`.
-    const fitting = names.filter((name) => name.startsWith(word));
+    const offered = "params" in (fields ?? {}) ? new Set([...names, "params"]) : names;
+    const fitting = [...offered].filter((name) => name.startsWith(word));
     return { from, options: fitting.map((label) => ({ label, boost: isRoot(label) ? 1 : 0 })) };
   }
   const value = tryParsePath(parent)?.reduce<unknown>(fieldOf, fields);

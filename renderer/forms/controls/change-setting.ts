@@ -1,9 +1,11 @@
 import { own } from "../../../engine/flow/model.ts";
-import { catalog } from "../../../nodes/catalog.ts";
 import { edit, useEditor } from "../../store/editor.ts";
+import { sheetOf, withSheet } from "../../store/sheets.ts";
+import { catalog } from "../../store/specs.ts";
 import { toastError } from "../../ui/kit.ts";
 import { liftSetting } from "../../variables/lift.ts";
 import { refreshSecrets, storeSecrets, useSecrets } from "../../variables/secrets.ts";
+import { followPorts } from "../model/follow-ports.ts";
 import { withSetting } from "./setting.tsx";
 
 /** A draft may be committed as its field goes away, when another tab or flow is already open. */
@@ -26,7 +28,7 @@ export function saveSecrets(secrets: Record<string, string>): void {
 /** The one way from a form into the flow. Secrets are taken out here, so the flow and its history never hold one. */
 export function changeSetting(place: NodePlace, setting: string, typed: unknown): void {
   const { flow, opened } = useEditor.getState();
-  const agent = own(flow.agents, place.agent);
+  const agent = sheetOf(flow, place.agent);
   const node = own(agent?.nodes, place.node);
   if (!agent || !node || opened !== place.opened) return;
   const change = { name: place.node, node, setting, value: typed };
@@ -34,7 +36,9 @@ export function changeSetting(place: NodePlace, setting: string, typed: unknown)
   saveSecrets(secrets);
   if (value === own(node, setting)) return;
   const nodes = { ...agent.nodes, [place.node]: withSetting(node, setting, value) };
-  edit(() => ({ ...flow, agents: { ...flow.agents, [place.agent]: { ...agent, nodes } } }), {
-    coalesce: JSON.stringify([place.agent, place.node, setting]),
-  });
+  const [changed, schema] = [{ ...agent, nodes }, catalog.get(node.type)?.settings];
+  const next = schema ? followPorts(changed, place.node, node, schema) : changed;
+  // A change of wires is an undo step of its own.
+  const coalesce = next === changed ? JSON.stringify([place.agent, place.node, setting]) : undefined;
+  edit(() => withSheet(flow, place.agent, next), { coalesce });
 }

@@ -82,7 +82,7 @@ function GroupControl({ row: group, label, onChange }: RowProps<Group>): ReactNo
   };
   return (
     <div className="condition form-stack">
-      <div className="condition-mode">
+      <div className="condition-mode" data-moot={(group.rows.length < 2 && group.mode === "all") || undefined}>
         <Select
           aria-label={`${label} mode`}
           value={group.mode}

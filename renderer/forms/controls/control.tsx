@@ -25,6 +25,7 @@ export function Control(given: ControlProps): ReactNode {
     case "text":
     case "number":
     case "textOrNumber":
+    case "port":
       return <TextControl {...props} />;
     case "duration":
       return <DurationControl {...props} />;

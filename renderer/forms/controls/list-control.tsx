@@ -1,9 +1,11 @@
 import type { ReactNode } from "react";
+import { isRecord } from "../../../engine/language/json.ts";
 import { Checkbox } from "../../ui/kit.ts";
 import { type ControlProps, partOf } from "../model/control-props.ts";
 import { placeOf } from "../model/focus.ts";
 import type { Field, Scalar } from "../model/shape.ts";
 import { rowId, useModel } from "../model/use-model.ts";
+import { CasesControl } from "./cases-control.tsx";
 import { Control } from "./control.tsx";
 import { Rows } from "./rows.tsx";
 
@@ -84,6 +86,10 @@ function ItemRows(props: ControlProps & { item: Field }): ReactNode {
 
 export function ListControl(props: ControlProps & { item: Field }): ReactNode {
   const { shape } = props.item;
+  const fields = shape.kind === "object" ? shape.fields : {};
+  const portKey = Object.keys(fields).find((key) => fields[key]?.shape.kind === "port");
+  if (portKey !== undefined && itemsOf(props).every(isRecord))
+    return <CasesControl {...props} {...{ fields, portKey }} />;
   const known = shape.kind === "choice" && itemsOf(props).every((item) => shape.options.includes(item as Scalar));
   return known ? <Checklist {...props} options={shape.options} /> : <ItemRows {...props} />;
 }
