@@ -4,7 +4,7 @@
 export const ORDER: Readonly<Record<string, string>> = {
   "": "engine nodes importers runner host cli electron renderer build",
   engine: "base language flow contracts streams secrets kit runtime testing",
-  "engine/flow": ". spec variables graph reuse file check layout",
+  "engine/flow": ". spec reuse variables graph file check layout",
   "engine/runtime": "state delivery connections steps compile lifecycle",
   runner: "files process metrics run export .",
   host: "api disk stores documents notices debug runs failed workspace server",
