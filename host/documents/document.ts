@@ -15,6 +15,7 @@ import { HostError } from "../api/protocol.ts";
 import { oneAtATime } from "../disk/one-at-a-time.ts";
 import { realTarget, unlessMissing } from "../disk/real-path.ts";
 import type { Draft } from "../stores/drafts.ts";
+import { Environments } from "./environments.ts";
 import { digestOf, flowIn, readBytes, unreadable } from "./flow-file.ts";
 import { FlowSecrets } from "./flow-secrets.ts";
 import type { HostServices } from "./services.ts";
@@ -39,6 +40,7 @@ export interface LoadedDocument {
 /** The flow of one window: its file, its draft, its secrets and how far it is trusted. */
 export class Document {
   readonly trust: Trust;
+  readonly environments: Environments;
   readonly secrets: FlowSecrets;
   /** The latest version received from the editor. */
   flow: Flow;
@@ -61,7 +63,14 @@ export class Document {
     this.dirty = origin.dirty ?? false;
     this.file = origin.file;
     this.recoveredAt = origin.recoveredAt;
-    this.secrets = new FlowSecrets(host.secrets, this.file?.real ?? this.id, host.environment);
+    this.environments = new Environments(host.secrets, this.file?.real ?? this.id, this.file?.digest);
+    this.secrets = new FlowSecrets(host.secrets, this.environments, host.environment);
+  }
+
+  /** Call before its values are used, and before any edit. */
+  async openEnvironments(): Promise<void> {
+    await this.environments.open();
+    await this.secrets.mark(this.flow, !this.dirty && this.trust.unseen(this.flow).length === 0);
   }
 
   get info(): DocumentInfo {
@@ -72,7 +81,8 @@ export class Document {
 
   /** A flow without a file goes by its id, which its draft keeps, so that no other flow sees its failed messages. */
   get stateLocation(): StateLocation {
-    return { dir: this.info.dir, name: this.file ? flowNameOf(this.file.path) : `unsaved-${this.id}` };
+    const name = this.file ? flowNameOf(this.file.path) : `unsaved-${this.id}`;
+    return { dir: this.info.dir, name, environment: this.environments.current };
   }
 
   get opened(): OpenedDocument {
@@ -181,7 +191,8 @@ export class Document {
     this.dirty = false;
     this.onDisk = "same";
     this.recoveredAt = undefined;
-    await this.secrets.follow(real);
+    await this.environments.follow(real, digestOf(text));
+    await this.secrets.mark(flow);
     await host.secrets.forget(this.id);
     await host.drafts.remove(this.id);
     await host.settings.setReviewed(real, this.trust.trustedClaims(flow));

@@ -2,12 +2,15 @@
 import { PassThrough, Writable } from "node:stream";
 import { StringDecoder } from "node:string_decoder";
 import type { LogEntry } from "../../engine/base/log.ts";
+import { Redactor } from "../../engine/flow/variables/redactor.ts";
 import { CONSOLE_LINES, type ConsoleLine } from "../api/run.ts";
 
 const MAX_LINE_LENGTH = 4000;
 
 /** Keeps the last lines only, so no load can make it grow or slow a flow. */
 export class RunConsole {
+  /** The stored secrets that the runs so far have named. The engine knows only those in a secret setting. */
+  secrets = new Redactor();
   private lines: ConsoleLine[] = [];
   private lastId = 0;
   private publishedId = 0;
@@ -44,11 +47,16 @@ export class RunConsole {
   takeLines(all: boolean): ConsoleLine[] {
     const count = all ? CONSOLE_LINES : Math.min(this.lastId - this.publishedId, CONSOLE_LINES);
     this.publishedId = this.lastId;
-    return count === 0 ? [] : this.lines.slice(-count);
+    return count === 0 ? [] : this.lines.slice(-count).map((line) => ({ ...line, text: this.secrets.hide(line.text) }));
   }
 
   clear(): void {
     this.lines = [];
+  }
+
+  reset(): void {
+    this.clear();
+    this.secrets = new Redactor();
   }
 
   private add(line: Omit<ConsoleLine, "id">): void {

@@ -7,6 +7,7 @@ import { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { loadNodeType } from "../../nodes/load.ts";
 import type { Emit } from "../api/index.ts";
+import { HostError } from "../api/protocol.ts";
 import { type RunOutcome, runnable } from "../api/run.ts";
 import type { Debugger } from "../debug/debugger.ts";
 import { noteStop } from "../debug/left-at-stop.ts";
@@ -50,6 +51,8 @@ export class Runs {
     return this.serialize(async () => {
       const wanted = partOf(flow, { agents: names });
       const variables = await reviewedVariables(this.document(), wanted);
+      await this.document().secrets.mark(flow);
+      this.console.secrets.including(await this.document().secrets.redactor(flow));
       const others = [...this.applied]
         .filter(([name]) => !names.includes(name) && this.running?.agents.get(name)?.state === "running")
         .map(([name, nodes]): [string, Agent] => [name, { nodes }]);
@@ -59,9 +62,11 @@ export class Runs {
         if (this.running && this.active) await this.running.apply(next, variables, names);
         else await this.start(next, variables);
       } catch (error) {
-        if (error instanceof FlowError) return { problems: [...error.problems] };
-        throw error;
+        if (!(error instanceof FlowError)) throw error;
+        const { hide } = this.console.secrets;
+        return { problems: error.problems.map((problem) => ({ ...problem, message: hide(problem.message) })) };
       }
+      this.running?.redactor.including(this.console.secrets);
       for (const [name, { nodes }] of Object.entries(wanted.agents)) {
         const before = this.applied.get(name);
         if (before && behaviourOf(before) !== behaviourOf(nodes)) this.debug.agentChanged(name, began);
@@ -91,19 +96,31 @@ export class Runs {
 
   /** Stops everything and forgets it, before another document. */
   reset(): Promise<void> {
+    return this.serialize(() => this.forget());
+  }
+
+  /** Makes a change that no run may span, such as to another environment, and forgets the last run. */
+  between(change: () => Promise<void>): Promise<void> {
     return this.serialize(async () => {
+      if (this.active) throw new HostError("Stop the flow first: it runs in this environment.");
       await this.running?.stop();
-      this.running = undefined;
-      this.applied.clear();
-      this.console.clear();
-      this.debug.reset();
-      this.publishAll();
+      await change();
+      await this.forget();
     });
   }
 
   publishAll(): void {
     this.emit("run.applied", Object.fromEntries(this.applied));
     this.publish(true);
+  }
+
+  private async forget(): Promise<void> {
+    await this.running?.stop();
+    this.running = undefined;
+    this.applied.clear();
+    this.console.reset();
+    this.debug.reset();
+    this.publishAll();
   }
 
   private async start(flow: Flow, variables: Values): Promise<void> {

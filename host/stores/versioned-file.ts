@@ -7,8 +7,7 @@ import { HostError } from "../api/protocol.ts";
 import { oneAtATime } from "../disk/one-at-a-time.ts";
 import { unlessMissing } from "../disk/real-path.ts";
 
-const VERSION = 1;
-const newer = z.looseObject({ version: z.number().gt(VERSION) });
+const versioned = z.looseObject({ version: z.number() });
 
 function parsed(text: string): unknown {
   try {
@@ -25,9 +24,11 @@ function parsed(text: string): unknown {
 export class VersionedFile<T extends object> {
   private readonly serialize = oneAtATime();
 
+  /** `schema` also reads the versions before `version`, and gives each in today's shape. */
   constructor(
     readonly path: string,
     private readonly schema: z.ZodType<T>,
+    private readonly version = 1,
   ) {}
 
   read(): Promise<T | undefined> {
@@ -57,14 +58,14 @@ export class VersionedFile<T extends object> {
 
   private async store(value: T): Promise<void> {
     await mkdir(dirname(this.path), { recursive: true, mode: 0o700 });
-    await writeAtomically(this.path, `${stringifyJson({ version: VERSION, ...value }, 2)}\n`, 0o600);
+    await writeAtomically(this.path, `${stringifyJson({ version: this.version, ...value }, 2)}\n`, 0o600);
   }
 
   private async load(): Promise<T | "newer" | "damaged" | undefined> {
     const text = await unlessMissing(readFile(this.path, "utf8"));
     if (text === undefined) return undefined;
     const value = parsed(text);
-    if (newer.safeParse(value).success) return "newer";
+    if ((versioned.safeParse(value).data?.version ?? 0) > this.version) return "newer";
     return this.schema.safeParse(value).data ?? "damaged";
   }
 }

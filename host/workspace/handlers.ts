@@ -7,7 +7,6 @@ import type { Handlers } from "../api/method.ts";
 import { HostError } from "../api/protocol.ts";
 import type { reviewMethods } from "../api/review.ts";
 import type { runMethods } from "../api/run.ts";
-import type { secretsMethods } from "../api/secrets.ts";
 import type { FileChoice, InitialState, Menu, windowMethods } from "../api/window.ts";
 import type { Debugger } from "../debug/debugger.ts";
 import { listFolder, locate, relativeIfInside } from "../disk/folders.ts";
@@ -19,6 +18,7 @@ import type { HostServices } from "../documents/services.ts";
 import type { FailedLists } from "../failed/failed-lists.ts";
 import type { Runs } from "../runs/runs.ts";
 import type { AllHandlers } from "./dispatch.ts";
+import { environmentHandlers } from "./environments.ts";
 import { exportTo } from "./export.ts";
 
 /** What the desktop app adds around a workspace. A browser tab has none of it. */
@@ -104,20 +104,11 @@ function documentHandlers(workspace: WindowState): Handlers<typeof documentMetho
   };
 }
 
-function safetyHandlers(workspace: WindowState): Handlers<typeof reviewMethods & typeof secretsMethods> {
+function reviewHandlers(workspace: WindowState): Handlers<typeof reviewMethods> {
   return {
     "review.check": ({ flow, only, always }) => requirementsOf(workspace.document, partOf(flow, only), always),
     "review.approve": ({ flow, only }) => workspace.document.approve(partOf(flow, only), flow),
     "review.pasted": async ({ flow }) => (await workspace.document.admitPasted(flow)).flow,
-    "secrets.list": () => workspace.document.secrets.info(),
-    "secrets.set": async ({ values }) => {
-      await workspace.document.secrets.set(values);
-      return workspace.document.secrets.info();
-    },
-    "secrets.remove": async ({ name }) => {
-      await workspace.document.secrets.remove(name);
-      return workspace.document.secrets.info();
-    },
   };
 }
 
@@ -134,7 +125,8 @@ export function handlersOf(workspace: WindowState): AllHandlers {
   return {
     ...windowHandlers(workspace),
     ...documentHandlers(workspace),
-    ...safetyHandlers(workspace),
+    ...reviewHandlers(workspace),
+    ...environmentHandlers(workspace),
     ...runHandlers(workspace),
     "export.write": (params) => exportTo(params, workspace.host.distDir),
     ...workspace.debug.handlers,

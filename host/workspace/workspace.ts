@@ -97,7 +97,10 @@ export class Workspace implements WindowState {
       await this.failed.reset();
     }
     const old = this.document;
-    this.document = new Document(this.host, found);
+    const document = new Document(this.host, found);
+    await document.openEnvironments().catch(this.warn);
+    if (keepRunning) document.environments.current = old.environments.current;
+    this.document = document;
     await this.failed.follow();
     await old.close({ keepDraft: false }).catch(this.warn);
     await this.document.checkDisk();

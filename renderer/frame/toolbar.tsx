@@ -5,6 +5,7 @@ import { CommandIcon } from "../commands/controls.tsx";
 import { DocumentTitle, RunControls } from "../files/files-and-runs.tsx";
 import { HelpMenu } from "../help/help-menu.tsx";
 import { Button, Keys } from "../ui/kit.ts";
+import { EnvironmentMenu } from "../values/environment-menu.tsx";
 
 function Logo(): ReactNode {
   return (
@@ -29,6 +30,7 @@ export function Toolbar(): ReactNode {
       <div>
         <Logo />
         <DocumentTitle />
+        <EnvironmentMenu />
         <span className="divider" />
         <CommandIcon id="edit.undo" />
         <CommandIcon id="edit.redo" />

@@ -4,6 +4,7 @@ import type { Touch } from "../../engine/flow/spec/spec.ts";
 import type { ReviewedConnection, RunRequirements } from "../../host/api/review.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { Badge, Button, Dialog, NodeIcon, openDialog } from "../ui/kit.ts";
+import { CurrentEnvironment } from "../variables/environment-name.tsx";
 import "./review-dialog.css";
 
 const ACTIONS: Readonly<Record<Touch["action"], [LucideIcon, string]>> = {
@@ -15,8 +16,8 @@ const ACTIONS: Readonly<Record<Touch["action"], [LucideIcon, string]>> = {
 };
 
 const SOURCES: Readonly<Record<RunRequirements["variables"][number]["source"], string>> = {
-  secrets: "from this flow's secrets",
-  environment: "from your environment",
+  secrets: "from this environment",
+  environment: "from the system",
   default: "from the flow's default",
   unset: "which you will be asked for",
 };
@@ -89,6 +90,7 @@ export function showReview(requirements: RunRequirements, action?: string): Prom
       onClose={close}
       footer={
         <>
+          <CurrentEnvironment />
           <Button autoFocus onClick={() => close()}>
             {action ? "Cancel" : "Done"}
           </Button>

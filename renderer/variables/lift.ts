@@ -39,7 +39,7 @@ export function liftSetting(
     ? secretTexts(spec.settings, { [setting]: value })
     : []) {
     const lifted = liftText(text, kind, (secret, role, given) => {
-      const used = variableNamesIn(flow.agents);
+      const used = variableNamesIn([flow.agents, flow.subflows, flow.connections]);
       const taken = [...variableNamesIn(value), ...Object.keys(secrets)];
       const former = formerVariable(valueAt(node, path), kind, role) ?? "";
       const shared = stored.includes(former) && used.filter((other) => other === former).length > 1;

@@ -119,7 +119,7 @@ test("an untrusted flow is reviewed, asks for its variables, and exports without
   );
   await button(page, "Apply").click();
   await expect(review.getByRole("listitem").first()).toContainText(
-    /New or changed.*MQ_PASSWORD, from your environment, to .*127\.0\.0\.1:5699/,
+    /New or changed.*MQ_PASSWORD, from the system, to .*127\.0\.0\.1:5699/,
   );
   await button(review, "Cancel").click();
   await menu("file.secrets");

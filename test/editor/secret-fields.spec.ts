@@ -42,7 +42,7 @@ test("a typed password goes to the store, and nowhere else", async ({ launch }) 
 
   await test.step("in a header map, whichever of name and value is typed first", async () => {
     await inspect(page, "api");
-    await expect(inspector(page).locator(".variable-line")).toContainText(["API_URLset · environment"]);
+    await expect(inspector(page).locator(".variable-line")).toContainText(["API_URLset · system"]);
     await unfold(page, "Login for requests");
     await button(page, "Add to Headers").click();
     await field(page, "Headers 1 value").fill("Bearer hunter-2");
@@ -116,7 +116,7 @@ test("Test connection says what is wrong, until it works", async ({ launch }) =>
     await retry("Password", password, "Connection succeeded");
     await button(page, "Set CHAT_PASSWORD").click();
     await expect(page.getByRole("dialog")).toContainText("a file that only you can read");
-    await page.getByLabel("Value", { exact: true }).fill("another");
+    await page.getByRole("dialog").getByLabel("CHAT_PASSWORD", { exact: true }).fill("another");
     await button(page, "Save").click();
     await button(page, "Test connection").click();
     await expect(result).toContainText("Authentication failed");

@@ -180,7 +180,7 @@ describe("the app's own files", () => {
     const files = Object.entries(filesUnder(editor.home));
     expect(files).toHaveLength(3);
     for (const [name, text] of files) {
-      expect(JSON.parse(text).version).toBe(1);
+      expect(JSON.parse(text).version).toBe(name === "secrets.json" ? 2 : 1);
       expect(fs.statSync(join(editor.home, name)).mode & 0o777).toBe(0o600);
     }
   });
@@ -188,9 +188,9 @@ describe("the app's own files", () => {
   test("a newer one is left alone, and a damaged one is set aside", async () => {
     const editor = await openEditor();
     const secrets = join(editor.home, "secrets.json");
-    fs.writeFileSync(secrets, '{"version": 2}');
+    fs.writeFileSync(secrets, '{"version": 3}');
     await expect(editor.call("secrets.set", { values: { A: "1" } })).rejects.toThrow(/newer version/);
-    expect(read(secrets)).toBe('{"version": 2}');
+    expect(read(secrets)).toBe('{"version": 3}');
     fs.writeFileSync(secrets, '{"version": 1, "flo');
     expect((await editor.call("secrets.set", { values: { A: "1" } })).names).toEqual(["A"]);
     expect(Object.values(filesUnder(editor.home))).toContain('{"version": 1, "flo');

@@ -76,7 +76,10 @@ test("an unset variable stops the start by name, and a stored one is used", asyn
   const editor = await openEditor("next", { environment: { WORD: "from the environment" } });
   const flow = flowOf(ticks("{{ data }}", { count: "${COUNT}", data: "${WORD}" }));
   expect((await editor.run(flow)).problems[0].message).toContain("COUNT");
-  await editor.call("secrets.set", { values: { COUNT: "2", WORD: "stored" } });
+  await editor.call("secrets.set", {
+    values: { COUNT: "2", WORD: "stored" },
+    readable: { flow, names: ["COUNT", "WORD"] },
+  });
   await editor.run(flow);
   await expect.poll(editor.states, LONG_WAIT).toEqual({ main: "stopped" });
   expect(editor.printed()).toEqual(["stored", "stored"]);

@@ -11,6 +11,11 @@ const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", '
 export const LITERAL_VALUES =
   "# Values are literal: all that follows = is the value. Use no quotes, and no comment after one.";
 
+/** Stands above a secret's line. */
+const SECRET_MARK = "# Secret: left out. Fill it in.";
+/** In a literal file, this is probably not meant as part of the value. */
+const DOUBTFUL = /^(["']).*\1$|^\s|\s$|\s#\s/;
+
 /** Set off by more than one space, followed by one, or in place of the value. `pass #word` is none of these. */
 const COMMENT = /(?:^\s|\t|\s\s)#.*|\s#+(?:\s.*)?$/;
 
@@ -44,7 +49,7 @@ export function parseEnvFile(source: string, warn?: (problem: Problem) => void):
       warn?.({ severity: "warning", line: lineAt(start), message, mend });
     if (isLiteral) {
       const value = take(REST)?.[1] ?? "";
-      if (/^(["']).*\1$|^\s|\s$|\s#\s/.test(value))
+      if (DOUBTFUL.test(value))
         doubt(
           `The quotes, spaces or comment on this line are part of the value of ${name}.`,
           'If they should not be, remove them, or remove the line that starts "# Values are literal".',
@@ -71,4 +76,41 @@ export function parseEnvFile(source: string, warn?: (problem: Problem) => void):
     );
   }
   return Object.fromEntries(values);
+}
+
+export interface EnvLine {
+  name: string;
+  /** Absent where the variable is not set. */
+  value?: string;
+  secret?: boolean;
+}
+
+function quoted(value: string): string {
+  const escapes = new Map(Object.entries(ESCAPES).map(([letter, character]) => [character, `\\${letter}`]));
+  return `"${[...value].map((character) => escapes.get(character) ?? character).join("")}"`;
+}
+
+/**
+ * A file that `parseEnvFile` reads back exactly, but for its secrets, which are left empty. It is literal, as Docker
+ * and kubectl need, unless a value can only be written in quotes. Each of `comments` is one line.
+ */
+export function writeEnvFile(lines: readonly EnvLine[], comments: readonly string[] = []): string {
+  const isLiteral = lines.every(({ value = "", secret }) => secret || !(DOUBTFUL.test(value) || /[\r\n]/.test(value)));
+  const head = [
+    ...comments.map((comment) => `# ${comment.replace(/\s/g, " ")}`),
+    ...(isLiteral ? [LITERAL_VALUES] : []),
+  ];
+  const entries = lines.map(({ name, value, secret }) => {
+    if (secret) return `${SECRET_MARK}\n${name}=`;
+    // An empty line would set it, and so turn off the setting that it stands for.
+    if (value === undefined) return `# Not set.\n# ${name}=`;
+    return `${name}=${isLiteral ? value : quoted(value)}`;
+  });
+  return `${[head.join("\n"), ...entries].filter(Boolean).join("\n\n")}\n`;
+}
+
+/** The variables whose lines are marked as secret, whether or not someone has filled them in. */
+export function markedSecrets(source: string): string[] {
+  const lines = source.split(/\r\n?|\n/);
+  return lines.flatMap((line, at) => (lines[at - 1] === SECRET_MARK && /^(\w+)=/.exec(line)?.[1]) || []);
 }

@@ -3,51 +3,21 @@ import { type ReactNode, useEffect, useState } from "react";
 import { stringsIn } from "../../../engine/flow/spec/schema-walk.ts";
 import { referencesIn } from "../../../engine/flow/variable-syntax.ts";
 import { host } from "../../host/client.ts";
-import { Badge, Button, Dialog, Field, Input, openDialog, Tooltip } from "../../ui/kit.ts";
+import { Badge, Button, Tooltip, toastError } from "../../ui/kit.ts";
 import { describeStorage, useSecrets } from "../../variables/secrets.ts";
-import { saveSecrets } from "./change-setting.ts";
-
-function VariableDialog({ name, close }: { name: string; close(): void }): ReactNode {
-  const [value, setValue] = useState("");
-  const keep = (): void => {
-    saveSecrets({ [name]: value });
-    close();
-  };
-  const footer = (
-    <>
-      <Button onClick={() => close()}>Cancel</Button>
-      <Button type="submit" variant="primary">
-        Save
-      </Button>
-    </>
-  );
-  return (
-    <Dialog
-      title={`Set ${name}`}
-      description="The flow stores only the name, not the value."
-      onClose={close}
-      onSubmit={keep}
-      footer={footer}
-    >
-      <Field label="Value" help={describeStorage(useSecrets())}>
-        {(control) => (
-          <Input {...control} mono type="password" value={value} onChange={(e) => setValue(e.target.value)} />
-        )}
-      </Field>
-    </Dialog>
-  );
-}
+import { editVariable } from "../../variables/variables-dialog.tsx";
 
 /** Whether a variable is set, where it is kept, and a way to set it. */
 export function VariableLine({ name, required }: { name: string; required: boolean }): ReactNode {
   const secrets = useSecrets();
   const stored = secrets.names.includes(name);
   const [inherited, setInherited] = useState(false);
+  // biome-ignore lint/correctness/useExhaustiveDependencies: the host answers for the current environment.
   useEffect(() => {
     if (!stored) host.call("debug.isSet", { name }).then(setInherited, () => setInherited(false));
-  }, [name, stored]);
+  }, [name, stored, secrets.environment]);
   const isSet = stored || inherited;
-  const kept = `set · ${!stored ? "environment" : secrets.storage === "keychain" ? "keychain" : "private file"}`;
+  const kept = `set · ${!stored ? "system" : secrets.storage === "keychain" ? "keychain" : "private file"}`;
   return (
     <div className="variable-line">
       <KeyRound size={12} aria-hidden />
@@ -64,7 +34,7 @@ export function VariableLine({ name, required }: { name: string; required: boole
           variant="ghost"
           size="small"
           aria-label={`Set ${name}`}
-          onClick={() => openDialog((close) => <VariableDialog name={name} close={close} />)}
+          onClick={() => editVariable(name).catch(toastError)}
         >
           Set…
         </Button>
