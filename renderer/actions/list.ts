@@ -3,6 +3,7 @@ import { debugCommands } from "../debug/commands.ts";
 import { failedCommands } from "../failed/commands.ts";
 import { fileAndRunCommands } from "../files/files-and-runs.tsx";
 import { helpCommands } from "../help/commands.ts";
+import { valueCommands } from "../values/commands.ts";
 import { agentCommands } from "./agents.ts";
 import { arrangeCommands } from "./arrange.tsx";
 import { arrowCommands } from "./arrows.ts";
@@ -14,6 +15,7 @@ import { wireCommands } from "./wires.tsx";
 /** Every command, in the order of the menus. */
 export const commands: readonly Command[] = [
   ...fileAndRunCommands,
+  ...valueCommands,
   ...nodeCommands,
   ...wireCommands,
   ...debugCommands,

@@ -4,7 +4,6 @@ import {
   FolderOpen,
   History,
   Import,
-  KeyRound,
   LayoutGrid,
   PackageOpen,
   RotateCcw,
@@ -13,7 +12,6 @@ import {
 import type { Command } from "../commands/command.ts";
 import { host } from "../host/client.ts";
 import { isDesktop } from "../host/desktop.ts";
-import { manageVariables } from "../variables/variables-dialog.tsx";
 import { useDocument } from "./document.ts";
 import { exportFlow } from "./export-dialog.tsx";
 import { browseExamples } from "./gallery-dialog.tsx";
@@ -85,15 +83,6 @@ export const fileCommands: readonly Command[] = [
     keywords: ["revert"],
     enabled: () => useDocument.getState().info.path !== undefined,
     run: revert,
-  },
-  {
-    id: "file.secrets",
-    title: "Secrets and variables…",
-    menu: "File",
-    section: "secrets",
-    icon: KeyRound,
-    keywords: ["password", "environment"],
-    run: manageVariables,
   },
   {
     id: "file.export",
