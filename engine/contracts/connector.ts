@@ -9,6 +9,7 @@ import type { Declared } from "../language/content-type.ts";
 import type { Body, ContentFormat } from "../language/formats.ts";
 import type { Message } from "../language/message.ts";
 import type { ConnectionError } from "./connection-error.ts";
+import type { FlowServices, InnerQueue } from "./inner-queue.ts";
 
 export interface Stdio {
   input: NodeJS.ReadableStream;
@@ -49,6 +50,8 @@ export interface ConnectorContext {
   watching?: { update(status: WatchStatus): void } | undefined;
   /** Set where the steps behind it read its lines as one table. See `TableHead`. */
   table?: TableLayout | undefined;
+  /** Undefined outside a run, as in "Test connection". */
+  services?: FlowServices | undefined;
 }
 
 /** Created once for a connection's settings, with no I/O. It outlives its sessions. */
@@ -59,6 +62,8 @@ export interface Connector<SinkSettings = unknown, Receipt = unknown> {
    * rejects, and must give up when `link.signal` aborts.
    */
   connect(link: Link<Receipt>): Promise<Session<SinkSettings, Receipt>>;
+  /** Set where its spec has `innerQueue`. */
+  readonly queue?: InnerQueue;
   /** For "Test connection", where connecting would change something or prove nothing. Resolves to what it found. */
   probe?(signal: AbortSignal): Promise<string>;
   /** Makes the message that the button on its card sends. Its spec's source says `fires`. */
@@ -187,6 +192,8 @@ export interface Writer<SinkSettings = unknown> {
 export interface Outgoing<SinkSettings = unknown> {
   /** The message that reached the sink. */
   readonly message: Message;
+  /** The messages that it came of, as their sources read them. */
+  readonly origins: readonly Message[];
   /** The sink's own settings, with templates filled in and checked. The same object each time if there are none. */
   readonly settings: SinkSettings;
   /** The sink's format, or what `auto` makes of this message. */

@@ -8,6 +8,14 @@ export interface ConnectionStatus {
   retryAt?: number;
 }
 
+/** What an inner queue holds, the messages that are being worked on included. */
+export interface QueueDepth {
+  messages: number;
+  /** Those of the messages that wait out a delay. */
+  delayed: number;
+  bytes: number;
+}
+
 export interface NodeStats {
   /** Messages that came in; for a connection, sends that it was given. */
   in: number;
@@ -20,6 +28,7 @@ export interface NodeStats {
   inFlight?: number;
   /** For a connection: sends that it has not confirmed. */
   unconfirmed?: number;
+  depth?: QueueDepth | undefined;
 }
 
 export interface AgentStats {

@@ -8,6 +8,8 @@ export { detectEncoding } from "../base/encoding.ts";
 export { codeOf, messageOf } from "../base/errors.ts";
 export { MAX_NESTING } from "../base/limits.ts";
 export type { Log } from "../base/log.ts";
+export { FlowError } from "../base/problem.ts";
+export { Queue } from "../base/queue.ts";
 export { ConnectionError, type Diagnosis, diagnose } from "../contracts/connection-error.ts";
 // What a type implements
 export type {
@@ -22,10 +24,14 @@ export type {
   Session,
   Writer,
 } from "../contracts/connector.ts";
+export type { Database, Run } from "../contracts/database.ts";
 export type { Filter, Held, HoldingFilter, StepContext } from "../contracts/filter.ts";
+export type { FlowServices } from "../contracts/inner-queue.ts";
 export { defineConnection, defineFilter, defineGuard, defineSink, type NodeType } from "../contracts/node-type.ts";
 export { SendError, statusError } from "../contracts/send-error.ts";
+export { ownQueueName } from "../flow/graph/queue-name.ts";
 export { own } from "../flow/model.ts";
+export type { QueueDepth } from "../flow/stats.ts";
 // Logging
 export { HIDDEN } from "../flow/variables/redactor.ts";
 export { pathWriter } from "../language/assign.ts";
@@ -78,6 +84,7 @@ export { damagedUtf16, Utf16Converter } from "../streams/utf16.ts";
 // Remembering messages
 export { identityOf } from "./identity.ts";
 export { messageKey } from "./message-key.ts";
+export { fromRecord, toRecord } from "./message-record.ts";
 export { RecentMap } from "./recent-map.ts";
 export * from "./spec.ts";
 export { openSplits, partOf, type SplitMessage, type SplitPart, type SplitShape } from "./split-parts.ts";

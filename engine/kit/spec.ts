@@ -10,6 +10,7 @@ export { MAX_MESSAGE_BYTES } from "../base/limits.ts";
 // Saying what is wrong with them
 export { type Finding, findingsAt, type Path } from "../base/problem.ts";
 // Its settings
+export type { Settings } from "../flow/model.ts";
 export {
   duration,
   encodingField,

@@ -5,6 +5,7 @@ import { formatDuration } from "../../base/duration.ts";
 import type { Log } from "../../base/log.ts";
 import { ConnectionError } from "../../contracts/connection-error.ts";
 import type { Connector, Session } from "../../contracts/connector.ts";
+import type { InnerQueue } from "../../contracts/inner-queue.ts";
 import { MAIN_PORT } from "../../flow/model.ts";
 import type { WatchStatus } from "../../flow/spec/spec.ts";
 import type { ConnectionStatus } from "../../flow/stats.ts";
@@ -25,6 +26,8 @@ const STABLE_AFTER_MS = 5000;
 /** How long a session that is being replaced gets to finish its work. */
 const LEAST_WAIT_MS = 250;
 const HANDOVER_MS = 3000;
+/** More than SQLite takes in one value. */
+const MAX_QUEUED_BYTES = 1024 ** 3;
 
 export interface ConnectorSetup {
   connector: Connector;
@@ -53,6 +56,8 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
   maxBytes = 0;
   private link: SessionLink | undefined;
   private setup: ConnectorSetup | undefined;
+  /** Still set once it is closed. */
+  private lastSetup: ConnectorSetup | undefined;
   private running: Promise<void> = Promise.resolve();
   private charset: string | undefined;
   private wake: () => void = () => {};
@@ -80,17 +85,22 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
     return this.source.full || (link?.unsettled ?? 0) >= (link?.session?.reader?.window ?? Number.POSITIVE_INFINITY);
   }
 
+  get queue(): InnerQueue | undefined {
+    return this.lastSetup?.connector.queue;
+  }
+
   get watch(): WatchStatus | undefined {
     return this.setup?.watch;
   }
 
   open(setup: ConnectorSetup): void {
-    this.setup = setup;
+    this.setup = this.lastSetup = setup;
     // A wire shows its port's count, and what was only watched has crossed none.
     if (this.source.isWatched) this.outputs.main.count = 0;
     this.source.isWatched = setup.watch?.reads ?? false;
     this.source.format = setup.format;
-    this.maxBytes = setup.maxBytes;
+    // An inner queue's is the size of the whole queue, and what it has taken in must get out.
+    this.maxBytes = setup.connector.queue ? MAX_QUEUED_BYTES : setup.maxBytes;
     this.charset = setup.charset;
     this.outbox.configure(setup.retries);
     this.exhausted = false;

@@ -71,6 +71,10 @@ export class Send implements TracedSend {
     return !hasBody && message.format === "xml" ? "xml" : "json";
   }
 
+  get origins(): readonly Message[] {
+    return this.delivery.received();
+  }
+
   get hasBody(): boolean {
     return this.sink.content.body !== undefined;
   }

@@ -3,19 +3,22 @@
  * This file and what it imports are a part of their own, which a bundle holds only if its flow needs SQLite.
  */
 import { systemClock } from "../../base/clock.ts";
-import { causeOf, explain, SqliteFile, type SqlValue } from "./sqlite-file.ts";
+import type { FlowError } from "../../base/problem.ts";
+import type { Database, Run, SqlValue } from "../../contracts/database.ts";
+import { causeOf, damaged, explain, SqliteFile } from "./sqlite-file.ts";
 
 const RETRY_MS = 500;
-
-export type Run = (sql: string, values?: SqlValue[]) => void;
 
 interface Change {
   apply(run: Run): void;
   done: ((error?: Error) => void) | undefined;
 }
 
-export class GroupCommit {
-  /** Why changes cannot be written, with the fix. They wait meanwhile. */
+function textOf({ problems }: FlowError): string {
+  return problems.map(({ message, mend }) => `${message} ${mend}`).join(" ");
+}
+
+export class GroupCommit implements Database {
   blocked: string | undefined;
   private changes: Change[] = [];
   private readonly watchers = new Set<(blocked: string | undefined) => void>();
@@ -25,7 +28,6 @@ export class GroupCommit {
 
   constructor(readonly file: SqliteFile) {}
 
-  /** What is committed. Throws a `FlowError` if the file cannot be read. */
   read<Row>(sql: string, values?: SqlValue[]): Row[] {
     try {
       return this.file.run<Row>(sql, values);
@@ -36,11 +38,6 @@ export class GroupCommit {
     }
   }
 
-  /**
-   * `apply` runs inside the next commit, in order, and again for each attempt while the disk is full, so it must
-   * change nothing but the file. `done` is called once that commit is on the disk, before any other event. It gets an
-   * error if `apply` threw, or if the file was closed before it could be written.
-   */
   write(apply: Change["apply"], done?: Change["done"]): void {
     if (this.isClosed) {
       done?.(new Error(`The state file ${this.file.path} is closed.`));
@@ -52,10 +49,15 @@ export class GroupCommit {
     this.cancel = () => clearImmediate(immediate);
   }
 
-  /** Calls back whenever `blocked` changes. Returns what ends that. */
   watch(watcher: (blocked: string | undefined) => void): () => void {
     this.watchers.add(watcher);
     return () => this.watchers.delete(watcher);
+  }
+
+  foundDamaged(why: string): Error {
+    this.isDamaged = true;
+    this.block(damaged(this.file.path, why));
+    return new Error(this.blocked);
   }
 
   close(): void {
@@ -99,8 +101,7 @@ export class GroupCommit {
 
   private block(error: unknown): void {
     this.isDamaged ||= causeOf(error) === "damage";
-    const [problem] = explain(this.file.path, error).problems;
-    this.report(`${problem?.message} ${problem?.mend}`);
+    this.report(textOf(explain(this.file.path, error)));
   }
 
   private report(blocked: string | undefined): void {

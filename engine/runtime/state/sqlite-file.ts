@@ -6,6 +6,7 @@ import sqlite, { type Database, type Statement } from "node-sqlite3-wasm";
 import { codeOf, messageOf } from "../../base/errors.ts";
 import { FlowError } from "../../base/problem.ts";
 import { diagnose } from "../../contracts/connection-error.ts";
+import type { SqlValue } from "../../contracts/database.ts";
 import { syncFolder } from "../../streams/atomic-file.ts";
 import { makeStateFolder } from "./state-folder.ts";
 
@@ -17,9 +18,6 @@ const OWNER_ONLY = 0o600;
 const EXCLUSIVE = "PRAGMA locking_mode = EXCLUSIVE; PRAGMA trusted_schema = OFF;";
 const DURABLE = `PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST; PRAGMA journal_size_limit = ${8 * 1024 ** 2};`;
 
-/** Text ends at a NUL and loses a lone surrogate, so users' text goes in as JSON or as bytes. */
-export type SqlValue = string | number | bigint | Uint8Array | null;
-
 /** The library gives SQLite's words and no code. It also reports a full disk as any other I/O error. */
 export function causeOf(error: unknown): "disk" | "damage" | undefined {
   if (!(error instanceof sqlite.SQLite3Error)) return undefined;
@@ -27,7 +25,7 @@ export function causeOf(error: unknown): "disk" | "damage" | undefined {
   return /malformed|not a database|unsupported file format/.test(error.message) ? "damage" : undefined;
 }
 
-function damaged(path: string, why: string): FlowError {
+export function damaged(path: string, why: string): FlowError {
   return FlowError.of(
     `The state file ${path} is damaged (${why}). It has been left as it is.`,
     `Restore it from a backup. To start with empty queues and initial values, move it away, with ${basename(path)}-wal if there is one.`,

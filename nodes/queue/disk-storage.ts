@@ -1,0 +1,134 @@
+/** A queue in the flow's SQLite file: a table of the messages that are ready, and one of those that are delayed. */
+
+import type { Database, FlowServices, Run } from "../../engine/kit/run.ts";
+import type { Changes, Entry, Storage } from "./storage.ts";
+
+/** A read gives no more messages than this, and no more than fit in these bytes, but at least one. */
+const READ = { messages: 256, bytes: 4 * 1024 ** 2 };
+/** Once a queue is empty and has passed this much, the file gives its free pages back. */
+const SHRINK_AFTER_BYTES = 16 * 1024 ** 2;
+const READY = "queue_ready_";
+const DELAYED = "queue_delayed_";
+
+interface Row extends Entry {
+  sum: number;
+}
+
+/** SQLite checks the structure of its file, and not what is inside a value. This is FNV-1a. */
+function checksum(bytes: Uint8Array): number {
+  let sum = 0x811c9dc5 | 0;
+  for (let at = 0; at < bytes.length; at++) sum = Math.imul(sum ^ (bytes[at] as number), 0x01000193);
+  return sum;
+}
+
+/** Messages mostly settle in order, so their ids come in long runs. */
+function removeFrom(table: string, ids: readonly number[], run: Run): void {
+  const sorted = Float64Array.from(ids).sort();
+  for (let start = 0, end = 0; end < sorted.length; end++) {
+    if (sorted[end + 1] === (sorted[end] as number) + 1) continue;
+    run(`DELETE FROM ${table} WHERE id BETWEEN ? AND ?`, [sorted[start] as number, sorted[end] as number]);
+    start = end + 1;
+  }
+}
+
+/** How many messages each queue in the file has. */
+export function depthsIn(database: Database, skip: (name: string) => boolean): [name: string, messages: number][] {
+  const tables = database.read<{ name: string }>(`SELECT name FROM sqlite_schema WHERE name GLOB '${READY}*'`);
+  return tables.flatMap(({ name: table }) => {
+    const hex = table.slice(READY.length);
+    const name = Buffer.from(hex, "hex").toString();
+    if (skip(name) || !/^[\da-f]+$/.test(hex)) return [];
+    const [row] = database.read<{ n: number }>(
+      `SELECT (SELECT count(*) FROM ${READY}${hex}) + (SELECT count(*) FROM ${DELAYED}${hex}) AS n`,
+    );
+    return [[name, row?.n ?? 0]];
+  });
+}
+
+export class DiskStorage implements Storage {
+  readonly found: Storage["found"];
+  private unshrunk: number;
+
+  private constructor(
+    readonly database: Database,
+    private readonly name: string,
+    private readonly ready: string,
+    private readonly delayed: string,
+  ) {
+    const [now, later] = [ready, delayed].map(
+      (table) =>
+        database.read(
+          `SELECT count(*) AS n, total(length(record)) AS bytes, coalesce(max(id), 0) AS id FROM ${table}`,
+        )[0] as { n: number; bytes: number; id: number },
+    ) as [{ n: number; bytes: number; id: number }, { n: number; bytes: number; id: number }];
+    const bytes = now.bytes + later.bytes;
+    this.found = { messages: now.n + later.n, delayed: later.n, bytes, lastId: Math.max(now.id, later.id) };
+    this.unshrunk = bytes;
+  }
+
+  static async open(name: string, services: FlowServices): Promise<DiskStorage> {
+    // SQLite's names ignore case, and a queue's may hold anything.
+    const hex = Buffer.from(name).toString("hex");
+    const [ready, delayed] = [READY + hex, DELAYED + hex];
+    const columns = "id INTEGER PRIMARY KEY, sum INTEGER NOT NULL, record BLOB NOT NULL";
+    const database = await services.openDatabase(`
+      CREATE TABLE IF NOT EXISTS ${ready} (${columns});
+      CREATE TABLE IF NOT EXISTS ${delayed} (due INTEGER NOT NULL, ${columns});
+      CREATE INDEX IF NOT EXISTS queue_due_${hex} ON ${delayed} (due);`);
+    return new DiskStorage(database, name, ready, delayed);
+  }
+
+  write(changes: Changes, done: (error?: Error) => void): void {
+    const { ready, delayed } = this;
+    const [insert, insertDelayed] = [
+      `INSERT INTO ${ready} VALUES (?, ?, ?)`,
+      `INSERT INTO ${delayed} VALUES (?, ?, ?, ?)`,
+    ];
+    this.database.write(
+      (run) => {
+        removeFrom(ready, changes.removed, run);
+        removeFrom(delayed, changes.woken, run);
+        for (const { id, record } of changes.added) run(insert, [id, checksum(record), record]);
+        for (const { due, id, record } of changes.delayed) run(insertDelayed, [due, id, checksum(record), record]);
+      },
+      (error) => {
+        for (const { record } of changes.added) this.unshrunk += record.length;
+        done(error);
+      },
+    );
+  }
+
+  /** Call it when the queue is empty. */
+  shrink(): void {
+    if (this.unshrunk < SHRINK_AFTER_BYTES) return;
+    this.unshrunk = 0;
+    this.database.write((run) => run("PRAGMA incremental_vacuum"));
+  }
+
+  after(id: number): Entry[] {
+    return this.some(`FROM ${this.ready} WHERE id > ? ORDER BY id`, id);
+  }
+
+  dueBy(time: number): Entry[] {
+    return this.some(`FROM ${this.delayed} WHERE due <= ? ORDER BY due, id`, time);
+  }
+
+  nextDue(): number | undefined {
+    return (
+      this.database.read<{ due: number | null }>(`SELECT min(due) AS due FROM ${this.delayed}`)[0]?.due ?? undefined
+    );
+  }
+
+  private some(rest: string, value: number): Entry[] {
+    const { database } = this;
+    const [largest] = database.read<{ size: number | null }>(
+      `SELECT max(size) AS size FROM (SELECT length(record) AS size ${rest} LIMIT ${READ.messages})`,
+      [value],
+    );
+    if (!largest?.size) return [];
+    const limit = Math.min(READ.messages, Math.ceil(READ.bytes / largest.size));
+    const rows = database.read<Row>(`SELECT id, sum, record ${rest} LIMIT ?`, [value, limit]);
+    if (rows.every(({ record, sum }) => record instanceof Uint8Array && checksum(record) === sum)) return rows;
+    throw database.foundDamaged(`a message of the queue ${JSON.stringify(this.name)} is not as it was written`);
+  }
+}

@@ -1,0 +1,48 @@
+export const help = `
+A queue inside the flow, with no server. A sink adds to it, and its wires take from it. A message is acknowledged to its
+first source, such as a webhook's caller, once it is on the disk, and leaves the queue once it has settled.
+
+### What travels
+
+\`data\`, \`headers\` and \`vars\`, with bytes and big integers as they are. Content that no node has changed stays the same
+byte for byte. Where a node has changed \`data\`, \`raw\` becomes the encoding of that. A caller cannot be replied to from
+behind a queue, since it has had its answer.
+
+Messages leave in the order in which they came. A delayed one joins at the back when its time has come, also after a
+restart. Several nodes that read one queue share its messages: each message goes to one of them.
+
+### Loops and retries
+
+Wires form no loop, but a sink may send to a queue that feeds it. For a retry, wire a sink's \`error\` port to a \`set\` that
+counts the tries in \`vars\`, a guard that limits them, and a sink with a \`delay\` such as \`{{ 2 ** vars.tries }}s\`.
+
+A message, with all that comes of it, may go round 10,000 times with no delay. Then it fails. Any \`delay\`, even \`1ms\`,
+starts the count again.
+
+### When it is full
+
+At \`maxBytes\`, and while the disk is full, sends wait, and so their sources slow down. A message that is larger than
+\`maxBytes\` goes in when the queue is empty. A send that is part of a loop does not wait, since only its end makes room. It
+fails if the loop has taken the queue past its limit by as much again, or by 64 MiB if that is more.
+
+### Stopping and ending
+
+Stop finishes the messages that have left the queue, and leaves the rest for the next run. A run ends by itself when every
+other source has ended and every queue that it reads is empty, delayed messages included. In the editor, a flow with no
+other source runs until you stop it.
+
+A message that fails with no \`error\` port wired is stored as a [failed message](../delivery.md#failed-messages), with its
+\`vars\`, and the queue goes on. Flow tests and previews only record what a sink would add.
+
+### Where it is kept
+
+In [the flow's state file](../delivery.md#the-state-file), which one run uses at a time. Each replica has queues of its own.
+So agents that share a queue must run in one process: with \`run --agent\`, or in an export of some agents, what is sent
+waits for a later run that reads it. After you change \`name\`, the messages under the old one wait until a node has it again.
+
+### Changing to RabbitMQ
+
+Replace the node with \`{ "type": "amqp", "url": "\${AMQP_URL}", "queue": "jobs", "format": "auto" }\`. Its wires and sinks
+stay as they are. RabbitMQ carries \`data\` and \`headers\`. It has no \`delay\` and carries no \`vars\`, and \`check\` says where
+the flow relies on them: use a \`delay\` node, and keep such values in \`headers\`. Let the queue run empty first.
+`.trim();

@@ -1,0 +1,35 @@
+import { type Connector, defineConnection, type FlowServices, ownQueueName } from "../../engine/kit/run.ts";
+import type { NamedQueue } from "./named-queue.ts";
+import { Queues } from "./queues.ts";
+import { QueueSession, type SinkSettings } from "./session.ts";
+import { spec } from "./spec.ts";
+import type { Entry } from "./storage.ts";
+
+export const node = defineConnection(spec, (settings, context): Connector<SinkSettings, Entry> => {
+  const { agent, node: nodeName, log } = context;
+  const name = settings.name ?? ownQueueName(agent, nodeName);
+  // Only "Test connection" has none, and it calls nothing but `probe`.
+  const services = context.services as FlowServices;
+  const queuesOfRun = (): Queues => services.shared(spec.type, () => new Queues(services));
+  let queue: NamedQueue;
+  let session: QueueSession | undefined;
+  return {
+    queue: {
+      name,
+      async open() {
+        queue = await queuesOfRun().open(name, settings.durable, log);
+      },
+      depth: () => ({ ...queue.line.depth }),
+      isDry: () => queue.line.isDry && !queue.hasWaitingSenders,
+      review: (isStopping) => session?.review(isStopping),
+    },
+    async connect(link) {
+      const queues = queuesOfRun();
+      queues.warnOfStrays(queue, log);
+      session = new QueueSession(queue, queues.loops, settings, { ...context, services }, link);
+      return session;
+    },
+    settleLate: (entry) => queue.line.removeReturned(entry),
+    probe: async () => "This queue is inside the flow, so there is no server to reach.",
+  };
+});

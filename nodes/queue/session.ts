@@ -1,0 +1,160 @@
+/** One node's reader and writer on its queue. */
+
+import {
+  type ConnectorContext,
+  type Envelope,
+  type FlowServices,
+  fromRecord,
+  type Link,
+  type Message,
+  milliseconds,
+  type Outgoing,
+  type Reader,
+  type Session,
+  type SinkSettingsOf,
+  systemClock,
+  toRecord,
+  type Writer,
+} from "../../engine/kit/run.ts";
+import { inFormat, messageToStore } from "./content.ts";
+import { FromQueue, type Lap, type Loops } from "./loops.ts";
+import type { Member, NamedQueue } from "./named-queue.ts";
+import type { Settings, spec } from "./spec.ts";
+import type { Entry } from "./storage.ts";
+
+export type SinkSettings = SinkSettingsOf<typeof spec>;
+
+/** So many are handed over before it asks whether the flow keeps up. The rest are better off on disk, also at a stop. */
+const STRIDE = 16;
+/** The engine limits what is in flight by the size of its content, which headers, vars and values do not count in. */
+const MAX_UNSETTLED_BYTES = 32 * 1024 ** 2;
+/** How many of the messages that wait a watcher shows. */
+const FIRST_SHOWN = 20;
+
+export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>, Writer<SinkSettings>, Member {
+  readonly reader = this;
+  readonly writer = this;
+  readonly redelivers = true;
+  readonly maxBytes: number | undefined;
+  isReading = false;
+  isStopping = false;
+  private isWatching = false;
+  private isPaused = false;
+  private hasSent = false;
+  private readonly unsettled = new Set<Entry>();
+  private unsettledBytes = 0;
+  private untilAsking = STRIDE;
+
+  constructor(
+    private readonly queue: NamedQueue,
+    private readonly loops: Loops,
+    private readonly settings: Settings,
+    private readonly context: ConnectorContext & { services: FlowServices },
+    private readonly link: Link<Entry>,
+  ) {
+    this.maxBytes = settings.maxBytes;
+    queue.join(this);
+  }
+
+  /** Lets the engine see that a batch behind it would wait in vain for more. */
+  get window(): number | undefined {
+    const { hasWaitingSenders, line } = this.queue;
+    const isStuck = hasWaitingSenders && line.depth.messages - line.depth.delayed <= line.taken;
+    return this.unsettled.size > 0 && (isStuck || this.unsettledBytes >= MAX_UNSETTLED_BYTES) ? 0 : undefined;
+  }
+
+  start(): void {
+    if (this.context.watching) {
+      this.isWatching = true;
+      this.show(this.queue.line.storage.after(0).slice(0, FIRST_SHOWN));
+      return;
+    }
+    this.isReading = true;
+    this.queue.membersChanged();
+  }
+
+  stop(): void {
+    this.isReading = this.isWatching = false;
+    this.queue.membersChanged();
+  }
+
+  pause(): void {
+    this.isPaused = true;
+  }
+
+  /** The review that follows hands over more. */
+  resume(): void {
+    this.isPaused = false;
+  }
+
+  settle(entry: Entry): void {
+    this.unsettled.delete(entry);
+    this.unsettledBytes -= entry.record.length;
+    this.queue.line.remove(entry);
+  }
+
+  send(outgoing: Outgoing<SinkSettings>): void {
+    const { queue, loops } = this;
+    const { delay = 0 } = outgoing.settings;
+    const ms = typeof delay === "number" ? delay : milliseconds(delay);
+    const origin = loops.originOf(outgoing.origins, queue.name);
+    const record = toRecord(messageToStore(outgoing), origin && ms === 0 ? loops.next(origin) : undefined);
+    const due = ms > 0 ? Math.min(Math.ceil(systemClock.now() + ms), Number.MAX_SAFE_INTEGER) : undefined;
+    const offer = { member: this, record, due, addition: outgoing };
+    if (!this.hasSent) {
+      this.hasSent = true;
+      queue.showBlocked();
+    }
+    if (origin) queue.offerFromLoop(offer);
+    else queue.offer(offer);
+    if (queue.hasWaitingSenders) this.link.windowChanged();
+  }
+
+  review(isStopping: boolean): void {
+    if (isStopping && !this.isStopping) {
+      this.isStopping = true;
+      this.queue.membersChanged();
+    } else if (this.isReading) this.queue.pump();
+  }
+
+  async close(): Promise<void> {
+    this.isReading = this.isWatching = false;
+    this.queue.leave(this, [...this.unsettled]);
+  }
+
+  wantsMore(): boolean {
+    if (!this.isReading || this.isPaused || this.unsettledBytes >= MAX_UNSETTLED_BYTES) return false;
+    if (this.untilAsking > 0 || this.unsettled.size < STRIDE) return true;
+    const { services, agent, node } = this.context;
+    if (!services.isBackedUp(agent, node)) this.untilAsking = STRIDE;
+    return this.untilAsking > 0;
+  }
+
+  give(entry: Entry): void {
+    this.untilAsking--;
+    this.unsettled.add(entry);
+    this.unsettledBytes += entry.record.length;
+    this.link.receive(this.messageOf(entry), entry);
+  }
+
+  show(entries: readonly Entry[]): void {
+    if (this.isWatching) for (const entry of entries) this.link.receive(this.messageOf(entry));
+  }
+
+  /** A node that only reads is not held up by a full queue. */
+  blocked(reason: string | undefined): void {
+    if (this.hasSent || !this.queue.hasWaitingSenders || reason === undefined) this.link.blocked(reason);
+  }
+
+  lost(error: unknown): void {
+    this.isReading = false;
+    this.link.lost(error);
+  }
+
+  private messageOf({ record }: Entry): Message {
+    return inFormat(fromRecord(record, this.envelopeFor), this.settings.format);
+  }
+
+  private readonly envelopeFor = (xml: string | undefined, lap: unknown): Envelope =>
+    new FromQueue(this.queue.name, xml, lap as Lap | undefined);
+}
