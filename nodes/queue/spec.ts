@@ -82,7 +82,11 @@ export const spec = connectionSpec({
   scaling: ({ durable }) =>
     durable === false
       ? { keepsState: true }
-      : { keepsState: true, lastingName: true, onRemoval: "let its queues run empty first" },
+      : {
+          lastingName: true,
+          whyNot: "each replica has its own queue, which must not be left with no reader.",
+          onRemoval: "Let this queue run empty first.",
+        },
   touches: () => [],
 });
 

@@ -1,6 +1,7 @@
 import { CircleAlert, StickyNote, TriangleAlert } from "lucide-react";
 import type { MouseEvent, ReactNode } from "react";
 import { useShallow } from "zustand/react/shallow";
+import { counted } from "../../engine/base/counted.ts";
 import { isError } from "../../engine/base/problem.ts";
 import { type FlowNode, own } from "../../engine/flow/model.ts";
 import type { ConnectionStatus, NodeStats } from "../../engine/flow/stats.ts";
@@ -95,6 +96,25 @@ function Rate({ agent, name, connection }: { agent: string; name: string; connec
   );
 }
 
+/** For an inner queue, on its own card or on that of its sink. */
+function Depth({ agent, name }: { agent: string; name: string }): ReactNode {
+  const depth = useNodeStats(agent, name)?.depth;
+  const isStopped = useAgentState(agent) === "stopped";
+  // Other agents may go on using the queue, and this one no longer hears of that.
+  if (!depth || isStopped) return null;
+  const { messages, delayed } = depth;
+  const later = delayed > 0 ? `, ${delayed.toLocaleString("en")} of them delayed` : "";
+  return (
+    <Badge
+      className="card-depth"
+      tone={messages > 0 ? "accent" : undefined}
+      title={`${counted(messages, "message")} in the queue${later}`}
+    >
+      {formatCount(messages)} queued
+    </Badge>
+  );
+}
+
 function Failures({ agent, name, connection }: { agent: string; name: string; connection?: string }): ReactNode {
   const [here, folded] = [useFailures(agent, name), useFailures(agent, connection ?? "")];
   const count = here.count + folded.count;
@@ -151,6 +171,7 @@ export function CardFlags({ name, node, mark, connection }: CardFlagsProps): Rea
       ) : (
         <Rate agent={agent} name={name} connection={connection} />
       )}
+      <Depth agent={agent} name={connection ?? name} />
       <SendButton agent={agent} name={name} node={node} />
       {note && (
         <Badge title={note}>

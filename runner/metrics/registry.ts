@@ -50,6 +50,17 @@ const GAUGES: readonly NodeMetric[] = [
     help: "Sends that a connection has not confirmed.",
     read: ({ unconfirmed }) => [[unconfirmed]],
   },
+  {
+    name: "queue_depth",
+    help: "Messages in a node's queue, those that are delayed or being worked on included.",
+    read: ({ depth }) => [[depth?.messages]],
+  },
+  { name: "queue_delayed", help: "Those that wait out a delay.", read: ({ depth }) => [[depth?.delayed]] },
+  {
+    name: "queue_bytes",
+    help: "The size of a node's queue, which maxBytes limits.",
+    read: ({ depth }) => [[depth?.bytes]],
+  },
 ];
 
 export class FlowMetrics {

@@ -1,7 +1,7 @@
 /** What a connection type gives the conformance suite. Each test opens a fresh fixture, with nothing waiting in it. */
 
 import type { Stdio } from "../../engine/contracts/connector.ts";
-import type { Settings } from "../../engine/flow/model.ts";
+import type { FlowNode, Settings } from "../../engine/flow/model.ts";
 
 /** The way to the other side, which the suite breaks. A `TcpProxy` is one. */
 export interface Network {
@@ -15,6 +15,8 @@ export interface Network {
 export interface Fixture {
   /** The connection node, without its `type`. */
   settings: Settings;
+  /** More nodes for its agent, where the other side is inside the flow. */
+  nodes?: Record<string, FlowNode>;
   env?: Record<string, string>;
   /** The flow's folder. */
   dir?: string;

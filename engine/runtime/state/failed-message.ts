@@ -2,6 +2,7 @@
 
 import * as z from "zod";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
+import type { Path } from "../../base/problem.ts";
 import type { Failure } from "../../contracts/connector.ts";
 import { MAIN_PORT } from "../../flow/model.ts";
 import { formatName } from "../../flow/spec/fields.ts";
@@ -26,6 +27,8 @@ export interface FailedMessage extends Failure {
   /** The secrets of the flow that are in it. A listing hides these, and leaves this out. */
   secrets?: string[];
   headers: Fields;
+  /** Where it came with some, as from a queue. */
+  vars?: Fields;
   /** The content as it was received: one of these two. */
   raw?: string;
   base64?: string;
@@ -39,8 +42,10 @@ export interface FailedMessage extends Failure {
   xml?: string;
   /** It could not be read as a message, so only its start is here, and it cannot be retried. */
   partial?: true;
-  /** The paths in `headers` whose values are bytes, written as base64. */
-  binaryHeaders?: (string | number)[][];
+  /** The paths in `headers`, `vars` and `data` whose values are bytes, written as base64. */
+  binaryHeaders?: Path[];
+  binaryVars?: Path[];
+  binaryData?: Path[];
 }
 
 export interface Arrival {
@@ -64,14 +69,29 @@ function newId(): string {
   return part(now, 9) + part(sequence, 3) + part(Math.random() * 36 ** 4, 4);
 }
 
-function mapLeaves(
-  value: unknown,
-  change: (leaf: unknown, path: (string | number)[]) => unknown,
-  path: (string | number)[] = [],
-): unknown {
+function mapLeaves(value: unknown, change: (leaf: unknown, path: Path) => unknown, path: Path = []): unknown {
   if (Array.isArray(value)) return value.map((item, index) => mapLeaves(item, change, [...path, index]));
   if (!isRecord(value)) return change(value, path);
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapLeaves(item, change, [...path, key])]));
+}
+
+/** The value with its bytes as base64, and where those are. */
+function withoutBytes<T>(value: T): [T, Path[]] {
+  const paths: Path[] = [];
+  const plain = mapLeaves(value, (leaf, path) => {
+    if (!(leaf instanceof Uint8Array)) return leaf;
+    paths.push(path);
+    return toBase64(leaf);
+  });
+  return [plain as T, paths];
+}
+
+function withBytes<T>(value: T, paths: readonly Path[] = []): T {
+  const binary = new Set(paths.map((path) => JSON.stringify(path)));
+  if (binary.size === 0) return value;
+  return mapLeaves(value, (leaf, path) =>
+    binary.has(JSON.stringify(path)) ? Buffer.from(`${leaf}`, "base64") : leaf,
+  ) as T;
 }
 
 export function toFailedMessage(
@@ -86,16 +106,14 @@ export function toFailedMessage(
   const usualFormat = arrival.format === "auto" ? detect(original, label).format : arrival.format;
   // A retry must not decode it a second time.
   const contentEncoding = label?.contentEncoding || (label?.isUtf8 && !label.contentType ? "utf-8" : undefined);
-  const binaryHeaders: (string | number)[][] = [];
-  const headers = mapLeaves(message.headers, (leaf, path) => {
-    if (!(leaf instanceof Uint8Array)) return leaf;
-    binaryHeaders.push(path);
-    return toBase64(leaf);
-  }) as Fields;
+  const [headers, binaryHeaders] = withoutBytes(message.headers);
+  const [vars, binaryVars] = withoutBytes(message.vars);
+  const [data, binaryData] = withoutBytes(message.changed ? message.data : undefined);
+  const carried = Object.keys(vars).length > 0 && { vars };
   const content = typeof raw === "string" ? { raw } : { base64: toBase64(raw) };
-  const made = message.changed && stringifyJson(message.data) !== raw && { data: message.data };
+  const made = message.changed && (binaryData.length > 0 || stringifyJson(data) !== raw) && { data };
   const xml = envelope?.xml !== undefined && { xml: envelope.xml };
-  const secrets = known ? secretsIn({ headers, ...content, ...made, ...xml }, known) : [];
+  const secrets = known ? secretsIn({ headers, ...carried, ...content, ...made, ...xml }, known) : [];
   return {
     id: newId(),
     time: new Date().toISOString(),
@@ -106,6 +124,7 @@ export function toFailedMessage(
     error,
     ...(secrets.length > 0 && { secrets }),
     headers,
+    ...carried,
     ...content,
     ...(label?.contentType && { contentType: label.contentType }),
     ...(contentEncoding && { contentEncoding }),
@@ -114,20 +133,19 @@ export function toFailedMessage(
     ...xml,
     ...(arrival.partial && { partial: true }),
     ...(binaryHeaders.length > 0 && { binaryHeaders }),
+    ...(binaryVars.length > 0 && { binaryVars }),
+    ...(binaryData.length > 0 && { binaryData }),
   };
 }
 
 /** `sourceFormat` is the source's as it is now, so that correcting it is enough for a retry to work. */
 export function fromFailedMessage(failed: FailedMessage, sourceFormat: Format, maxBytes = MAX_MESSAGE_BYTES): Message {
-  const { raw = "", base64, format = sourceFormat, data, xml, binaryHeaders = [] } = failed;
-  const binary = new Set(binaryHeaders.map((path) => JSON.stringify(path)));
-  const headers = mapLeaves(failed.headers, (leaf, path) =>
-    binary.has(JSON.stringify(path)) ? Buffer.from(`${leaf}`, "base64") : leaf,
-  );
+  const { raw = "", base64, format = sourceFormat, data, xml } = failed;
+  const [headers, vars] = [withBytes(failed.headers, failed.binaryHeaders), withBytes(failed.vars, failed.binaryVars)];
   const body = base64 === undefined ? raw : Buffer.from(base64, "base64");
   const label = declared(failed.contentType, failed.contentEncoding, maxBytes);
-  const message = Message.received(body, format, headers as Fields, { xml, retried: true }, label);
-  return data === undefined ? message : message.withData(data);
+  const message = Message.received(body, format, headers, { xml, retried: true }, label, vars);
+  return data === undefined ? message : message.withData(withBytes(data, failed.binaryData));
 }
 
 export function writeFailedMessage(failed: FailedMessage): string {
@@ -143,6 +161,7 @@ export function readFailedMessage(text: string, id: string): FailedMessage {
   const { version, ...failed } = isRecord(value) ? value : {};
   if (typeof version === "number" && version > VERSION) throw new Error("a newer Swarmwire stored it");
   const [needed, optional] = [z.string(), z.string().optional()];
+  const paths = z.array(z.array(z.unknown())).optional();
   shape ??= z
     .object({
       time: needed,
@@ -153,13 +172,16 @@ export function readFailedMessage(text: string, id: string): FailedMessage {
       error: needed,
       secrets: z.array(needed).optional(),
       headers: z.custom(isRecord),
+      vars: z.custom(isRecord).optional(),
       raw: optional,
       base64: optional,
       contentType: optional,
       contentEncoding: optional,
       format: formatName.optional(),
       xml: optional,
-      binaryHeaders: z.array(z.array(z.unknown())).optional(),
+      binaryHeaders: paths,
+      binaryVars: paths,
+      binaryData: paths,
     })
     .refine(({ raw, base64 }) => (raw === undefined) !== (base64 === undefined), { path: ["raw"] });
   const [issue] = shape.safeParse(failed).error?.issues ?? [];

@@ -4,7 +4,7 @@ export function dockerfile(service: Service): string {
   const { name, bundle, listens } = service;
   const replicas = service.stateful
     ? [
-        "So are its failed messages and read positions. Give each replica its own volume and its own name, and give",
+        "So is its state, such as failed messages and queues. Give each replica its own volume and its own name, and give",
         `both to the container that replaces it: -v ${name}-data-1:/data -e SWARMWIRE_REPLICA=${name}-1`,
       ]
     : [];

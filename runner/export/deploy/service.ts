@@ -9,6 +9,7 @@ import type { Scaling, ScalingQueue } from "../../../engine/flow/spec/spec.ts";
 import { variableName } from "../../../engine/flow/variables/secrets.ts";
 import { fillVariables, type Variable, variablesOf } from "../../../engine/flow/variables/variables.ts";
 import { catalog } from "../../../nodes/catalog.ts";
+import { persists } from "../persists.ts";
 
 export const METRICS_PORT = 9464;
 /** A drain gives up after ten seconds without progress. This leaves room for one that is slow but moving. */
@@ -28,7 +29,7 @@ export interface Service {
   bundle: string;
   variables: Variable[];
   listens: { port: number; udp: boolean; loopback: boolean }[];
-  /** It writes files, stores failed messages or read positions, or a replica must keep its name. */
+  /** It writes files, keeps anything in its state folder, or a replica must keep its name. */
   stateful: boolean;
   /** Why more replicas would not help, or would do harm. */
   unscalable: string[];
@@ -95,7 +96,7 @@ export function serviceOf(flow: Flow, bundle: string): Service {
       const port = action === "listen" ? Number(/:(\d+)(?!\S*:\d)/.exec(target)?.[1]) : 0;
       return port ? [{ port, udp, loopback: /^(127\.|localhost|\[::1\])/.test(target) }] : [];
     }),
-    stateful: touches.some(({ action }) => action === "write"),
+    stateful: persists(flow, catalog) || touches.some(({ action }) => action === "write"),
     unscalable: [],
     queues: [],
     onRemoval: [],

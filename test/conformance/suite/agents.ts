@@ -22,8 +22,8 @@ export function networkOf({ network }: Fixture): Network {
   return network;
 }
 
-function start(nodes: Record<string, FlowNode>, { env, dir, stdio }: Fixture): Promise<Run> {
-  return startAgent(nodes, { env, dir, stdio });
+function start(nodes: Record<string, FlowNode>, { nodes: more, env, dir, stdio }: Fixture): Promise<Run> {
+  return startAgent({ ...more, ...nodes }, { env, dir, stdio });
 }
 
 /** The connection as a source, into the probe `out`. */

@@ -38,6 +38,7 @@ export function sourceKillTest(type: string, side: SourceSide): void {
     });
     onTestFinished(sink.close);
     const nodes = {
+      ...fixture.nodes,
       subject: { type, ...fixture.settings },
       out: { type: "http", url: sink.url },
       send: { type: "sink", from: ["subject"], connection: "out", body: fixture.text ?? "{{ raw }}" },
