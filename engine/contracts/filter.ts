@@ -4,12 +4,14 @@ import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Message } from "../language/message.ts";
 import type { Language, Use } from "../language/types.ts";
+import type { NodeMemory } from "./memory.ts";
 
 /** What a guard, filter or sink is made with. Making one compiles, and starts nothing. */
 export interface StepContext {
   language: Language;
   clock: Clock;
   log: Log;
+  memory: NodeMemory;
   /** The start of the value at a path of a message, as text, with secrets and credentials hidden. */
   describeValue(path: string, value: unknown, message: Message, length: number): string;
   /** For `language.assignment`, by each path in the node's `assignments`. */
@@ -24,6 +26,8 @@ export interface Shows {
   path: string;
   /** Called only when someone looks, and must not throw. */
   read(message: Message): unknown;
+  /** The value is not the message's, and so must be read at once. */
+  changes?: boolean;
 }
 
 /** A synchronous filter. A live edit keeps the instance, and so its state, if its settings are unchanged. */

@@ -120,10 +120,17 @@ export function checkPath(path: unknown): Finding[] {
   return tryParsePath(path) ? [] : [pathMistake(path)];
 }
 
-/** For a path that is set or removed. */
-export function checkWritablePath(path: string): Finding[] {
+/** For a path that is set or removed, in the message or in `shared`. */
+export function checkAssignedPath(path: string): Finding[] {
   if (tryParsePath(path)?.[0] !== "raw") return [];
   return [{ message: "`raw` is the content as it was received, and cannot change.", fix: "Change `data`." }];
+}
+
+/** For a path that is set in the message. */
+export function checkWritablePath(path: string): Finding[] {
+  if (tryParsePath(path)?.[0] !== "shared") return checkAssignedPath(path);
+  const fix = "Put the value in `vars`, and copy it to `shared` with a set node after this one.";
+  return [{ message: "Only set and script nodes can change `shared`.", fix }];
 }
 
 /** A map from paths to templates. */
@@ -132,8 +139,18 @@ export function checkAssignments(values: unknown): Finding[] {
     return [{ message: `The values are ${kindOf(values)}.`, fix: 'Map paths to values: { "data.priority": "high" }.' }];
   }
   return Object.entries(values).flatMap(([path, value]) =>
-    findingsAt([path], [...checkPath(path), ...checkWritablePath(path), ...checkTemplate(value)]),
+    findingsAt([path], [...checkPath(path), ...checkAssignedPath(path), ...checkTemplate(value)]),
   );
+}
+
+function replacesShared(program: AnyNode): Finding[] {
+  if (usageOf(program).ownsShared !== "assigned") return [];
+  return [
+    {
+      message: "This assigns to `shared` itself, which makes it a variable of this script that no other node sees.",
+      fix: 'Change its fields, as in shared.mode = "night", or give the variable another name.',
+    },
+  ];
 }
 
 /** A function body, as one string or a list of lines. */
@@ -144,6 +161,10 @@ export function checkScript(written: unknown): Finding[] {
   const asWarning = (finding: Finding): Finding => ({ ...finding, severity: "warning" });
   return orSyntaxError(() => {
     const program = parseScript(code);
-    return [...unknownNames(code, program, SCRIPT_NAMES).map(asWarning), ...callMistakes(program)];
+    const doubts = [
+      ...unknownNames(code, program, SCRIPT_NAMES),
+      ...(/\bshared\b/.test(code) ? replacesShared(program) : []),
+    ];
+    return [...doubts.map(asWarning), ...callMistakes(program)];
   });
 }

@@ -2,6 +2,8 @@
 import { type Clause, type Comparison, type Namespaces, readCondition } from "./clause.ts";
 import { describeClause } from "./describe.ts";
 import { isRecord } from "./json.ts";
+import { glimpseOf } from "./kept/plain.ts";
+import type { KeptValues } from "./kept/values.ts";
 import type { Message } from "./message.ts";
 import { refuse } from "./mistakes.ts";
 import { usageOf } from "./names.ts";
@@ -13,6 +15,7 @@ import { equalityKey, equals, isScalar, toLossyText, toNumeric, toText } from ".
 
 /** The parts of a condition that may need a feature. */
 export interface ConditionTools {
+  shared: KeptValues;
   expression(parsed: ParsedExpression): Reader;
   regex(source: string, flags: string): (text: string) => boolean;
   xpathTest(query: string, namespaces: Namespaces): Test;
@@ -125,11 +128,12 @@ function comparisonTest(comparison: Comparison, tools: ConditionTools): ValueTes
   }
 }
 
-function leaf(clause: Clause, paths: () => MessagePath[], test: Test): Condition {
+function leaf(clause: Clause, paths: () => MessagePath[], test: Test, { shared }: ConditionTools): Condition {
   const explain = (message: Message): Verdict => {
     const holds = test(message);
     const values = paths().map((path) => {
-      const value = readIfDecodable(path, message);
+      const value =
+        path[0] === "shared" ? glimpseOf(pathReader(path, shared)(message)) : readIfDecodable(path, message);
       return value === undefined ? { path: formatPath(path) } : { path: formatPath(path), value };
     });
     return { holds, clause: describeClause(clause), values };
@@ -146,21 +150,24 @@ function readIfDecodable(path: MessagePath, message: Message): unknown {
   }
 }
 
-function onPath(clause: Clause & { path: MessagePath }, holds: ValueTest): Condition {
-  const read = pathReader(clause.path);
+function onPath(clause: Clause & { path: MessagePath }, holds: ValueTest, tools: ConditionTools): Condition {
+  const read = pathReader(clause.path, tools.shared);
   const test: Test = (message) => holds(read(message));
-  return leaf(clause, () => [clause.path], test);
+  return leaf(clause, () => [clause.path], test, tools);
 }
 
-function oneOf(clause: Clause & { kind: "oneOf" }): Condition {
+function oneOf(clause: Clause & { kind: "oneOf" }, tools: ConditionTools): Condition {
   const read = pathReader(clause.path);
   const keys = new Set(clause.values.map(equalityKey));
+  const condition = onPath(clause, (value) => keys.has(equalityKey(value)), tools);
+  // One lookup cannot serve several guards, since what follows the first may change the value.
+  if (clause.path[0] === "shared") return condition;
   const equality: Equality = {
     path: formatPath(clause.path),
     keys: [...keys],
     keyOf: (message) => equalityKey(read(message)),
   };
-  return { ...onPath(clause, (value) => keys.has(equalityKey(value))), equality };
+  return { ...condition, equality };
 }
 
 function pathsIn({ node }: ParsedExpression): MessagePath[] {
@@ -209,26 +216,46 @@ function compileClause(clause: Clause, tools: ConditionTools): Condition {
       };
     }
     case "present":
-      return onPath(clause, (value) => value !== undefined && value !== null && value !== false);
+      return onPath(clause, (value) => value !== undefined && value !== null && value !== false, tools);
     case "oneOf":
-      return oneOf(clause);
+      return oneOf(clause, tools);
     case "compare":
-      return onPath(clause, comparisonTest(clause, tools));
+      return onPath(clause, comparisonTest(clause, tools), tools);
     case "js": {
       const parsed = parseExpression(clause.code);
       const evaluate = tools.expression(parsed);
       const test: Test = (message) => Boolean(evaluate(message));
-      return leaf(clause, () => pathsIn(parsed), test);
+      return leaf(clause, () => pathsIn(parsed), test, tools);
     }
     case "xpath":
-      return leaf(clause, () => [], tools.xpathTest(clause.query, clause.namespaces));
+      return leaf(clause, () => [], tools.xpathTest(clause.query, clause.namespaces), tools);
     case "invalid":
       throw new Error("The condition is not valid.");
+  }
+}
+
+function readsShared(clause: Clause): boolean {
+  if (clause.kind === "any" || clause.kind === "all") return clause.parts.some(readsShared);
+  if (clause.kind === "not") return readsShared(clause.part);
+  if (clause.kind !== "js") return "path" in clause && clause.path[0] === "shared";
+  return /shared|eval/.test(clause.code) && "shared" in usageOf(parseExpression(clause.code).node).roots;
+}
+
+function fixedAt(condition: Condition, message: Message): Condition {
+  try {
+    const verdict = condition.explain(message);
+    return { test: () => verdict.holds, explain: () => verdict };
+  } catch (error) {
+    const fail = (): never => {
+      throw error;
+    };
+    return { test: fail, explain: fail };
   }
 }
 
 export function compileCondition(when: unknown, tools: ConditionTools): Condition {
   const { clause, findings } = readCondition(when);
   refuse(findings);
-  return compileClause(clause, tools);
+  const condition = compileClause(clause, tools);
+  return readsShared(clause) ? { ...condition, asOf: (message) => fixedAt(condition, message) } : condition;
 }

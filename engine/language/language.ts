@@ -3,8 +3,10 @@
 import { compileSimple } from "./compiled/expression.ts";
 import { type ConditionTools, compileCondition } from "./condition.ts";
 import { provideXml } from "./formats.ts";
+import { copyOf } from "./kept/plain.ts";
+import { KeptValues } from "./kept/values.ts";
 import { type Usage, usageOf } from "./names.ts";
-import { parsePath, pathReader, type Reader } from "./path.ts";
+import { type MessagePath, parsePath, pathReader, type Reader } from "./path.ts";
 import { engineFor } from "./pattern.ts";
 import type { Machine } from "./sandbox/machine.ts";
 import type { MachinePool } from "./sandbox/pool.ts";
@@ -35,7 +37,7 @@ function notReady(): never {
   throw new Error("The code cannot run: its language is not ready, or has been closed.");
 }
 
-export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
+export function createLanguage({ now, seed, warn, shared = new KeptValues("shared") }: LanguageOptions): Language {
   const features = new Set<Feature>();
   const waiting: (() => Promise<unknown>)[] = [];
   let loading: Promise<void> = Promise.resolve();
@@ -45,6 +47,7 @@ export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
   let seeds = 0;
   const services: Services = {
     now,
+    shared,
     warn,
     nextSeed: seed === undefined ? undefined : () => `${seeds++} ${seed}`,
     xpath(message, query, namespaces, all) {
@@ -81,14 +84,23 @@ export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
     return usage;
   }
 
-  function expression(parsed: ParsedExpression): Reader {
+  /** For what may be a part of `shared`, which must not change under whoever gets it. */
+  function copying(read: Reader): Reader {
+    return (message) => copyOf(read(message));
+  }
+
+  function valueAt(path: MessagePath): Reader {
+    return path[0] === "shared" ? copying(pathReader(path, shared)) : pathReader(path);
+  }
+
+  /** `isKept`: the result is used for more than a test. */
+  function expression(parsed: ParsedExpression, isKept = true): Reader {
     const path = pathOf(parsed.node);
-    if (path) return pathReader(path);
+    if (path) return isKept ? valueAt(path) : pathReader(path, shared);
     const usage = noted(usageOf(parsed.node));
-    return (
-      compileSimple(parsed, services) ??
-      inSharedSandbox((sandbox, machine) => sandbox.expressionIn(machine, parsed.code, usage, services))
-    );
+    const simple = compileSimple(parsed, services);
+    if (simple) return isKept && usage.roots.shared ? copying(simple) : simple;
+    return inSharedSandbox((sandbox, machine) => sandbox.expressionIn(machine, parsed.code, usage, services));
   }
 
   function inTemplate(parsed: ParsedExpression): Reader {
@@ -98,7 +110,8 @@ export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
 
   const tools: ConditionTools = {
     warn,
-    expression,
+    shared,
+    expression: (parsed) => expression(parsed, false),
     regex(source, flags) {
       const engine = engineFor(source, flags);
       if (engine === "sandbox") return inSharedSandbox((sandbox, machine) => sandbox.regexIn(machine, source, flags));
@@ -115,19 +128,23 @@ export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
       }),
   };
 
-  function script(code: string, limits: ScriptLimits, print?: Print): Script {
+  function script(code: string, limits: ScriptLimits, print?: Print, state?: KeptValues): Script {
     const program = parseScript(code);
     const usage = noted(usageOf(program));
     let run = later("sandbox", async () => {
       const sandbox = await import("./sandbox/index.ts");
       pool ??= new sandbox.MachinePool(now);
       const machine = await pool.forScript(limits, usage.state, scripts.size);
-      return sandbox.scriptIn(machine, { code, program, usage }, services, print);
+      const running = sandbox.scriptIn(machine, { code, program, usage, state }, services, print);
+      if (scripts.has(made)) made.state = running.state;
+      return running.run;
     });
     const made: Script = {
       run: (message) => run(message),
+      state: undefined,
       close() {
         run = notReady;
+        made.state = undefined;
         scripts.delete(made);
       },
     };
@@ -141,12 +158,13 @@ export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
 
   return {
     features,
+    shared,
     condition: (when) => compileCondition(when, tools),
     template: (value, escaping, neededBy) =>
       compileTemplate(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy }),
     assignment: (value, use = {}) => compileAssignment(value, inTemplate, use),
     body: (value, landing) => compileBody(value, inTemplate, landing),
-    path: (path) => pathReader(parsePath(path)),
+    path: (path) => valueAt(parsePath(path)),
     script,
     useFormat(format) {
       if (format === "xml") needXml();

@@ -18,7 +18,7 @@ export function pathMistake(written: string): Finding {
   if (tryParsePath(`data.${text}`) && !ROOTS.some((root) => root === first)) {
     const root = rest === "" ? undefined : first === "payload" ? "data" : nearest(first, ROOTS);
     return {
-      message: `The path ${quote(text)} does not start with data, headers, vars or raw.`,
+      message: `The path ${quote(text)} does not start with data, headers, vars, raw or shared.`,
       fix: `Did you mean ${quote(root ? root + rest : `data.${text}`)}?`,
     };
   }

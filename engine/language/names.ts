@@ -1,6 +1,6 @@
 /** Which names a piece of code uses: for finding typos, and for copying into the sandbox only what it reads. */
 import type { AnyNode, Identifier } from "acorn";
-import { isRoot, ROOTS, type Root } from "./path.ts";
+import { isRoot, MESSAGE_ROOTS, ROOTS, type Root } from "./path.ts";
 import { staticKey } from "./syntax.ts";
 import { type Visit, walk } from "./walk.ts";
 
@@ -9,6 +9,8 @@ export interface Usage {
   roots: Partial<Record<Root, readonly string[] | "all">>;
   xpath: boolean;
   state: boolean;
+  /** Set where it has a variable of its own that is named `shared`: one that it declares, or only assigns. */
+  ownsShared: "declared" | "assigned" | undefined;
   /** Whether it may give `data`, `headers`, `vars`, `raw` or `state` another meaning or value. */
   rebinds: boolean;
   /** Names that it reads, and neither declares nor assigns anywhere. */
@@ -45,14 +47,41 @@ function isTypeofTest({ parent }: Visit): boolean {
   return parent?.node.type === "UnaryExpression" && parent.node.operator === "typeof";
 }
 
+/** The declaration, function or catch clause that a bound name is declared by. Undefined if it is assigned. */
+function declarationOf(name: Visit): Visit | undefined {
+  let visit = name;
+  while (visit.parent && /Pattern$|^RestElement$|^Property$/.test(visit.parent.node.type)) visit = visit.parent;
+  return /^(?:id|params?)$/.test(visit.role) ? visit : undefined;
+}
+
+/** Scripts from before there was `shared` may have a variable of that name, also a global that they never declare. */
+function ownSharedIn(mentions: readonly Visit[], isOnGlobal: boolean): Usage["ownsShared"] {
+  const declarations = mentions.filter(isBound).map(declarationOf);
+  const isOutermost = (visit: Visit | undefined): boolean => {
+    const statement = visit?.parent?.node.type === "VariableDeclarator" ? visit.parent.parent : visit?.parent;
+    return visit?.role === "id" && statement?.parent?.node.type === "Program";
+  };
+  if (declarations.some(isOutermost)) return "declared";
+  return isOnGlobal || (declarations.length > 0 && !declarations.some(Boolean)) ? "assigned" : undefined;
+}
+
+function isSharedOnGlobal({ node }: Visit): boolean {
+  if (node.type !== "MemberExpression" || staticKey(node) !== "shared") return false;
+  return node.object.type === "Identifier" && node.object.name === "globalThis";
+}
+
 export function usageOf(code: AnyNode): Usage {
+  const mentionsOfShared: Visit[] = [];
+  let isOnGlobal = false;
   const fields = new Map<Root, Set<string | undefined>>();
   const bound = new Set<string>();
   const read: Identifier[] = [];
   for (const visit of walk(code)) {
+    isOnGlobal ||= isSharedOnGlobal(visit) && isBound(visit);
     if (visit.node.type !== "Identifier" || !isVariable(visit)) continue;
     const { name } = visit.node;
     if (isRoot(name)) fields.set(name, (fields.get(name) ?? new Set()).add(fieldReached(visit)));
+    if (name === "shared") mentionsOfShared.push(visit);
     if (isBound(visit)) bound.add(name);
     else if (!isTypeofTest(visit)) read.push(visit.node);
   }
@@ -63,11 +92,16 @@ export function usageOf(code: AnyNode): Usage {
     if (evaluates || keys?.has(undefined)) roots[root] = "all";
     else if (keys) roots[root] = [...keys] as string[];
   }
+  const ownsShared = ownSharedIn(mentionsOfShared, isOnGlobal);
+  if (ownsShared) delete roots.shared;
   return {
     roots,
+    ownsShared,
     state: evaluates || bound.has("state") || read.some(({ name }) => name === "state" || name === "globalThis"),
     rebinds:
-      evaluates || [...ROOTS, "state"].some((name) => bound.has(name)) || read.some(({ name }) => name === "arguments"),
+      evaluates ||
+      [...MESSAGE_ROOTS, "state"].some((name) => bound.has(name)) ||
+      read.some(({ name }) => name === "arguments"),
     xpath: evaluates || read.some(({ name }) => name === "xpath" || name === "xpathAll"),
     free: read.filter(({ name }) => !bound.has(name)),
   };

@@ -15,7 +15,7 @@ function fieldMistake(path: MessagePath, operator: OperatorName, text: string): 
   const [sign, other] = [SIGNS[operator], tryParsePath(text)];
   if (!sign || !other || other.length < 2 || other[0] === "raw" || FILE.test(text)) return undefined;
   // `data.updated` is a good name for an event or a routing key, but nothing is ordered by such a name.
-  const couldBeName = other[0] === "data" && !text.includes("[") && other.at(-1) !== path.at(-1);
+  const couldBeName = /^(?:data|shared)$/.test(other[0]) && !text.includes("[") && other.at(-1) !== path.at(-1);
   if (couldBeName && (operator === "eq" || operator === "ne")) return undefined;
   return {
     message: `${quote(text)} is plain text here, not a field.`,

@@ -1,7 +1,8 @@
 /** Paths such as `data.items[0].sku`: reading them from text, writing them, and following them through values. */
 import type { Message } from "./message.ts";
 
-export const ROOTS = ["data", "headers", "vars", "raw"] as const;
+export const MESSAGE_ROOTS = ["data", "headers", "vars", "raw"] as const;
+export const ROOTS = [...MESSAGE_ROOTS, "shared"] as const;
 export type Root = (typeof ROOTS)[number];
 export type Step = string | number;
 export type MessagePath = readonly [root: Root, ...steps: Step[]];
@@ -74,11 +75,20 @@ export const READ_ROOT: Readonly<Record<Root, Reader>> = {
   headers: (message) => message.headers,
   vars: (message) => message.vars,
   raw: (message) => message.raw,
+  // No message holds it. Running code reads it with `rootReader`.
+  shared: () => undefined,
 };
 
+/** The flow's `shared`. What is read from it changes in place, so it must be copied to be kept. */
+type Shared = { readonly root: unknown };
+
+export function rootReader(root: Root, shared: Shared | undefined): Reader {
+  return root === "shared" && shared ? () => shared.root : READ_ROOT[root];
+}
+
 /** Gives undefined where the path is missing. */
-export function pathReader([root, ...steps]: MessagePath): Reader {
-  const readRoot = READ_ROOT[root];
+export function pathReader([root, ...steps]: MessagePath, shared?: Shared): Reader {
+  const readRoot = rootReader(root, shared);
   const [first] = steps;
   if (first === undefined) return readRoot;
   if (steps.length === 1) return (message) => fieldOf(readRoot(message), first);

@@ -1,8 +1,8 @@
 /** What code reads of a message and writes to it, as far as its text shows. */
 import type { AnyNode } from "acorn";
 import { byteReadsIn } from "./byte-reads.ts";
-import { isBound, isVariable } from "./names.ts";
-import { isRoot, type MessagePath, ROOTS, type Root, type Step, toStep } from "./path.ts";
+import { isBound, isVariable, usageOf } from "./names.ts";
+import { isRoot, MESSAGE_ROOTS, type MessagePath, type Root, type Step, toStep } from "./path.ts";
 import { staticKey } from "./syntax.ts";
 import { type Visit, walk } from "./walk.ts";
 
@@ -105,6 +105,8 @@ export function useOf(code: AnyNode): CodeUse {
   const unsureFrom = new Map<Root, number>();
   const doubt = (root: Root, at: number): unknown => unsureFrom.set(root, Math.min(at, unsureFrom.get(root) ?? at));
 
+  let mentionsShared = false;
+
   for (const visit of visits) {
     const { node } = visit;
     if (node.type === "ReturnStatement" && node.argument && !isInFunction(visit)) {
@@ -114,8 +116,12 @@ export function useOf(code: AnyNode): CodeUse {
     }
     if (node.type !== "Identifier" || !isVariable(visit)) continue;
     if (node.name === "eval" || node.name === "arguments")
-      return { reads: [], writes: ROOTS.map((root) => [root]), givesJsonText: false };
+      return { reads: [], writes: MESSAGE_ROOTS.map((root) => [root]), givesJsonText: false };
     if (!isRoot(node.name)) continue;
+    if (node.name === "shared") {
+      mentionsShared = true;
+      continue;
+    }
     const { name: root, start: at } = node;
     if (isBound(visit)) {
       const assignment = visit.parent?.node;
@@ -143,6 +149,7 @@ export function useOf(code: AnyNode): CodeUse {
         reads.push({ path, at, isCall, isOptional, isChanged, needsBytes, bytesAt, isParsed: isParsed(end) });
     }
   }
+  if (mentionsShared && code.type === "Program" && usageOf(code).roots.shared) writes.push(["shared"]);
   return {
     reads: reads.filter(({ path: [root], at }) => at < (unsureFrom.get(root) ?? Number.POSITIVE_INFINITY)),
     writes,

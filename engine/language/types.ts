@@ -1,6 +1,8 @@
 /** What the rest of Swarmwire sees of the language. Whatever runs on a message throws an `Error` if it fails. */
 import type { Format } from "./formats.ts";
-import type { Message } from "./message.ts";
+import type { KeptValues } from "./kept/values.ts";
+import type { Fields, Message } from "./message.ts";
+import type { Step } from "./path.ts";
 
 /** Parts that are large, so they are loaded, and put in a bundle, only for a flow that needs them. */
 export type Feature = "sandbox" | "xml" | "regex" | keyof Libraries;
@@ -26,6 +28,8 @@ export interface Condition {
   test(message: Message): boolean;
   /** Slower than `test`. Called for a traced message when someone looks at it. */
   explain(message: Message): Verdict;
+  /** Present where it reads `shared`, which will have changed by then. Gives one whose verdict is fixed as of now. */
+  asOf?(message: Message): Condition;
   /** Present where the condition is only "this path is one of these scalars", so that many guards can share a lookup. */
   equality?: Equality;
 }
@@ -97,9 +101,18 @@ export interface ScriptLimits {
 
 export type Print = (level: "debug" | "info" | "warn" | "error", text: string, message: Message) => void;
 
+export interface ScriptState {
+  /** As plain values: a Map as an object, a Set as a list, a Date as text. */
+  read(): Fields;
+  /** Undefined removes what is at the path. */
+  change(path: readonly Step[], value: unknown): void;
+}
+
 export interface Script {
   /** Null drops the message. */
   run(message: Message): Message | null;
+  /** Present where it has a `state` that is not persisted, and so lives in its sandbox. */
+  state: ScriptState | undefined;
   /** Frees its `state`. */
   close(): void;
 }
@@ -117,8 +130,10 @@ export interface Language {
   assignment(value: unknown, use?: Use): Template;
   /** Reads a path such as `data.items[0].sku`; undefined where it is missing. */
   path(path: string): (message: Message) => unknown;
-  /** `print` receives what the script passes to `console`. */
-  script(code: string, limits: ScriptLimits, print?: Print): Script;
+  /** `print` receives what the script passes to `console`. `state` is for a script whose state is persisted. */
+  script(code: string, limits: ScriptLimits, print?: Print, state?: KeptValues): Script;
+  /** What all of the flow's agents know as `shared`. */
+  readonly shared: KeptValues;
   /** Declares that messages will be decoded from or encoded in this format. */
   useFormat(format: Format): void;
   /** A function that works once `ready` has loaded the library. If `make` throws, the agent does not start. */
@@ -136,6 +151,8 @@ export interface Language {
 export interface LanguageOptions {
   /** The time that `Date` gives. Simulated in flow tests. */
   now(): number;
+  /** Default: an empty one of its own. */
+  shared?: KeptValues | undefined;
   /** Makes `crypto` give the same random values in every run. For flow tests only. */
   seed?: string | undefined;
   /** Logs a mistake that an expression makes, and that fails no message. */
@@ -145,6 +162,7 @@ export interface LanguageOptions {
 /** What code can ask of the engine. */
 export interface Services extends Pick<LanguageOptions, "warn"> {
   now(): number;
+  shared?: KeptValues | undefined;
   /** Present where random values must be repeatable. Each seed is new. */
   nextSeed?: (() => string) | undefined;
   /** With `all`, always a list. */

@@ -11,10 +11,12 @@ import {
   type Agent,
   type ExpectedSend,
   FLOW_VERSION,
+  type Flow,
   type FlowTest,
   own,
   parsePortRef,
   type TestInput,
+  type TestValues,
 } from "../flow/model.ts";
 import type { Catalog } from "../flow/spec/spec.ts";
 import type { TraceView } from "../flow/trace-view.ts";
@@ -22,14 +24,19 @@ import { Redactor } from "../flow/variables/redactor.ts";
 import type { Send } from "../runtime/connections/send.ts";
 import type { Trace } from "../runtime/delivery/trace.ts";
 import { RunningAgent } from "../runtime/lifecycle/agent.ts";
+import { Values } from "../runtime/lifecycle/values.ts";
+import { FlowMemory } from "../runtime/state/memory/flow-memory.ts";
 import { SimulatedClock } from "./simulated-clock.ts";
 import { restoreMessage, storeSend } from "./stored-message.ts";
 import { type TableLines, tableLines } from "./table-lines.ts";
+import { giveValues, valuesOf } from "./test-values.ts";
 import { viewTrace } from "./view-trace.ts";
 
 export interface DryRunOptions {
   catalog: Catalog;
   load: LoadNodeType;
+  /** The flow that the agent belongs to, for the initial values of `shared`. Its real values are never touched. */
+  flow?: Pick<Flow, "shared" | "connections" | "subflows"> | undefined;
   /** Gets what scripts log. */
   log?: LogTarget;
 }
@@ -41,6 +48,8 @@ export interface DryRun {
   sent: Record<string, ExpectedSend[]>;
   /** Failures that no `error` port handled. */
   failures: Failure[];
+  /** As they are at the end. */
+  values: Required<TestValues>;
 }
 
 /** A connection's own settings do not matter here, so an agent can be tried before they are filled in. */
@@ -68,8 +77,8 @@ function inject(running: RunningAgent, agent: Agent, input: TestInput, catalog: 
 export async function dryRun(
   name: string,
   agent: Agent,
-  { input, answers }: Pick<FlowTest, "input" | "answers">,
-  { catalog, load, log = { debug: false, write() {} } }: DryRunOptions,
+  { input, answers, given }: Pick<FlowTest, "input" | "answers" | "given">,
+  { catalog, load, flow, log = { debug: false, write() {} } }: DryRunOptions,
 ): Promise<DryRun> {
   const enabled = { nodes: agent.nodes };
   const errors = checkFlow({ version: FLOW_VERSION, agents: { [name]: enabled } }, catalog).filter((problem) =>
@@ -101,14 +110,19 @@ export async function dryRun(
     simulation: { clock, connector },
     onTrace: (trace: Trace) => traces.push(trace),
   };
-  const running = new RunningAgent(name, options, new Redactor());
+  const memory = new FlowMemory();
+  const running = new RunningAgent(name, options, new Redactor(), undefined, memory);
+  const values = new Values(memory, () => [running]);
   const settle = async (): Promise<void> => {
     do await nextTurn();
     while (!running.scheduler.idle);
   };
 
   try {
+    const alone = { version: FLOW_VERSION, shared: flow?.shared, agents: { [name]: enabled } };
+    memory.commit(await memory.prepare({ flow: alone, catalog }));
     await running.commit(await running.prepare(enabled));
+    await giveValues(values, name, given);
     await settle();
     const asRow = tableLines(enabled, catalog);
     for (const item of input) {
@@ -123,6 +137,7 @@ export async function dryRun(
       traces: traces.sort((a, b) => a.startedAt - b.startedAt).map(viewTrace),
       sent: Object.fromEntries(sent),
       failures: traces.flatMap(({ failure }) => failure ?? []),
+      values: valuesOf(values),
     };
   } finally {
     await running.stop({ now: true });

@@ -9,8 +9,10 @@ import {
   formatPortRef,
   MAIN_PORT,
   own,
+  type Settings,
   type StoredMessage,
   type TestInput,
+  type TestValues,
 } from "../flow/model.ts";
 import { formatOf, writtenOf } from "../flow/spec/settings.ts";
 import type { Catalog } from "../flow/spec/spec.ts";
@@ -21,6 +23,7 @@ import type { MessageRedactor } from "../secrets/message-redactor.ts";
 import { type DryRun, type DryRunOptions, dryRun } from "./dry-run.ts";
 import { redactorOfHops } from "./hide-trace.ts";
 import { compactMessage } from "./stored-message.ts";
+import { updatedValues } from "./test-values.ts";
 
 export interface Difference {
   /** The node that it concerns, if there is one. */
@@ -82,12 +85,32 @@ function compareSink(node: string, expected: readonly ExpectedSend[], actual: re
   }).flat();
 }
 
+/** As for a sink, only the fields that the test names are compared. */
+function compareValues({ shared = {}, state = {} }: TestValues, actual: DryRun["values"]): Difference[] {
+  const differing = (root: string, expected: Settings, values: Settings): Difference[] =>
+    Object.keys(expected)
+      .flatMap((key) => differingPaths(expected[key], own(values, key), [root, key]))
+      .map(({ path, ...both }) => ({ message: formatPath(path), ...both }));
+  const ofScripts = Object.entries(state).flatMap(([node, expected]): Difference[] => {
+    const values = own(actual.state, node);
+    if (!values)
+      return [
+        {
+          message: `The test expects a state of ${JSON.stringify(node)}, which is not a script that has one. Update the test.`,
+        },
+      ];
+    return differing("state", expected, values).map((one) => ({ ...one, node, message: `${node}, ${one.message}` }));
+  });
+  return [...differing("shared", shared, actual.shared), ...ofScripts];
+}
+
 function compare(test: FlowTest, run: DryRun, agent: Agent, catalog: Catalog): Difference[] {
   const differences = [...new Set([...Object.keys(test.expect), ...Object.keys(run.sent)])].flatMap((node) =>
     catalog.get(own(agent.nodes, node)?.type ?? "")?.kind === "sink"
       ? compareSink(node, own(test.expect, node) ?? [], own(run.sent, node) ?? [])
       : [{ message: `The test expects output from ${JSON.stringify(node)}, which is not a sink. Update the test.` }],
   );
+  differences.push(...compareValues(test.expectValues ?? {}, run.values));
   const expected = test.failures ?? [];
   if (show(expected) === show(run.failures.map(({ node }) => node))) return differences;
   const actual = run.failures.map(({ node, error }) => `${node}: ${error}`);
@@ -116,9 +139,15 @@ export async function runFlowTest(
   }
 }
 
-function expecting(test: Omit<FlowTest, "expect">, { sent, failures }: DryRun): FlowTest {
+function expecting(test: Omit<FlowTest, "expect">, { sent, failures, values }: DryRun): FlowTest {
   const { failures: _old, ...kept } = test;
-  return { ...kept, expect: sent, ...(failures.length > 0 && { failures: failures.map(({ node }) => node) }) };
+  const expectValues = test.expectValues && updatedValues(test.expectValues, values);
+  return {
+    ...kept,
+    expect: sent,
+    ...(expectValues && { expectValues }),
+    ...(failures.length > 0 && { failures: failures.map(({ node }) => node) }),
+  };
 }
 
 /** The test with its expectations set to what its inputs give now. */

@@ -44,6 +44,8 @@ export function neverMatches({ node, arrivals, redactorOf }: Scene): Observation
   };
   const said: string[] = [];
   for (const { path, wanted } of testsIn(readCondition(node.when).clause)) {
+    // No message holds it, and such a guard may well turn everything away for hours.
+    if (path[0] === "shared") return [];
     const read = pathReader(path);
     const samples = [...new Map(judged.map((one) => [read(one.message), one]))].slice(0, MAX_VALUES);
     const place = path[0] === "headers" ? "headers" : "content";

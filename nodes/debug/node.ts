@@ -1,4 +1,4 @@
-import { defineFilter, type Message } from "../../engine/kit/run.ts";
+import { defineFilter, type Message, parsePath } from "../../engine/kit/run.ts";
 import { spec } from "./spec.ts";
 
 const MAX_LOGGED = 2000;
@@ -15,7 +15,7 @@ export const node = defineFilter(spec, ({ path, log: always }, { language, log, 
   };
   const write = always ? log.info : log.debugging ? log.debug : undefined;
   return {
-    shows: { path, read },
+    shows: { path, read, changes: parsePath(path)[0] === "shared" },
     apply(message) {
       write?.(`${path}: ${describeValue(path, read(message), message, MAX_LOGGED)}`);
       return message;

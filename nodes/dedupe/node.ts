@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import {
   defineFilter,
   formatDuration,
@@ -8,7 +9,6 @@ import {
   messageKey,
   milliseconds,
   partOf,
-  RecentMap,
   type SettingsOf,
   type StepContext,
   toNumeric,
@@ -26,8 +26,10 @@ interface Passed {
   value: Value;
   at: number;
   outcome: "open" | "well" | "failed";
+  /** Stands for the settings that made its key and value, since persisted ones outlast a change of those. */
+  by: string;
   /** The split that it is a piece of. */
-  whole: number | undefined;
+  whole?: number | undefined;
   /** Repeats that wait for its outcome. */
   repeats?: Held[];
 }
@@ -46,13 +48,26 @@ function isSame(last: Value, next: Value, threshold: Settings["threshold"]): boo
   return Math.abs(next - last) < least * (1 - 1e-9);
 }
 
+function fingerprintOf({ drop, key, value }: Settings): string {
+  return createHash("sha256")
+    .update(identityOf([drop, key, value]))
+    .digest("base64")
+    .slice(0, 8);
+}
+
 function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   const { clock } = context;
   const watchesChange = settings.drop === "unchanged";
   const key = messageKey(settings.key ?? (watchesChange ? "" : ALL_DATA), 'the dedupe\'s "key"', context);
   const watched = messageKey(settings.value ?? ALL_DATA, 'the dedupe\'s "value"', context);
   const within = settings.within === undefined ? Number.POSITIVE_INFINITY : milliseconds(settings.within);
-  const seen = new RecentMap<Passed>(settings.maxKeys);
+  const seen = context.memory.keys<Passed>();
+  const by = settings.persist ? fingerprintOf(settings) : "";
+
+  /** Only what was delivered is saved as seen: after a crash the rest comes again, and must pass. */
+  function save(id: string, { value, at, outcome }: Passed): void {
+    if (settings.persist) seen.save(id, { value, at, outcome: outcome === "well" ? "well" : "failed", by });
+  }
 
   function compared(message: Message): Value {
     if (!watchesChange) return "";
@@ -85,14 +100,18 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
         value,
         at: clock.now(),
         outcome: "open",
+        by,
         whole: partOf(held.message)?.id,
         repeats: queue,
       };
       let sending = true;
-      seen.set(id, passed);
+      seen.set(id, passed, settings.maxKeys);
+      // Once this has gone out, the saved value is no longer the last that passed, even if a crash hides how it ended.
+      if (watchesChange) save(id, passed);
       held.send(held.message, (well) => {
         passed.outcome = well ? "well" : "failed";
         passed.repeats = undefined;
+        if (well && settings.persist && seen.get(id) === passed) save(id, passed);
         if (well) for (const repeat of queue.splice(0)) repeat.release(() => whyDropped(repeat.message, passed));
         else if (!sending) standIn(id, passed, queue);
       });
@@ -123,9 +142,12 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
       if (goesByKey && lacks) key.warn(message, "Such messages are told apart by the rest of the key alone.");
       const id = identityOf(name);
       const value = compared(message);
-      const last = seen.get(id);
+      const found = seen.get(id);
+      const last = found?.by === by ? found : undefined;
       if (!last && watchesChange && settings.skipFirst) {
-        seen.set(id, { value, at: clock.now(), outcome: "well", whole: undefined });
+        const first: Passed = { value, at: clock.now(), outcome: "well", by };
+        seen.set(id, first, settings.maxKeys);
+        save(id, first);
         return held.release("it is the first value, which is only remembered");
       }
       const counts = last && last.outcome !== "failed" && clock.now() - last.at < within;

@@ -23,7 +23,8 @@ Only a message that settled successfully counts as seen. A repeat of one that is
 other messages continue: it is dropped if the first succeeds, and takes its place if the first fails. (In \`unchanged\`,
 if a newer value has passed meanwhile, it fails too, so that an old value never follows a new one.)
 
-What has been seen is kept in memory, and is forgotten when the agent stops or this node's settings change.`,
+What has been seen is kept in memory, and is forgotten when the agent stops or this node's settings change. With
+\`persist\` it is [kept on disk](../memory.md#dedupe), and only a change of \`drop\`, \`key\` or \`value\` starts afresh.`,
   icon: "copy-minus",
   keywords: ["duplicate", "unique", "distinct", "rbe", "changed", "deadband", "once"],
   settings: z.strictObject({
@@ -63,9 +64,13 @@ What has been seen is kept in memory, and is forgotten when the agent stops or t
     within: field(duration().optional(), {
       title: "Remember for",
       description:
-        "How long a key is kept after its message passed. By default, until `maxKeys` newer keys push it out. Stop forgets all keys.",
+        "How long a key is kept after its message passed. By default, until `maxKeys` newer keys push it out.",
       placeholder: "10m",
       widget: "duration",
+    }),
+    persist: field(z.boolean().default(false), {
+      title: "Remember across restarts",
+      description: "Keys are stored on disk. Otherwise Stop forgets them all.",
     }),
     maxKeys: field(z.int().positive().max(10_000_000).default(100_000), {
       title: "Max keys",
@@ -117,5 +122,6 @@ What has been seen is kept in memory, and is forgotten when the agent stops or t
       ? [...findings, ...checkConstantKey("key", key, "all messages share one last value")]
       : findings;
   },
+  persists: ({ persist }) => persist === true,
   replicaHazard: () => "Each replica remembers only its own messages, so a repeat that reaches another one passes.",
 });

@@ -12,10 +12,11 @@ export const tasks: readonly Task[] = [
   },
   {
     title: "Remove duplicates",
-    summary: "Passes the first message with each key, and drops its repeats until the agent stops.",
+    summary: "Passes the first message with each key, and drops its repeats, also after a restart.",
     keywords: ["dedupe", "deduplicate", "unique", "only new items", "seen"],
     use: "rare",
     name: "only-new",
+    settings: { persist: true },
     first: "key",
   },
 ];

@@ -22,7 +22,8 @@ export const spec = stepSpec({
   title: "Script",
   summary: "Changes or drops a message with JavaScript, in a sandbox.",
   help: [
-    "`code` is the body of a function. It may change `data`, `headers` and `vars`, read `raw`, and keep things in `state`, which lasts until the agent stops or this node's settings change. A returned value replaces `data`; `return null` drops the message. `console.log` writes to the agent's log.",
+    "`code` is the body of a function. It may change `data`, `headers` and `vars`, read `raw`, and keep things in `state`, which is its own, and in `shared`, which all of the flow's agents see. A returned value replaces `data`; `return null` drops the message. `console.log` writes to the agent's log.",
+    "`state` lasts until the agent stops or this node's settings change. With `persist` it is kept across restarts and edits, and a script that fails leaves it as it was. See [Memory](../memory.md).",
     "It runs in QuickJS, with no network, files, timers or environment. A script that throws, or exceeds its time or memory limit, fails that one message.",
     "[The language](../language.md#scripts) has the details.",
   ].join("\n\n"),
@@ -31,8 +32,12 @@ export const spec = stepSpec({
   settings: z.strictObject({
     code: field(z.string(), {
       title: "Code",
-      description: "A function body that can use `data`, `headers`, `vars`, `raw` and `state`.",
+      description: "A function body that can use `data`, `headers`, `vars`, `raw`, `state` and `shared`.",
       widget: "code",
+    }),
+    persist: field(z.boolean().default(false), {
+      title: "Keep state across restarts",
+      description: "`state` is stored on disk before a message is acknowledged, and also outlasts edits of the code.",
     }),
     timeout: field(duration().default("1s"), {
       title: "Time limit",
@@ -67,6 +72,9 @@ export const spec = stepSpec({
     },
   ],
   writes: () => [],
+  persists: ({ persist }) => persist === true,
+  replicaHazard: ({ persist }) =>
+    persist ? "Each replica has its own `state`, so each counts and remembers only its own messages." : undefined,
   describe: ({ code = "" }) => gistOf(code),
   check({ timeout = "" }) {
     if (!DURATION.test(timeout)) return [];

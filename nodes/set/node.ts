@@ -1,4 +1,4 @@
-import { defineFilter, formatPath, parsePath, pathWriter } from "../../engine/kit/run.ts";
+import { defineFilter, formatPath, type Message, parsePath, pathWriter, type Step } from "../../engine/kit/run.ts";
 import { spec } from "./spec.ts";
 
 /** Deeper paths and later items first, so that no removal moves what another names. */
@@ -8,24 +8,48 @@ function inRemovalOrder(paths: readonly string[]): string[] {
   return [...new Set(sorted.map(formatPath))];
 }
 
+function isShared(path: string): boolean {
+  return parsePath(path)[0] === "shared";
+}
+
+function stepsOf(path: string): Step[] {
+  return parsePath(path).slice(1);
+}
+
 export const node = defineFilter(spec, ({ values, remove }, { language, uses }) => {
-  const removals = inRemovalOrder(remove).map(pathWriter);
-  const written = Object.keys(values);
-  const assignments = inAssignmentOrder(written).map((path) => ({
-    write: pathWriter(path),
+  const removed = inRemovalOrder(remove);
+  const assigned = inAssignmentOrder(Object.keys(values)).map((path) => ({
+    path,
     template: language.assignment(values[path], uses?.get(path)),
   }));
-  return {
-    apply(message) {
-      let result = message;
-      for (const write of removals) result = write(result, undefined);
-      for (const { write, template } of assignments) {
-        const value = template.render(message);
-        if (value !== undefined) result = write(result, value);
-      }
-      return result;
-    },
-  };
+  const removals = removed.flatMap((path) => (isShared(path) ? [] : pathWriter(path)));
+  const assignments = assigned.flatMap(({ path, template }) =>
+    isShared(path) ? [] : { write: pathWriter(path), template },
+  );
+  const sharedRemovals = removed.filter(isShared).map((path) => [stepsOf(path)] as const);
+  const sharedAssignments = assigned.flatMap(({ path, template }) =>
+    isShared(path) ? { steps: stepsOf(path), template } : [],
+  );
+
+  function changeMessage(message: Message): Message {
+    let result = message;
+    for (const write of removals) result = write(result, undefined);
+    for (const { write, template } of assignments) {
+      const value = template.render(message);
+      if (value !== undefined) result = write(result, value);
+    }
+    return result;
+  }
+
+  function changeBoth(message: Message): Message {
+    // `shared` goes last, so that every template sees it as it was, and a failure leaves it so.
+    const result = changeMessage(message);
+    const changes = sharedAssignments.map(({ steps, template }) => [steps, template.render(message)] as const);
+    language.shared.change([...sharedRemovals, ...changes.filter(([, value]) => value !== undefined)]);
+    return result;
+  }
+
+  return { apply: sharedRemovals.length + sharedAssignments.length > 0 ? changeBoth : changeMessage };
 });
 
 /** As written, except that a path waits for those that hold it, which would otherwise overwrite it. */

@@ -6,16 +6,18 @@ import {
   findingsAt,
   stepSpec,
   stringifyJson,
+  tryParsePath,
 } from "../../engine/kit/spec.ts";
 
 export const spec = stepSpec({
   kind: "filter",
   type: "set",
   title: "Set",
-  summary: "Sets and removes fields of the data, headers and vars.",
+  summary: "Sets and removes fields of the data, headers and vars, and shared values.",
   help: [
     "Every [template](../language.md#templates) and every path in `remove` refers to the message as it arrived, so two fields can be swapped, and a field is renamed by setting one path and removing another. Removals come first. Where one path lies inside another, the outer one is set first.",
     "Missing parent objects are created. A value that is exactly one `{{ }}` keeps its type; if its value is missing, that path is left as it is. Removing an item of a list closes the gap.",
+    "A path under `shared` changes the value for [all of the flow's agents](../memory.md). If any path cannot be set, `shared` stays as it was.",
     "Setting a field inside text or a number is a failure. Unchanged data is still sent byte for byte.",
   ].join("\n\n"),
   icon: "pencil",
@@ -23,7 +25,7 @@ export const spec = stepSpec({
   settings: z.strictObject({
     values: field(z.record(z.string(), z.unknown()).default({}), {
       title: "Set",
-      description: "Paths under `data`, `headers` or `vars`, each with a value that may hold `{{ }}`.",
+      description: "Paths under `data`, `headers`, `vars` or `shared`, each with a value that may hold `{{ }}`.",
       widget: "assignments",
     }),
     remove: field(z.array(z.string()).default([]), {
@@ -58,5 +60,8 @@ export const spec = stepSpec({
       ),
       ...remove.map((path) => `remove ${path}`),
     ].join(", "),
-  check: ({ remove = [] }) => remove.flatMap((path, index) => findingsAt(["remove", index], checkWritablePath(path))),
+  check: ({ remove = [] }) =>
+    remove.flatMap((path, index) =>
+      tryParsePath(path)?.[0] === "shared" ? [] : findingsAt(["remove", index], checkWritablePath(path)),
+    ),
 });

@@ -21,8 +21,11 @@ import type { FailedFlags } from "./flags.ts";
 
 const MAX_SHOWN = 200;
 
-export function locationOf(file: string, dir: string | undefined): StateLocation {
-  return { dir: resolve(dir ?? dirname(file)), name: flowNameOf(file) };
+export function locationOf(
+  file: string,
+  { dir, environment }: Pick<FailedFlags, "dir" | "environment">,
+): StateLocation {
+  return { dir: resolve(dir ?? dirname(file)), name: flowNameOf(file), environment };
 }
 
 function hidden({ secrets, ...failed }: FailedMessage, known: Redactor): FailedMessage {
@@ -66,7 +69,7 @@ async function drop(
 }
 
 export async function failedCommand({ file, flow }: FlowFile, flags: FailedFlags, catalog: Catalog): Promise<number> {
-  const store = new FailedStore(locationOf(file, flags.dir));
+  const store = new FailedStore(locationOf(file, flags));
   if (flags.drop) return drop(store, flags.drop, flags.agent);
   const known = redactorOf(flow, catalog, await readVariables(flags.envFile));
   let [listed, damaged] = [0, 0];

@@ -15,11 +15,15 @@ export interface RunFlags {
   watch?: boolean;
   metrics?: Address;
   dir?: string;
+  environment?: string;
   replica?: string;
   drainTimeout?: number;
   retryFailed?: boolean;
   failedLimit?: number;
 }
+
+export const ENVIRONMENT_HELP =
+  "keep read positions, queues, persisted values and failed messages apart under this name, as the editor does";
 
 export function parsePort(text: string): number {
   if (!/^\d{1,5}$/.test(text) || Number(text) > 65_535)
@@ -62,6 +66,7 @@ export function withRunFlags(command: Command): Command {
     .option("--watch", "apply changes to the flow and the env files without losing a message")
     .option("--metrics <host:port>", "serve /metrics, /healthz and /readyz", parseAddress)
     .option("--dir <folder>", "base folder for the flow's relative paths (default: the flow's folder)")
+    .option("--environment <name>", ENVIRONMENT_HELP)
     .addOption(
       new Option("--replica <name>", "a name that distinguishes this process from other replicas").env(
         "SWARMWIRE_REPLICA",
@@ -84,6 +89,7 @@ export interface FailedFlags {
   json?: boolean;
   drop?: string[];
   dir?: string;
+  environment?: string;
   agent?: string[];
   envFile?: string[];
 }

@@ -63,7 +63,7 @@ async function start(read: FlowFile, flags: RunFlags, logFile: string | undefine
   const options: RunOptions = {
     ...types,
     ...metrics?.tracing,
-    ...locationOf(read.file, flags.dir),
+    ...locationOf(read.file, flags),
     variables,
     log: output,
     replica: flags.replica || undefined,

@@ -7,6 +7,7 @@ import type { FilterType } from "../../engine/contracts/node-type.ts";
 import type { Settings } from "../../engine/flow/model.ts";
 import { createLanguage } from "../../engine/language/language.ts";
 import { Message } from "../../engine/language/message.ts";
+import { StepMemory } from "../../engine/runtime/state/memory/step-memory.ts";
 
 interface Output {
   message: Message;
@@ -21,7 +22,12 @@ export function bench(node: FilterType, settings: Settings, outcome?: boolean) {
   const start = Date.now();
   const logged: string[] = [];
   const log = createLog({ debug: false, write: ({ message }) => logged.push(message) }, {});
-  const context = { language: createLanguage({ now: Date.now }), clock: systemClock, log };
+  const context = {
+    language: createLanguage({ now: Date.now }),
+    clock: systemClock,
+    log,
+    memory: new StepMemory(undefined),
+  };
   const filter = node.create(node.spec.settings.parse(settings), context) as HoldingFilter;
   onTestFinished(() => void vi.useRealTimers());
   const out: Output[] = [];

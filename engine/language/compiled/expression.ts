@@ -1,7 +1,7 @@
 /** Compiles the simple part of JavaScript to closures. The flow's code is never run as the host's. */
 import type { AnyNode, CallExpression, MemberExpression, ObjectExpression, TemplateLiteral } from "acorn";
 import type { Message } from "../message.ts";
-import { fieldOf, isRoot, READ_ROOT, type Reader } from "../path.ts";
+import { fieldOf, isRoot, type Reader, rootReader } from "../path.ts";
 import { type ParsedExpression, staticKey } from "../syntax.ts";
 import type { Services } from "../types.ts";
 import { kindOf } from "../values.ts";
@@ -48,7 +48,7 @@ class Compiler {
         return () => value;
       }
       case "Identifier":
-        return supported(isRoot(node.name) ? READ_ROOT[node.name] : undefined);
+        return supported(isRoot(node.name) ? rootReader(node.name, this.services.shared) : undefined);
       case "MemberExpression":
         return this.member(node);
       case "CallExpression":

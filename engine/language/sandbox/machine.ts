@@ -44,20 +44,20 @@ export class Machine {
     return machine;
   }
 
-  /** The result shares with `before` whatever is equal to it. */
-  run(job: Job, input: unknown, before: unknown, serve: Serve): unknown {
+  /** The result shares with `before` whatever is equal to it. `entry` chooses among the job's functions. */
+  run(job: Job, input: unknown, before: unknown, serve: Serve, entry = 0): unknown {
     this.realm = this.realms.get(job);
     this.serve = serve;
     this.exhausted = false;
     try {
       this.realm ??= this.addRealm(job);
       this.watchdog.start(this.limits.timeoutMs);
-      const result = this.realm.call(job, input, before);
+      const result = this.realm.call(job, entry, input, before);
       this.finishPromises();
       if (this.exhausted || this.watchdog.expired) throw new GuestError("A limit was exceeded.");
       return result;
     } catch (error) {
-      throw this.recover(job, error as Error);
+      throw this.recover(job, error as Error, entry === 0);
     }
   }
 
@@ -132,7 +132,7 @@ export class Machine {
     }
   }
 
-  private recover({ kind }: Job, error: Error): Error {
+  private recover({ kind, isPersisted }: Job, error: Error, ranCode: boolean): Error {
     const { timeoutMs, memoryBytes } = this.limits;
     const full = this.exhausted || error instanceof TooLarge || error.message === "InternalError: out of memory";
     const line = kind === "script" && error instanceof GuestError && error.line ? ` at line ${error.line}` : "";
@@ -141,8 +141,9 @@ export class Machine {
     else if (this.watchdog.expired) what = `ran for more than ${formatDuration(timeoutMs)}, and was stopped${line}`;
     else if (error instanceof RangeError || /^\w+Error: stack overflow$/.test(error.message))
       what = `recursed too deeply${line}`;
-    const sound = this.isHealthy(error, full);
+    // A look at a large `state` must not be what resets it.
+    const sound = this.isHealthy(error, full && ranCode);
     if (!sound) this.reset();
-    return new Error(`The ${kind} ${what}.${sound || kind !== "script" ? "" : " Its state was reset."}`);
+    return new Error(`The ${kind} ${what}.${sound || kind !== "script" || isPersisted ? "" : " Its state was reset."}`);
   }
 }

@@ -12,9 +12,13 @@ const INBOX_BYTES = 4096;
 const STEPS_PER_POLL = 10_000;
 
 export interface Job {
-  /** A function of one argument, whose first line is the first line of the flow's code. */
+  /** A list of functions of one argument, of which the first runs the flow's code. Its first line is that code's. */
   source: string;
   kind: "script" | "expression" | "regex";
+  /** The functions are wrapped by `library/drafts.ts`. */
+  hasDrafts?: boolean;
+  /** Its `state` is the host's, and so outlasts a reset of the sandbox. */
+  isPersisted?: boolean;
 }
 
 export interface RealmHost {
@@ -48,7 +52,8 @@ export class Realm {
   private readonly inbox: { value: number; start: number };
   /** Where QuickJS keeps its countdown. */
   private readonly countdown: number;
-  private main = 0;
+  private functions = 0;
+  private readonly entries: number[] = [];
 
   constructor(private readonly host: RealmHost) {
     const { ffi, allocate } = host.instance;
@@ -80,12 +85,13 @@ export class Realm {
     throw new Error("This build of QuickJS cannot be interrupted in time.");
   }
 
-  /** The job is compiled by the first call. */
-  call(job: Job, input: unknown, before: unknown): unknown {
-    this.main ||= this.compile(job);
+  /** Calls one of the job's functions. The job is compiled by the first call. */
+  call(job: Job, entry: number, input: unknown, before: unknown): unknown {
+    this.functions ||= this.compile(job);
+    this.entries[entry] ??= this.instance.ffi.QTS_GetPropNumber(this.context, this.functions, entry);
     let argument = this.put(input);
     if (wroteBytes()) argument = this.checked(this.consume(this.adopt, argument));
-    const result = this.checked(this.consume(this.main, argument));
+    const result = this.checked(this.consume(this.entries[entry], argument));
     try {
       return this.take(result, before);
     } finally {
@@ -116,10 +122,15 @@ export class Realm {
     }
   }
 
-  private compile({ kind, source }: Job): number {
+  private compile({ kind, source, hasDrafts }: Job): number {
     const parts = kind === "regex" ? [] : partsFor(source);
     for (const part of parts) this.release(this.checked(this.consume(this.load, this.put(part))));
-    return this.checked(this.evaluate(source, FILE));
+    const functions = this.checked(this.evaluate(source, FILE));
+    if (!hasDrafts) return functions;
+    const wrap = this.checked(this.consume(this.load, this.put("drafts")));
+    const wrapped = this.checked(this.consume(wrap, functions));
+    this.release(wrap);
+    return wrapped;
   }
 
   private evaluate(source: string, file: string): number {

@@ -31,7 +31,7 @@ export function fieldsWritten(program: Program, usage: Usage): string[] | undefi
     if (node.type !== "MemberExpression" || !isTarget(visit)) continue;
     const holder = node.object.type === "Identifier" ? node.object.name : "";
     if (holder === "data") written.add(staticKey(node) ?? "");
-    else if (holder !== "state" && !isRoot(holder)) return undefined;
+    else if (holder === "shared" || (holder !== "state" && !isRoot(holder))) return undefined;
   }
   return [...written];
 }

@@ -1,7 +1,7 @@
 /** One `{{ }}` of a template: its value, and what its author has already done to that. */
 import { refuseLegacyText } from "../content.ts";
 import type { Message } from "../message.ts";
-import type { MessagePath, Reader } from "../path.ts";
+import { formatPath, type MessagePath, type Reader } from "../path.ts";
 import { type ParsedExpression, parseExpression, pathOf } from "../syntax.ts";
 import type { Assigned, Landing } from "../types.ts";
 import { toText } from "../values.ts";
@@ -12,6 +12,8 @@ export type CompileExpression = (parsed: ParsedExpression) => Reader;
 
 export interface Hole extends ParsedHole {
   read: Reader;
+  /** For the paths in its code. */
+  readerOf(path: MessagePath): Reader;
   /** Set where its own strings have special characters. */
   readMarked: Reader | undefined;
   /** Set where it is no more than a path. */
@@ -59,6 +61,7 @@ export function partsOf(template: string, compile: CompileExpression, assigned?:
     return {
       ...part,
       read: compile(part),
+      readerOf: (inner) => compile(parseExpression(formatPath(inner))),
       readMarked,
       path,
       madeBy,

@@ -2,7 +2,7 @@
 import { suggest } from "../../base/suggest.ts";
 import { isRecord } from "../json.ts";
 import type { Message } from "../message.ts";
-import { fieldOf, formatPath, type MessagePath, pathReader, READ_ROOT } from "../path.ts";
+import { fieldOf, formatPath, type MessagePath, READ_ROOT, type Reader } from "../path.ts";
 import { pathOf } from "../syntax.ts";
 import { kindOf } from "../values.ts";
 import { walk } from "../walk.ts";
@@ -13,6 +13,7 @@ const GUARD = "Add a guard to filter out such messages, or give a default with ?
 /** What to do about a path that this message does not have. */
 function missingFix(path: MessagePath, message: Message): string {
   const [root, ...steps] = path;
+  if (root === "shared") return 'Give it a value in "initial" of the flow\'s "shared", or a default with ??.';
   let holder = READ_ROOT[root](message);
   let depth = 0;
   for (; depth < steps.length && fieldOf(holder, steps[depth] ?? "") !== undefined; depth++)
@@ -45,7 +46,7 @@ function pathsIn({ node }: Hole): MessagePath[] {
 
 /** `needs` says what the value is for, as in "the sink's url". `null` counts as missing unless `takesNull`. */
 export function required(hole: Hole, needs: string, takesNull: boolean): Hole {
-  const paths = pathsIn(hole);
+  let paths: { path: MessagePath; read: Reader }[] | undefined;
   const hasDefault = /\?[?.]|\|\||\? /.test(hole.code);
   /** A list that is joined has nothing in the place of a missing item. */
   const hidesGaps = !hasDefault && /\]\s*\.join\(/.test(hole.code);
@@ -58,7 +59,8 @@ export function required(hole: Hole, needs: string, takesNull: boolean): Hole {
       const isSpoilt =
         hidesGaps || Number.isNaN(value) || (!hasDefault && typeof value === "string" && /undefined|NaN/i.test(value));
       if (!isAbsent && !isSpoilt) return value;
-      const path = paths.find((one) => pathReader(one)(message) === undefined);
+      paths ??= pathsIn(hole).map((path) => ({ path, read: hole.readerOf(path) }));
+      const path = paths.find(({ read }) => read(message) === undefined)?.path;
       if (path) throw new Error(`${formatPath(path)} is missing, and ${needs} needs it. ${missingFix(path, message)}`);
       if (typeof value === "string") return value;
       const what = Number.isNaN(value) ? "not a number" : kindOf(value);

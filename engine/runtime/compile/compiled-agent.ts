@@ -16,9 +16,12 @@ import { MessageRedactor } from "../../secrets/message-redactor.ts";
 import { Connection, type ConnectionHost } from "../connections/connection.ts";
 import { Outputs, type Target } from "../delivery/port.ts";
 import type { Scheduler } from "../delivery/scheduler.ts";
+import type { FlowMemory } from "../state/memory/flow-memory.ts";
+import type { StepMemory } from "../state/memory/step-memory.ts";
 import { CasesStep } from "../steps/cases-step.ts";
 import { GuardIndex, withIndexes } from "../steps/guard-index.ts";
 import { HoldingStep, WatchedClock } from "../steps/holding-step.ts";
+import type { SaveGate } from "../steps/save-gate.ts";
 import { compileSinkSettings } from "../steps/sink-settings.ts";
 import { SinkStep } from "../steps/sink-step.ts";
 import { FilterStep, GuardStep, type Step } from "../steps/step.ts";
@@ -31,6 +34,8 @@ export interface AgentServices extends ConnectionHost {
   readonly language: Language;
   readonly clock: Clock;
   readonly scheduler: Scheduler;
+  readonly memory: FlowMemory;
+  readonly gate: SaveGate;
   logOf(node: string): Log;
 }
 
@@ -42,6 +47,7 @@ export class CompiledAgent {
   readonly connections = new Map<string, Connection>();
   /** Each after all that feed it. */
   readonly steps = new Map<string, Step>();
+  readonly memories = new Map<string, StepMemory>();
   private readonly fingerprints = new Map<string, string>();
   private indexes: GuardIndex[] = [];
 
@@ -113,7 +119,8 @@ export class CompiledAgent {
       const stats: NodeStats = { in: received, out, failed, ...(lastError !== undefined && { lastError }) };
       const connection = this.connections.get(name);
       if (!connection) return [name, stats];
-      const { status, source, outbox } = connection;
+      const { status, source, outbox, queue } = connection;
+      if (queue) stats.depth = queue.depth();
       return [name, { ...stats, in: outbox.given, status, inFlight: source.open, unconfirmed: outbox.size }];
     });
     return Object.fromEntries(nodes);
@@ -141,11 +148,15 @@ export class CompiledAgent {
       JSON.stringify(wiring, (_key, value) => (value instanceof Map ? [...value] : value)),
     ]);
     const old = previous?.steps.get(name);
+    const memory = this.host.memory.of({ agent: this.host.name, node: name });
+    const oldMemory = previous?.memories.get(name);
     const unchanged =
+      oldMemory?.owner === memory.owner &&
       previous?.fingerprints.get(name) === fingerprint &&
       through.every((other) => this.connections.get(other) === previous.connections.get(other));
     const outputs = old?.outputs ?? new Outputs(name, this.host.scheduler);
     this.fingerprints.set(name, fingerprint);
+    this.memories.set(name, oldMemory && unchanged ? oldMemory : memory);
     this.steps.set(name, old && unchanged ? old : this.compile(type, settings, outputs, through, wiring));
   }
 
@@ -156,11 +167,12 @@ export class CompiledAgent {
     through: string[],
     { assigned, uses }: { assigned: Assigned; uses: ReadonlyMap<string, Use> },
   ): Step {
-    const { language, redactor, changed } = this.host;
+    const { language, redactor, changed, gate } = this.host;
+    const memory = this.memories.get(outputs.node) as StepMemory;
     const clock = new WatchedClock(this.host.clock);
     const describeValue: StepContext["describeValue"] = (path, value, message, length) =>
       MessageRedactor.of(redactor, [message]).describeAt(path, value, length);
-    const context = { language, clock, log: this.host.logOf(outputs.node), describeValue, uses };
+    const context = { language, clock, log: this.host.logOf(outputs.node), memory, describeValue, uses };
     const settings = type.spec.settings.parse(pick(written, type.spec.settings));
     if (type.kind === "guard") {
       const made = type.create(settings, context);
@@ -170,8 +182,8 @@ export class CompiledAgent {
       const when = settings.when === undefined ? undefined : language.condition(settings.when);
       const filter = type.create(settings, context);
       return "take" in filter
-        ? new HoldingStep(outputs, redactor, filter, when, clock, changed)
-        : new FilterStep(outputs, redactor, filter, when);
+        ? new HoldingStep(outputs, redactor, filter, when, clock, changed, gate)
+        : new FilterStep(outputs, redactor, filter, when, gate);
     }
     const connection = this.plan.connections.get(through[0] as string) as PlannedConnection;
     const sink = connection.type.spec.sink as SinkSpec<Schema, Schema>;
@@ -184,6 +196,16 @@ export class CompiledAgent {
       hasBody: sink.sendsBody?.(send.settings, send.hasBody) ?? true,
       file: sink.file?.(send.settings, connection.settings),
     });
-    return new SinkStep(outputs, redactor, content, sink.settings, settingsFor, typeFor, detailsOf, outboxes);
+    return new SinkStep(
+      outputs,
+      redactor,
+      content,
+      sink.settings,
+      settingsFor,
+      typeFor,
+      detailsOf,
+      outboxes,
+      gate.saver,
+    );
   }
 }

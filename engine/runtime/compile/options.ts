@@ -1,6 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import type { LogTarget } from "../../base/log.ts";
 import type { Connector, Stdio } from "../../contracts/connector.ts";
+import type { FlowServices } from "../../contracts/inner-queue.ts";
 import type { LoadNodeType } from "../../contracts/node-type.ts";
 import type { Catalog } from "../../flow/spec/spec.ts";
 import type { ConnectionStatus } from "../../flow/stats.ts";
@@ -27,6 +28,8 @@ export interface RunOptions extends StateLocation {
   /** Asked as each delivery starts. Default: trace them all. */
   shouldTrace?(): boolean;
   onStatus?(agent: string, node: string, status: ConnectionStatus): void;
+  /** Set by a running agent, for its connectors. */
+  services?: FlowServices | undefined;
   /** For tests and dry runs: every connection gets this connector, and no variable is read. */
   simulation?: { clock: Clock; connector: Connector };
 }

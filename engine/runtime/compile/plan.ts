@@ -67,10 +67,10 @@ export function statePathOf(
 }
 
 function contextFor(agent: string, node: string, options: RunOptions, redactor: Redactor): ConnectorContext {
-  const { dir, replica, stdio } = options;
+  const { dir, replica, environment, stdio } = options;
   const path = statePathOf(agent, node, options);
   const state = {
-    ...stateFile(path, statePathOf(agent, node, { dir, replica })),
+    ...stateFile(path, statePathOf(agent, node, { dir, replica, environment })),
     ofCopies: () => stateOfCopies(path, options),
   };
   return {
@@ -85,6 +85,7 @@ function contextFor(agent: string, node: string, options: RunOptions, redactor: 
     replica,
     stdio,
     attended: options.attended,
+    services: options.services,
   };
 }
 

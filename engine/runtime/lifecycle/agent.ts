@@ -26,9 +26,13 @@ import type { ReceiptOwner } from "../delivery/source-delivery.ts";
 import { Trace } from "../delivery/trace.ts";
 import type { FailedStore } from "../state/failed-store.ts";
 import type { Locks } from "../state/locks.ts";
+import { FlowMemory } from "../state/memory/flow-memory.ts";
+import type { StepMemory } from "../state/memory/step-memory.ts";
 import type { HoldingStep } from "../steps/holding-step.ts";
+import { SaveGate } from "../steps/save-gate.ts";
 import { Drain, StallDetector } from "./drain.ts";
 import { flushBehind } from "./flushing.ts";
+import type { InnerQueues } from "./inner-queues.ts";
 import { lockPositions } from "./position-locks.ts";
 import { ReplacedVersion } from "./replaced-version.ts";
 import { storeUndelivered } from "./undelivered.ts";
@@ -43,11 +47,12 @@ export class RunningAgent implements AgentServices {
   readonly language: Language;
   readonly clock: Clock;
   readonly failedStore: FailedStore | undefined;
+  readonly gate: SaveGate;
   readonly scheduler = new Scheduler();
   /** Resolves once it has stopped: on request, or when every source has ended and nothing is in flight. */
   readonly ended: Promise<void>;
   state: AgentStats["state"] = "running";
-  private compiled: CompiledAgent | undefined;
+  compiled: CompiledAgent | undefined;
   private holders: HoldingStep[] = [];
   private readonly replacedVersions = new Set<ReplacedVersion>();
   /** For messages that are injected anywhere but at a connection. */
@@ -70,12 +75,15 @@ export class RunningAgent implements AgentServices {
     private readonly options: RunOptions,
     readonly redactor: Redactor,
     /** Undefined in a simulation. */
-    private readonly storage?: { failed: FailedStore; locks: Locks },
+    private readonly storage?: { failed: FailedStore; locks: Locks; queues: InnerQueues },
+    readonly memory = new FlowMemory(),
   ) {
+    this.gate = new SaveGate(memory.saver, () => this.changed());
     this.failedStore = storage?.failed;
     this.clock = options.simulation?.clock ?? systemClock;
     this.language = createLanguage({
       now: () => this.clock.now(),
+      shared: memory.shared.values,
       seed: options.simulation && name,
       warn: (text) => this.logOf(undefined).warn(text),
     });
@@ -92,12 +100,14 @@ export class RunningAgent implements AgentServices {
   /** Compiles a version of the agent that has passed `checkFlow`, and changes nothing. Throws a `FlowError`. */
   async prepare(agent: Agent, options: RunOptions = this.options): Promise<CompiledAgent> {
     this.editing = true;
-    const compiled = new CompiledAgent(await planAgent(this.name, agent, options, this.redactor), this, this.compiled);
+    const plan = await planAgent(this.name, agent, { ...options, services: this.storage?.queues }, this.redactor);
+    const compiled = new CompiledAgent(plan, this, this.compiled);
     await this.language.ready().catch((error: unknown) => {
       compiled.closeStepsNotIn(this.compiled);
       throw FlowError.of(messageOf(error), "Fix it, and start again.", { agent: this.name });
     });
     try {
+      await this.storage?.queues.open(plan);
       if (this.storage)
         this.unlocks.set(compiled, await lockPositions(this.name, compiled.plan, options, this.storage.locks));
     } catch (error) {
@@ -213,6 +223,11 @@ export class RunningAgent implements AgentServices {
     );
   }
 
+  /** What each step remembers. Unless it persists, that ends with the agent. */
+  get memories(): ReadonlyMap<string, StepMemory> {
+    return (this.state !== "stopped" && this.compiled?.memories) || new Map();
+  }
+
   formatOf(connection: string): Format | undefined {
     return this.compiled?.plan.connections.get(connection)?.setup.format;
   }
@@ -232,6 +247,11 @@ export class RunningAgent implements AgentServices {
       this.feeders--;
       this.changed();
     };
+  }
+
+  /** An edit or a retry is under way. */
+  get expectsMore(): boolean {
+    return this.editing || this.feeders > 0;
   }
 
   /** Deliveries that have not settled. */
@@ -309,6 +329,7 @@ export class RunningAgent implements AgentServices {
   private readonly review = (): void => {
     this.reviewDue = false;
     if (this.state === "stopped" || !this.compiled) return;
+    this.storage?.queues.review();
     const connections = this.connections();
     // A watched source must not change when the agent ends, or when a batch is sent.
     const readers = connections.filter(({ reads, source }) => reads && !source.isWatched);
@@ -325,7 +346,7 @@ export class RunningAgent implements AgentServices {
     const dry = new Set(this.connections().filter(({ reads, stalled }) => ended || (reads && stalled)));
     if (this.state === "stopping") for (const holder of this.holders) holder.passAll();
     else if (dry.size > 0 && !this.scheduler.idle) this.changed();
-    else if (dry.size > 0) flushBehind(compiled, dry, ended ? "ended" : "stalled");
+    else if (dry.size > 0 && this.gate.holding === 0) flushBehind(compiled, dry, ended ? "ended" : "stalled");
   }
 
   private async shutDown(): Promise<void> {

@@ -1,18 +1,27 @@
 /** A flow while it runs: all of its agents start or none does, and the same holds for an edit. */
 
+import { createLog } from "../../base/log.ts";
 import { FlowError, isError, type Problem } from "../../base/problem.ts";
 import { suggest } from "../../base/suggest.ts";
 import { checkFlow } from "../../flow/check/check.ts";
 import { type Agent, type Flow, own } from "../../flow/model.ts";
 import type { AgentStats } from "../../flow/stats.ts";
+import type { Rename, ValueAccess } from "../../flow/values.ts";
 import { Redactor } from "../../flow/variables/redactor.ts";
 import type { Values } from "../../flow/variables/variables.ts";
 import { stringifyJson } from "../../language/json.ts";
 import type { CompiledAgent } from "../compile/compiled-agent.ts";
 import type { RunOptions } from "../compile/options.ts";
+import { StateDatabase } from "../state/database.ts";
 import { FailedStore } from "../state/failed-store.ts";
 import { Locks } from "../state/locks.ts";
+import { FlowMemory } from "../state/memory/flow-memory.ts";
 import { RunningAgent } from "./agent.ts";
+import { InnerQueues } from "./inner-queues.ts";
+import { Values as FlowValues } from "./values.ts";
+
+/** The agents that a selection leaves out. Their nodes have not gone, and so must not be taken for renamed ones. */
+const leftOut = new WeakMap<Flow, string[]>();
 
 /** The flow with only the named agents. Without names, it is the flow itself. */
 export function selectAgents(flow: Flow, names: readonly string[] | undefined): Flow {
@@ -27,7 +36,12 @@ export function selectAgents(flow: Flow, names: readonly string[] | undefined): 
     if (agent.disabled) throw FlowError.of("This agent is disabled.", "Enable it.", { agent: name });
     return [name, agent];
   });
-  return { ...flow, agents: Object.fromEntries(agents) };
+  const selection = { ...flow, agents: Object.fromEntries(agents) };
+  leftOut.set(
+    selection,
+    Object.keys(flow.agents).filter((name) => !names.includes(name)),
+  );
+  return selection;
 }
 
 export class RunningFlow {
@@ -36,8 +50,12 @@ export class RunningFlow {
   readonly redactor = new Redactor();
   readonly failed: FailedStore;
   readonly locks: Locks;
+  readonly database: StateDatabase;
+  readonly queues: InnerQueues;
+  readonly values: ValueAccess;
   /** What the check of the running version found. None of it is an error. */
   warnings: readonly Problem[] = [];
+  private readonly memory: FlowMemory;
   /** The nodes of each agent's running version, as text. */
   private readonly versions = new WeakMap<RunningAgent, string>();
   private readonly running = new Map<string, RunningAgent>();
@@ -53,6 +71,14 @@ export class RunningFlow {
   private constructor(private options: RunOptions) {
     this.failed = new FailedStore(options, options.failedLimitBytes);
     this.locks = new Locks(options.dir);
+    this.database = new StateDatabase(options, this.locks);
+    this.memory = new FlowMemory(this.database, { log: createLog(options.log, {}) });
+    this.values = new FlowValues(this.memory, () => this.running.values());
+    this.queues = new InnerQueues({
+      agents: () => [...this.running.values(), ...this.leaving],
+      openDatabase: (tables) => this.database.open(tables),
+      attended: options.attended,
+    });
     this.ended = new Promise((resolve) => {
       this.markEnded = resolve;
     });
@@ -62,7 +88,10 @@ export class RunningFlow {
   static async start(flow: Flow, options: RunOptions, checked = false): Promise<RunningFlow> {
     const running = new RunningFlow(options);
     if (checked) running.checked = flow;
-    await running.apply(flow);
+    await running.apply(flow).catch(async (error: unknown) => {
+      await running.stop({ now: true });
+      throw error;
+    });
     return running;
   }
 
@@ -81,11 +110,17 @@ export class RunningFlow {
   /**
    * Changes to this version without losing a message. Throws a `FlowError`, and changes nothing, if it cannot run.
    * An agent that has ended does not do its work again, unless its nodes have changed or `restart` names it.
+   * Persisted values follow the `renames`, and any other node that has a new name and the same settings.
    */
-  apply(flow: Flow, variables: Values = this.options.variables, restart: readonly string[] = []): Promise<void> {
+  apply(
+    flow: Flow,
+    variables: Values = this.options.variables,
+    restart: readonly string[] = [],
+    renames: readonly Rename[] = [],
+  ): Promise<void> {
     this.editsOpen++;
     const edit = this.edits
-      .then(() => (this.stopped ? undefined : this.change(flow, { ...this.options, variables }, restart)))
+      .then(() => (this.stopped ? undefined : this.change(flow, { ...this.options, variables }, restart, renames)))
       .finally(() => {
         this.editsOpen--;
         this.noticeEnd();
@@ -101,13 +136,19 @@ export class RunningFlow {
     await this.edits;
     await Promise.all([...this.running.values(), ...this.leaving].map((agent) => agent.stop(how)));
     this.noticeEnd();
+    await this.close();
   }
 
   stats(): Record<string, AgentStats> {
     return Object.fromEntries([...this.running].map(([name, agent]) => [name, agent.stats()]));
   }
 
-  private async change(flow: Flow, options: RunOptions, restart: readonly string[]): Promise<void> {
+  private async change(
+    flow: Flow,
+    options: RunOptions,
+    restart: readonly string[],
+    renames: readonly Rename[],
+  ): Promise<void> {
     const problems = flow === this.checked ? [] : checkFlow(flow, options.catalog);
     const errors = problems.filter(isError);
     if (errors.length > 0) throw new FlowError(errors);
@@ -115,10 +156,12 @@ export class RunningFlow {
     const finished = new Set(
       enabled.flatMap(([name, version]) => (!restart.includes(name) && this.hasFinished(name, version) ? name : [])),
     );
+    const memory = await this.memory.prepare({ flow, catalog: options.catalog, unseen: leftOut.get(flow), renames });
     const prepared = await this.prepare(
       enabled.filter(([name]) => !finished.has(name)),
       options,
     );
+    this.memory.commit(memory);
     this.options = options;
     this.warnings = problems;
     for (const [name, agent] of this.running) {
@@ -152,7 +195,8 @@ export class RunningFlow {
     const problems: Problem[] = [];
     for (const [name, version] of agents) {
       const current = this.running.get(name);
-      const agent = current?.state === "running" ? current : new RunningAgent(name, options, this.redactor, this);
+      const agent =
+        current?.state === "running" ? current : new RunningAgent(name, options, this.redactor, this, this.memory);
       try {
         prepared.set(agent, await agent.prepare(version, options));
       } catch (error) {
@@ -168,6 +212,14 @@ export class RunningFlow {
 
   private noticeEnd(): void {
     const agents = [...this.running.values(), ...this.leaving];
-    if (this.editsOpen === 0 && agents.every(({ state }) => state === "stopped")) this.markEnded();
+    this.queues.review();
+    if (this.editsOpen > 0 || agents.some(({ state }) => state !== "stopped")) return;
+    this.queues.end();
+    void this.close().then(this.markEnded);
+  }
+
+  private close(): Promise<void> {
+    this.memory.closed();
+    return this.database.close();
   }
 }

@@ -5,6 +5,7 @@ import type { Connection } from "../connections/connection.ts";
 import type { Outputs } from "../delivery/port.ts";
 import type { HoldingStep } from "../steps/holding-step.ts";
 import { SinkStep } from "../steps/sink-step.ts";
+import type { Step } from "../steps/step.ts";
 import { StallDetector } from "./drain.ts";
 
 const POLL_MS = 20;
@@ -40,10 +41,15 @@ export class ReplacedVersion {
     this.earlier = this.earlier.filter(({ finished }) => !finished);
     return (
       this.earlier.length > 0 ||
+      [...this.previous.steps.values()].some((step) => this.hasSendsForOldOutboxes(step)) ||
       this.holders.some(({ held, following }) => held + following > 0) ||
       this.connections.some(({ source, outbox }) => source.open > 0 || outbox.size > 0) ||
       [...this.previous.plan.vertices.keys()].some((name) => this.mayFeedOldSteps(name))
     );
+  }
+
+  private hasSendsForOldOutboxes(step: Step): boolean {
+    return step instanceof SinkStep && step.awaitingDisk > 0 && this.next.steps.get(step.name) !== step;
   }
 
   private mayFeedOldSteps(name: string): boolean {

@@ -9,7 +9,8 @@ import type { Condition } from "../../language/types.ts";
 import { Branch, type Delivery, JoinedDelivery } from "../delivery/delivery.ts";
 import type { Outputs } from "../delivery/port.ts";
 import type { Holder, Hop } from "../delivery/trace.ts";
-import { Step } from "./step.ts";
+import type { SaveGate } from "./save-gate.ts";
+import { forTrace, Step } from "./step.ts";
 
 /** A filter's view of the clock, which shows the engine whether the filter is waiting for time. */
 export class WatchedClock implements Clock {
@@ -120,6 +121,7 @@ export class HoldingStep extends Step {
     private readonly clock: WatchedClock,
     /** Notifies the agent that a flush may be due. */
     readonly changed: () => void,
+    private readonly gate: SaveGate,
   ) {
     super(outputs, redactor);
   }
@@ -133,6 +135,7 @@ export class HoldingStep extends Step {
     return new Branch(delivery, false, (well, escalated) => {
       this.following--;
       ended(well, escalated);
+      this.gate.holdUntilSaved(delivery);
     });
   }
 
@@ -143,11 +146,12 @@ export class HoldingStep extends Step {
   receive(message: Message, delivery: Delivery): void {
     this.outputs.in++;
     const hop = delivery.trace?.begin(this.name, message);
-    if (hop !== undefined) hop.condition = this.when;
+    if (hop !== undefined) hop.condition = forTrace(this.when, message);
     const held = new Holding(this, message, delivery, hop);
     try {
       if (this.when === undefined || this.when.test(message)) {
         this.filter.take(held);
+        this.gate.holdUntilSaved(delivery);
         this.changed();
       } else {
         held.send(message);

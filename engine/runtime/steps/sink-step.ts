@@ -11,11 +11,14 @@ import { type OutputSlot, Send, type SendOwner } from "../connections/send.ts";
 import type { Delivery } from "../delivery/delivery.ts";
 import type { Outputs } from "../delivery/port.ts";
 import type { Holder } from "../delivery/trace.ts";
+import type { Saver } from "../state/memory/saver.ts";
 import { Step } from "./step.ts";
 
 export class SinkStep extends Step implements SendOwner, Holder {
   /** Sends that have not ended. */
   unfinished = 0;
+  /** Those of them that no outbox has yet. */
+  awaitingDisk = 0;
   private readonly slots = new Queue<OutputSlot>();
 
   constructor(
@@ -27,6 +30,7 @@ export class SinkStep extends Step implements SendOwner, Holder {
     readonly contentTypeFor: (settings: Settings) => string | undefined,
     readonly detailsOf: SendOwner["detailsOf"],
     private readonly outboxes: readonly Outbox[],
+    private readonly saver: Saver,
   ) {
     super(outputs, redactor);
   }
@@ -51,10 +55,25 @@ export class SinkStep extends Step implements SendOwner, Holder {
     if (slot !== undefined) this.slots.push(slot);
     this.unfinished++;
     delivery.hold();
+    if (this.saver.isBusy) this.sendOnceSaved(send);
+    else this.send(send);
+  }
+
+  /** A reply is an acknowledgement too, and a number that has been sent must not be given out again after a crash. */
+  private sendOnceSaved(send: Send): void {
+    this.awaitingDisk++;
+    this.saver.afterSaving(() => {
+      this.awaitingDisk--;
+      this.send(send);
+    });
+  }
+
+  private send(send: Send): void {
     (this.readyOutbox(send) ?? (this.outboxes[0] as Outbox)).add(send);
   }
 
   waitsFor(): string {
+    if (this.awaitingDisk > 0) return "persisted values to be saved";
     const outbox = this.outboxes.find(({ ready }) => ready) ?? (this.outboxes[0] as Outbox);
     return outbox.waitsFor();
   }

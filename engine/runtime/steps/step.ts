@@ -1,7 +1,7 @@
 /** The running forms of a guard and of a synchronous filter. */
 
 import { messageOf } from "../../base/errors.ts";
-import type { Filter } from "../../contracts/filter.ts";
+import type { Filter, Shows } from "../../contracts/filter.ts";
 import { MAIN_PORT } from "../../flow/model.ts";
 import type { Redactor } from "../../flow/variables/redactor.ts";
 import type { Message } from "../../language/message.ts";
@@ -10,6 +10,17 @@ import { MessageRedactor } from "../../secrets/message-redactor.ts";
 import { type Delivery, withFailure } from "../delivery/delivery.ts";
 import type { Outputs, Port, Target } from "../delivery/port.ts";
 import type { Hop } from "../delivery/trace.ts";
+import type { SaveGate } from "./save-gate.ts";
+
+/** What a trace keeps of a condition, to work out its verdict from later. */
+export function forTrace(condition: Condition | undefined, message: Message): Condition | undefined {
+  return condition?.asOf?.(message) ?? condition;
+}
+
+function shownNow({ path, read }: Shows, message: Message): Shows {
+  const value = read(message);
+  return { path, read: () => value };
+}
 
 export abstract class Step implements Target {
   readonly name: string;
@@ -62,7 +73,7 @@ export class GuardStep extends Step {
       return;
     }
     if (hop !== undefined) {
-      hop.condition = this.condition;
+      hop.condition = forTrace(this.condition, message);
       hop.passed(holds ? MAIN_PORT : "else", message);
     }
     (holds ? this.outputs.main : this.otherwise).emit(message, delivery);
@@ -75,6 +86,7 @@ export class FilterStep extends Step {
     redactor: Redactor,
     private readonly filter: Filter,
     private readonly when: Condition | undefined,
+    private readonly gate: SaveGate,
   ) {
     super(outputs, redactor);
   }
@@ -82,12 +94,15 @@ export class FilterStep extends Step {
   receive(message: Message, delivery: Delivery): void {
     this.outputs.in++;
     const hop = delivery.trace?.begin(this.name, message);
+    const when = hop && forTrace(this.when, message);
     let result: Message | null = message;
     try {
       if (this.when === undefined || this.when.test(message)) {
         result = this.filter.apply(message);
-        if (hop !== undefined && this.filter.shows !== undefined) {
-          hop.shows = this.filter.shows;
+        this.gate.holdUntilSaved(delivery);
+        const { shows } = this.filter;
+        if (hop !== undefined && shows !== undefined) {
+          hop.shows = shows.changes ? shownNow(shows, message) : shows;
           delivery.trace?.reach("shown");
         }
       }
@@ -95,7 +110,7 @@ export class FilterStep extends Step {
       this.fail(error, message, delivery, hop);
       return;
     }
-    if (hop !== undefined) hop.condition = this.when;
+    if (hop !== undefined) hop.condition = when;
     if (result === null) {
       hop?.dropped(this.filter.whyDropped);
       return;

@@ -5,6 +5,7 @@ import { bytes } from "./bytes.ts";
 import { clone } from "./clone.ts";
 import { crypto } from "./crypto.ts";
 import { dates } from "./dates.ts";
+import { drafts } from "./drafts.ts";
 import { globals } from "./globals.ts";
 import { intl } from "./intl.ts";
 import { numbers } from "./numbers.ts";
@@ -19,6 +20,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   clone,
   crypto,
   dates,
+  drafts,
   globals,
   intl,
   numbers,

@@ -1,0 +1,83 @@
+/** A filter's keys, with a row for each that it has saved. */
+
+import type { Database, Run } from "../../../contracts/database.ts";
+import type { Keys } from "../../../contracts/memory.ts";
+import { readExactJson, writeExactJson } from "../../../kit/exact-json.ts";
+import type { Saver, Unsaved } from "./saver.ts";
+
+export const KEYS_TABLE = `CREATE TABLE IF NOT EXISTS kept_keys (owner INTEGER NOT NULL, key TEXT NOT NULL,
+  age INTEGER NOT NULL, entry TEXT NOT NULL, PRIMARY KEY (owner, key)) WITHOUT ROWID;`;
+
+export class KeptKeys<T = unknown> implements Keys<T>, Unsaved {
+  private readonly entries = new Map<string, T>();
+  /** Kept between evictions, because a new iterator would step again over every slot that has been deleted. */
+  private oldest: Iterator<string> | undefined;
+  /** Undefined for a key that is forgotten. */
+  private readonly unsaved = new Map<string, T | undefined>();
+  private isCleared = false;
+  private saved = 0;
+
+  /** With no `storage`, nothing is saved. */
+  constructor(private readonly storage?: { owner: number; saver: Saver }) {}
+
+  get size(): number {
+    return this.entries.size;
+  }
+
+  load(database: Database, owner: number): void {
+    const sql = "SELECT key, age, entry FROM kept_keys WHERE owner = ? ORDER BY age";
+    for (const { key, age, entry } of database.read<{ key: string; age: number; entry: string }>(sql, [owner])) {
+      this.entries.set(JSON.parse(key), readExactJson(entry) as T);
+      this.saved = age;
+    }
+  }
+
+  newest(most: number): string[] {
+    return [...this.entries.keys()].slice(-most).reverse();
+  }
+
+  get(key: string): T | undefined {
+    return this.entries.get(key);
+  }
+
+  set(key: string, entry: T, limit: number): void {
+    // An idle iterator would keep alive every table that the map outgrows.
+    if (this.entries.delete(key)) this.oldest = undefined;
+    this.entries.set(key, entry);
+    while (this.entries.size > limit) {
+      this.oldest ??= this.entries.keys();
+      this.forget(this.oldest.next().value);
+    }
+  }
+
+  save(key: string, entry: T | undefined): void {
+    if (!this.storage) return;
+    this.unsaved.delete(key);
+    this.unsaved.set(key, entry);
+    this.storage.saver.changed(this);
+  }
+
+  forget(key: string): void {
+    if (this.entries.delete(key)) this.save(key, undefined);
+  }
+
+  clear(): void {
+    this.entries.clear();
+    this.unsaved.clear();
+    this.oldest = undefined;
+    this.isCleared = true;
+    this.storage?.saver.changed(this);
+  }
+
+  takeChanges(run: Run): void {
+    const owner = this.storage?.owner ?? null;
+    if (this.isCleared) run("DELETE FROM kept_keys WHERE owner = ?", [owner]);
+    for (const [key, entry] of this.unsaved) {
+      const row = [owner, JSON.stringify(key)];
+      if (entry === undefined) run("DELETE FROM kept_keys WHERE owner = ? AND key = ?", row);
+      else run("INSERT OR REPLACE INTO kept_keys VALUES (?, ?, ?, ?)", [...row, ++this.saved, writeExactJson(entry)]);
+    }
+    this.isCleared = false;
+    this.unsaved.clear();
+  }
+}

@@ -1,0 +1,52 @@
+/** Makes persisted values follow a node, or its agent, to a new name. */
+import type { NodeName, Rename } from "../../../flow/values.ts";
+import { keyOf, type Owner } from "./owner.ts";
+
+export interface PersistingNode extends NodeName {
+  /** Its type and settings, as text. */
+  settings: string;
+}
+
+/** By `keyOf` the name that each is to have. */
+export type Names = Map<string, Owner>;
+
+/** All at once, so that two can swap. What was stored under a new name is set aside, and not lost. */
+export function move(names: Names, renames: readonly Rename[]): void {
+  const moves = renames.flatMap(({ from, to }) => {
+    const owner = names.get(keyOf(from));
+    if (!owner || owner.about.settings === null) return [];
+    names.delete(keyOf(from));
+    return { owner, to };
+  });
+  for (const { owner, to } of moves) {
+    const displaced = names.get(keyOf(to));
+    if (displaced) names.set(keyOf({ agent: to.agent, node: `${to.node} (${displaced.id})` }), displaced);
+    names.set(keyOf(to), owner);
+  }
+}
+
+/** From the closest likeness to the loosest. */
+const LIKENESSES: readonly ((one: NodeName) => string)[] = [({ node }) => node, ({ agent }) => agent, () => ""];
+
+/** A node that has gone was renamed if exactly one with the same settings has come, and no other such node has gone. */
+export function findRenames(gone: readonly PersistingNode[], come: readonly PersistingNode[]): Rename[] {
+  const renames: Rename[] = [];
+  const taken = new Set<PersistingNode>();
+  for (const likeness of LIKENESSES) {
+    const groups = new Map<string, [gone: PersistingNode[], come: PersistingNode[]]>();
+    for (const [side, nodes] of [gone, come].entries()) {
+      for (const one of nodes.filter((node) => !taken.has(node))) {
+        const key = `${likeness(one)}\n${one.settings}`;
+        const group = groups.get(key) ?? [[], []];
+        groups.set(key, group);
+        group[side]?.push(one);
+      }
+    }
+    for (const [[from, ...moreGone], [to, ...moreCome]] of groups.values()) {
+      if (!from || !to || moreGone.length + moreCome.length > 0) continue;
+      renames.push({ from, to });
+      taken.add(from).add(to);
+    }
+  }
+  return renames;
+}
