@@ -32,7 +32,13 @@ export interface Problem extends Omit<Finding, "fix"> {
   mend: string;
   /** Without a node, `setting` is a path from the agent; without an agent, from the top of the file. */
   agent?: string;
+  /** In place of `agent`, for a problem in a subflow. */
+  subflow?: string;
   node?: string;
+  /** For a problem in a subflow: the instances that have it, such as `hot` or `hot/inner`. */
+  instances?: readonly { agent: string; node: string }[];
+  /** For a problem in a shared connection. `setting` is then a path from that. */
+  connection?: string;
   file?: string;
   /** Counted from 1. Known only where the flow came from text. */
   line?: number;
@@ -59,11 +65,29 @@ export function problemAt(
   path: Path,
   { severity = "error", message, fix: mend, repair, ofReplicas }: Finding & Pick<Problem, "ofReplicas">,
 ): Problem {
-  const [top, agent, part, node] = path;
-  if (top !== "agents" || typeof agent !== "string") return { severity, setting: path, message, mend };
-  if (part !== "nodes" || typeof node !== "string") return { severity, agent, setting: path.slice(2), message, mend };
+  const [top, name, part, node] = path;
+  const isNamed = typeof name === "string";
+  if (isNamed && top === "connections") return { severity, connection: name, setting: path.slice(2), message, mend };
+  if (!isNamed || (top !== "agents" && top !== "subflows")) return { severity, setting: path, message, mend };
+  const sheet = top === "agents" ? { agent: name } : { subflow: name };
+  if (part !== "nodes" || typeof node !== "string")
+    return { severity, ...sheet, setting: path.slice(2), message, mend };
   const extras = { ...(repair && { repair }), ...(ofReplicas && { ofReplicas }) };
-  return { severity, agent, node, setting: path.slice(4), message, mend, ...extras };
+  return { severity, ...sheet, node, setting: path.slice(4), message, mend, ...extras };
+}
+
+/** The reverse of `problemAt`. */
+export function pathOfProblem({ agent, subflow, connection, node, setting = [] }: Problem): Path {
+  if (connection !== undefined) return ["connections", connection, ...setting];
+  const sheet = subflow === undefined ? (agent === undefined ? [] : ["agents", agent]) : ["subflows", subflow];
+  return [...sheet, ...(node === undefined || sheet.length === 0 ? [] : ["nodes", node]), ...setting];
+}
+
+/** `agent/node`, `subflow limit/node` or `connection home`. */
+export function subjectOf({ agent, subflow, connection, node }: Problem): string {
+  if (connection !== undefined) return `connection ${connection}`;
+  const sheet = subflow === undefined ? agent : `subflow ${subflow}`;
+  return [sheet, node].filter((name) => name !== undefined).join("/");
 }
 
 /** The same findings, for a setting that lies at `path`. */
@@ -89,7 +113,6 @@ export function formatProblem(problem: Problem, file: string | undefined = probl
   const position = problem.line === undefined ? [] : [file ? problem.line : `line ${problem.line}`];
   if (file && problem.column !== undefined) position.push(problem.column);
   const where = [...(file ? [file] : []), ...position].join(":");
-  const node = [problem.agent, problem.node].filter((name) => name !== undefined).join("/");
-  const subject = [node, formatPath(problem.setting ?? [])].filter(Boolean).join(", ");
+  const subject = [subjectOf(problem), formatPath(problem.setting ?? [])].filter(Boolean).join(", ");
   return [where, problem.severity, subject, `${problem.message} ${problem.mend}`].filter(Boolean).join(": ");
 }

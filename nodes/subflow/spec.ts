@@ -21,7 +21,28 @@ Each instance has its own state and read positions. Traces, logs and metrics nam
     }),
     when: filterWhenField,
   }),
-  examples: [],
+  examples: [
+    {
+      title: "Print the readings that are too high",
+      subflows: {
+        limit: {
+          params: { most: { default: 30, description: "The highest normal reading" } },
+          nodes: { over: { type: "guard", from: ["input"], when: { $js: "data.celsius > params.most" } } },
+          outputs: { main: ["over"], normal: ["over:else"] },
+        },
+      },
+      nodes: {
+        io: { type: "stdio", format: "json" },
+        hot: { type: "subflow", from: ["io"], use: "limit", params: { most: 35 } },
+        print: { type: "sink", from: ["hot"], connection: "io" },
+      },
+    },
+  ],
+  ports({ use }, { subflows = {} }) {
+    const subflow = typeof use === "string" && Object.hasOwn(subflows, use) ? subflows[use] : undefined;
+    const names = subflow ? Object.keys(subflow.outputs ?? {}) : ["main"];
+    return names.map((name) => ({ name, description: "Messages that reach this output of the subflow." }));
+  },
   describe({ use = "", params = {} }) {
     // Only numbers and switches are shown, since text may be a password.
     const shown = Object.entries(params).filter(([, value]) => ["number", "boolean"].includes(typeof value));

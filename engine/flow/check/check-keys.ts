@@ -1,10 +1,13 @@
 /** Warns of keys where no variable can stand for them: in scripts, templates, notes and tests. */
 
-import { type Path, type Problem, problemAt } from "../../base/problem.ts";
-import { type Flow, type FlowNode, type Settings, settingsOf } from "../model.ts";
+import { type Path, type Problem, pathOfProblem, problemAt } from "../../base/problem.ts";
+import { type Flow, type FlowNode, type Settings, type Subflow, settingsOf } from "../model.ts";
+import { isInstance } from "../reuse/instance.ts";
+import { pathOfSheet, sheetsOf } from "../reuse/place.ts";
 import { stringsIn } from "../spec/schema-walk.ts";
 import type { Catalog } from "../spec/spec.ts";
 import { likelyKeyIn } from "../variables/likely-key.ts";
+import { passedSecrets } from "../variables/passed-secrets.ts";
 import { keyAsUsername, secretTexts } from "../variables/secret-spans.ts";
 
 const FIXES = {
@@ -54,7 +57,8 @@ const isOwnNote = ([first]: Path): boolean => first === "note";
 function inNode(at: Path, node: FlowNode, catalog: Catalog): Problem[] {
   const keys = keysIn(node, isOwnNote);
   const spec = catalog.get(node.type);
-  if (keys.length === 0 || spec?.kind !== "connection") return warnings(at, keys, "node");
+  if (keys.length === 0 || spec?.kind !== "connection")
+    return warnings(at, keys, isInstance(node) ? "connection" : "node");
   // A secret setting has a warning of its own, and is left out of every save.
   const settings = new Set(secretTexts(spec.settings, settingsOf(node)).map(({ path }) => path.join("\n")));
   return warnings(
@@ -64,24 +68,47 @@ function inNode(at: Path, node: FlowNode, catalog: Catalog): Problem[] {
   );
 }
 
+function inNotes(at: Path, notes: object): Problem[] {
+  return warnings(
+    at,
+    keysIn(notes, () => true),
+    "note",
+  );
+}
+
+function inSheet(at: Path, { note, notes, nodes, params = {}, tests = {} }: Subflow, catalog: Catalog): Problem[] {
+  const inParams = Object.entries(params).flatMap(([name, { default: value, description }]) => [
+    ...inNotes([...at, "params", name], { description }),
+    // A default is judged by its parameter's name.
+    ...keysIn({ [name]: value }, () => false).flatMap((key) =>
+      warnings([...at, "params", name, "default"], [{ ...key, path: key.path.slice(1) }], "connection"),
+    ),
+  ]);
+  return [
+    ...inNotes(at, { note, notes }),
+    ...inParams,
+    ...Object.entries(nodes).flatMap(([name, node]) => inNode([...at, "nodes", name], node, catalog)),
+    ...warnings(
+      [...at, "tests"],
+      keysIn(tests, ([, key]) => key === "note"),
+      "test",
+    ),
+  ];
+}
+
 /** What is disabled is checked too, since it is in the file. */
 export function checkKeys(flow: Flow, catalog: Catalog): Problem[] {
-  const inNotes = (at: Path, notes: object): Problem[] =>
-    warnings(
-      at,
-      keysIn(notes, () => true),
-      "note",
-    );
-  return [
+  const problems = [
     ...inNotes([], { note: flow.note }),
-    ...Object.entries(flow.agents).flatMap(([agent, { note, notes, nodes, tests = {} }]) => [
-      ...inNotes(["agents", agent], { note, notes }),
-      ...Object.entries(nodes).flatMap(([name, node]) => inNode(["agents", agent, "nodes", name], node, catalog)),
-      ...warnings(
-        ["agents", agent, "tests"],
-        keysIn(tests, ([, key]) => key === "note"),
-        "test",
-      ),
-    ]),
+    ...warnings(
+      ["shared", "initial"],
+      keysIn(flow.shared?.initial ?? {}, () => false),
+      "node",
+    ),
+    ...Object.entries(flow.connections ?? {}).flatMap(([name, node]) => inNode(["connections", name], node, catalog)),
+    ...sheetsOf(flow).flatMap(([sheet, drawing]) => inSheet(pathOfSheet(sheet), drawing, catalog)),
   ];
+  // So has a value that a parameter takes to a secret setting.
+  const passed = new Set(problems.length > 0 ? passedSecrets(flow, catalog).map(({ path }) => path.join("\n")) : []);
+  return problems.filter((problem) => !passed.has(pathOfProblem(problem).join("\n")));
 }

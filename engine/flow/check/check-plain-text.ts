@@ -36,7 +36,7 @@ function couldBeName(text: string, setting: Path, isDotted: boolean): boolean {
   if (text.includes("[") || text.startsWith("msg.payload")) return false;
   // Of these only `msg.payload` and `msg.topic` are sure: `msg.sent` is a good name for an event.
   if (FILE_OR_HOST.test(text) || /^(?:payload|raw|msg(?!\.topic$))\b/.test(text)) return true;
-  if (!text.startsWith("data.")) return false;
+  if (!/^(?:data|shared)\./.test(text)) return false;
   const last = text.slice(text.lastIndexOf(".") + 1);
   if (isDotted) return !DESTINATION.test(last);
   const target = `${setting.at(-1)}`.split(".").at(-1) ?? "";

@@ -1,185 +1,174 @@
 /** Finds every problem of a flow without running any of it. */
 
-import { type Finding, type Problem, problemAt } from "../../base/problem.ts";
-import { suggest } from "../../base/suggest.ts";
+import { type Finding, isError, type Path, type Problem, problemAt } from "../../base/problem.ts";
 import { flowShapeWithoutNodes } from "../file/shape.ts";
-import { contextOf, type Graph, graphOf, originsOf } from "../graph/graph.ts";
-import { whyNotName } from "../graph/rename.ts";
-import { checkPort, INTO_CONNECTION } from "../graph/wiring.ts";
-import { type Agent, type Flow, type FlowNode, formatPortRef, parsePortRef } from "../model.ts";
+import { graphOf } from "../graph/graph.ts";
+import { type Agent, type Flow, own, type Subflow } from "../model.ts";
+import { expandAlone, withEnds } from "../reuse/as-agent.ts";
+import { expansionsOf, type Outcome, TOO_LARGE } from "../reuse/expand.ts";
+import { type Expansion, fullRoom } from "../reuse/expansion.ts";
+import { extentsOf } from "../reuse/nesting.ts";
+import { pathOfSheet, type Sheet } from "../reuse/place.ts";
+import { type Member, startsWith } from "../reuse/scope.ts";
 import { schemaFindings } from "../spec/schema-findings.ts";
-import { connectionNamesOf, connectionOf, schemaOf, writtenOf } from "../spec/settings.ts";
-import type { Catalog, NodeSpec, StepSpec } from "../spec/spec.ts";
-import { checkHeaders } from "./check-headers.ts";
-import { checkHolding } from "./check-holding.ts";
+import type { Catalog } from "../spec/spec.ts";
+import { LITERAL_SECRET } from "../variables/secrets.ts";
+import { checkNesting, checkPassedSecrets, checkSharedConnections, TOO_LARGE_FINDING } from "./check-definitions.ts";
+import { checkName, DrawingChecks } from "./check-drawing.ts";
+import { checkIdentities } from "./check-identities.ts";
 import { checkKeys } from "./check-keys.ts";
-import { checkPlainText } from "./check-plain-text.ts";
-import { checkReads } from "./check-reads.ts";
-import { checkSettings } from "./check-settings.ts";
-import { checkSinkConnections, checkSinkContent, checkSinkRules } from "./check-sink.ts";
-import { type Known, knownAt } from "./known.ts";
-import { usesOf } from "./uses.ts";
+import { type CheckOptions, NodeChecks, type NodeFinding } from "./check-nodes.ts";
+import { Report } from "./report.ts";
 
-export interface CheckOptions {
-  /** Also warn of what goes wrong when several copies of an agent run. */
-  replicas?: boolean;
-}
+export type { CheckOptions };
 
-function checkName(name: string): Finding[] {
-  const message = whyNotName(name);
-  return message ? [{ message, fix: "Rename it." }] : [];
-}
-
-class AgentCheck {
-  private readonly graph: Graph;
-  private readonly names: string[];
-  private readonly senders: string[];
-  private readonly sentThrough: ReadonlySet<string>;
-  private readonly holding: ReadonlyMap<string, Finding[]>;
-  private readonly headers: ReadonlyMap<string, Finding[]>;
-  private readonly known: ReadonlyMap<string, Known>;
-  private origins: ReturnType<typeof originsOf> | undefined;
+class FlowCheck {
+  private readonly report: Report;
+  private readonly expansions: ReadonlyMap<string, Outcome>;
+  /** The subflows that are used by something disabled. */
+  private readonly switchedOff = new Set<string>();
 
   constructor(
-    private readonly name: string,
-    private readonly agent: Agent,
+    private readonly flow: Flow,
     private readonly catalog: Catalog,
     private readonly options: CheckOptions,
   ) {
-    this.graph = graphOf(agent, catalog);
-    this.holding = checkHolding(this.graph, catalog);
-    this.headers = checkHeaders(this.graph, agent, catalog);
-    this.known = knownAt(this.graph, agent, catalog);
-    this.names = Object.keys(agent.nodes);
-    this.senders = this.names.filter((node) => "sink" in (catalog.get(agent.nodes[node]?.type ?? "") ?? {}));
-    this.sentThrough = new Set(Object.values(agent.nodes).flatMap(connectionNamesOf));
+    this.report = new Report(flow);
+    this.expansions = expansionsOf(flow, catalog);
   }
 
   problems(): Problem[] {
-    const ofNodes = Object.entries(this.agent.nodes).flatMap(([name, node]) =>
-      [...checkName(name), ...(node.disabled ? [] : this.node(name, node))].map((finding) =>
-        problemAt(["agents", this.name, "nodes", name, ...(finding.setting ?? [])], finding),
-      ),
-    );
-    return [...ofNodes, ...this.loop()];
+    const { flow, catalog, report } = this;
+    const nesting = checkNesting(flow);
+    this.addAt([], schemaFindings(flowShapeWithoutNodes(), flow));
+    for (const problem of [...checkSharedConnections(flow, catalog), ...nesting]) report.add(problem);
+    const [tooLarge] = [...this.expansions].find(([, outcome]) => outcome === TOO_LARGE) ?? [];
+    if (tooLarge !== undefined) this.addAt(["agents", tooLarge], [TOO_LARGE_FINDING]);
+    for (const [name, agent] of Object.entries(flow.agents)) this.agent(name, agent);
+    // Subflows that are near a limit are large, and a refusal must not wait for them.
+    this.subflows(tooLarge === undefined && !nesting.some(isError));
+    for (const problem of checkIdentities(flow, catalog))
+      report.addExpanded(problem, this.expansions.get(problem.agent ?? ""));
+    for (const problem of [...checkPassedSecrets(flow, catalog), ...checkKeys(flow, catalog)]) report.add(problem);
+    return report.problems;
   }
 
-  private loop(): Problem[] {
-    const { loop } = this.graph;
-    if (!loop) return [];
-    const shown = loop.length > 10 ? [...loop.slice(0, 9), "..."] : loop;
-    const message = `The wires make a loop: ${[...shown, loop[0]].join(" -> ")}.`;
-    return [
-      { severity: "error", agent: this.name, node: loop[0], setting: ["from"], message, mend: "Remove one of them." },
-    ];
+  private addAt(at: Path, findings: readonly NodeFinding[]): void {
+    for (const finding of findings) this.report.add(problemAt([...at, ...(finding.setting ?? [])], finding));
   }
 
-  private node(name: string, node: FlowNode): Finding[] {
-    if (node.todo) {
-      return [
-        {
-          setting: ["todo"],
-          message: `This was not translated. ${node.todo.reason}`,
-          fix: 'Fix the node and remove its "todo", or disable it.',
-        },
-      ];
+  private agent(name: string, agent: Agent): void {
+    const outcome = this.expansions.get(name);
+    this.addAt(["agents", name], checkName(name));
+    if (typeof outcome === "object") this.count(outcome, agent.disabled);
+    if (agent.disabled) return;
+    const checks =
+      outcome === undefined ? new NodeChecks(name, agent, this.flow, this.catalog, this.options) : undefined;
+    this.drawing({ agent: name }, agent, checks);
+    if (typeof outcome === "object") this.expanded(name, outcome);
+  }
+
+  /** `checks` are given where the nodes run as they are drawn. */
+  private drawing(sheet: Sheet, drawing: Subflow, checks?: NodeChecks): void {
+    const drawn = new DrawingChecks(sheet, drawing, this.flow, this.catalog);
+    const at = [...pathOfSheet(sheet), "nodes"];
+    for (const [name, node] of Object.entries(drawing.nodes))
+      this.addAt([...at, name], [...drawn.of(name, node), ...(checks?.of(name, node) ?? [])]);
+    for (const problem of drawn.problems(checks?.graph ?? graphOf(drawing, this.catalog))) this.report.add(problem);
+  }
+
+  private count({ scopes }: Expansion, isOff: boolean | undefined): void {
+    const { instanceCounts } = this.report;
+    for (const { subflow, disabled } of scopes) {
+      if (subflow === undefined) continue;
+      if (isOff || disabled) this.switchedOff.add(subflow);
+      else instanceCounts.set(subflow, (instanceCounts.get(subflow) ?? 0) + 1);
     }
-    const spec = this.catalog.get(node.type);
-    if (!spec) {
-      const fix = suggest(node.type, this.catalog.keys(), "Correct it, disable the node, or update Swarmwire.");
-      return [{ setting: ["type"], message: `There is no node type ${JSON.stringify(node.type)}.`, fix }];
-    }
-    return [...this.wires(node, spec), ...this.settings(node, spec), ...this.rules(name, node, spec)];
   }
 
-  private wires({ from = [] }: FlowNode, spec: NodeSpec): Finding[] {
-    if (spec.kind === "connection") return from.length > 0 ? [{ ...INTO_CONNECTION, setting: ["from"] }] : [];
-    if (from.length === 0) {
-      return [
-        { severity: "warning", message: "Nothing is wired into this node.", fix: "Draw a wire to it, or remove it." },
-      ];
+  /** One that nothing uses is checked with its defaults. Outer ones come first, since they check those inside them. */
+  private subflows(alone: boolean): void {
+    const { flow, catalog, report } = this;
+    const room = fullRoom();
+    for (const name of alone ? [...extentsOf(flow).keys()].reverse() : []) {
+      if (report.instanceCounts.has(name) || this.switchedOff.has(name)) continue;
+      const outcome = expandAlone(name, withEnds(own(flow.subflows, name) as Subflow), flow, catalog, room);
+      if (outcome === TOO_LARGE) {
+        this.addAt(["subflows", name], [TOO_LARGE_FINDING]);
+        break;
+      }
+      this.count(outcome, false);
+      this.expanded(undefined, outcome);
     }
-    const seen = new Set<string>();
-    return from.map(parsePortRef).flatMap((wire, index) => {
-      const twice = seen.size === seen.add(formatPortRef(wire)).size;
-      const finding = twice
-        ? { message: "This wire is listed twice.", fix: "Remove one." }
-        : checkPort(wire, this.agent, this.names, this.catalog);
-      return finding ? [{ ...finding, setting: ["from", index] }] : [];
-    });
+    for (const [name, subflow] of Object.entries(flow.subflows ?? {})) {
+      this.addAt(["subflows", name], checkName(name));
+      if (report.instanceCounts.has(name) || !this.switchedOff.has(name)) this.drawing({ subflow: name }, subflow);
+    }
   }
 
-  private settings(node: FlowNode, spec: NodeSpec): readonly Finding[] {
-    const { agent, catalog } = this;
-    const findings = checkSettings(node, spec, schemaOf(node, agent, catalog) ?? spec.settings);
-    if (spec.kind !== "sink") return findings;
-    // Which settings a sink has depends on its connection, so without one none is unknown.
-    const sure = connectionOf(node, agent, catalog)?.spec.sink
-      ? findings
-      : findings.filter((finding) => !("unknownKey" in finding));
-    return [...checkSinkConnections(node, agent, this.senders, catalog), ...sure];
-  }
-
-  private content(name: string, node: FlowNode, spec: StepSpec): Finding[] {
-    const { agent, catalog } = this;
-    const uses = usesOf(node, spec, schemaOf(node, agent, catalog) ?? spec.settings);
-    const known = this.known.get(name) ?? {};
-    const sink = spec.kind === "sink" ? connectionOf(node, agent, catalog)?.spec.sink : undefined;
-    return [
-      ...checkReads(uses, known),
-      ...checkPlainText(uses, sink?.dottedNames === true),
-      ...(sink ? checkSinkContent(node, uses, known, agent, catalog) : []),
-    ];
-  }
-
-  private rules(name: string, node: FlowNode, spec: NodeSpec): Finding[] {
-    const vertex = this.graph.vertices.get(name);
-    if (!vertex) return [];
-    const context = contextOf(this.name, vertex);
-    const settings = writtenOf(spec.settings, node);
-    const findings: (Finding & Pick<Problem, "ofReplicas">)[] = [...(spec.check?.(settings, context) ?? [])];
-    findings.push(...(this.holding.get(name) ?? []), ...(this.headers.get(name) ?? []));
-    if (spec.kind !== "connection") findings.push(...this.content(name, node, spec));
-    if (spec.kind === "sink") {
-      const origins = (): Iterable<string> => {
-        this.origins ??= originsOf(this.graph);
-        return this.origins.get(name) ?? [];
-      };
-      findings.push(...checkSinkRules(node, this.agent, context, origins, this.catalog));
+  private expanded(agent: string | undefined, expansion: Expansion): void {
+    const { nodes, members, scopes, clashes } = expansion;
+    const checks = new NodeChecks(agent ?? "", { nodes }, this.flow, this.catalog, this.options);
+    // With no instance to say what the other values are, a rule that goes by several could be wrong.
+    const withRules = agent !== undefined || [...members.values()].every(({ open }) => open.length === 0);
+    const add = (member: Member, findings: readonly Finding[]): void => {
+      const { scope, name, node } = member;
+      const isWritten = scope.subflow === undefined || own(own(this.flow.subflows, scope.subflow)?.nodes, name);
+      if (scope.disabled || node.disabled || !isWritten) return;
+      for (const finding of findings) this.report.addFinding(agent, member, finding);
+    };
+    for (const member of clashes) {
+      const message = `In a run this node is named ${JSON.stringify(member.scope.prefix + member.name)}, and so is another.`;
+      this.report.addFinding(agent, member, { message, fix: "Rename the one that has a slash in its name." });
     }
-    const watch = spec.kind === "connection" ? spec.watch?.(settings) : undefined;
-    const isUnused = context.wired.size === 0 && !this.sentThrough.has(name);
-    if (spec.kind === "connection" && (watch?.onlyReads ? !context.reads : isUnused)) {
-      findings.push({
-        severity: "warning",
-        message: isUnused
-          ? "No wire leaves this connection, and no sink sends through it."
-          : "No wire takes this connection's messages.",
-        fix: watch?.reads
-          ? "Wire it up, or remove it. Until then, a run in the editor shows what arrives."
-          : "Wire it up, or remove it.",
-      });
+    for (const { instance } of scopes) if (instance) add(instance, instance.findings);
+    for (const [name, member] of members) {
+      const strays = strayConnections(member, expansion, this.catalog);
+      const open = [...member.open, ...(strays.length > 0 ? [["connection"]] : [])];
+      const isSure = ({ setting = [], message }: Finding): boolean =>
+        !open.some(([key]) => key === setting[0] || key === "use") &&
+        // `checkPassedSecrets` knows which of the texts that make up the setting has the secret.
+        !(message === LITERAL_SECRET.message && member.fills.some(({ path }) => startsWith(setting, path)));
+      const found = checks.of(name, nodes[name] ?? member.node, withRules && strays.length === 0).filter(isSure);
+      add(member, [...member.findings, ...strays.flat(), ...found]);
     }
-    const hazard = this.options.replicas ? spec.replicaHazard?.(settings, context) : undefined;
-    if (hazard)
-      findings.push({
-        severity: "warning",
-        ofReplicas: true,
-        message: `Unsafe to replicate: ${hazard}`,
-        fix: "Run one replica of this agent, or move the node to an agent that has one.",
-      });
-    return findings;
   }
 }
 
-/** Disabled agents and nodes are not checked, since they do not run. */
+/** For each name that a sink in a subflow has and that leads to no node: what to say of it, if anything is sure. */
+function strayConnections(member: Member, expansion: Expansion, catalog: Catalog): Finding[][] {
+  const { scope, node, fills, open } = member;
+  if (
+    scope.subflow === undefined ||
+    catalog.get(node.type)?.kind !== "sink" ||
+    open.some(([key]) => key === "connection")
+  )
+    return [];
+  const isPassed = fills.some(({ path }) => path[0] === "connection");
+  return expansion.connectionsOf(member).flatMap(({ scope: where, name }) => {
+    if (name === "" || own(where.drawing.nodes, name)) return [];
+    // By itself, a subflow has no agent around it for a default to name a connection in.
+    if (isPassed && expansion.scopes[0]?.subflow !== undefined) return [[]];
+    const quoted = JSON.stringify(name);
+    const finding = isPassed
+      ? { message: `There is no connection ${quoted} beside the instance.`, fix: "Name a connection node there." }
+      : {
+          message: `There is no connection ${quoted} in this subflow.`,
+          fix: 'Add it here, or take its name as a parameter: "connection": "{{ params.NAME }}".',
+        };
+    return [[{ ...finding, setting: ["connection"] }]];
+  });
+}
+
+/** Disabled agents and nodes are not checked, since they do not run. Nor is a subflow that only they use. */
 export function checkFlow(flow: Flow, catalog: Catalog, options: CheckOptions = {}): Problem[] {
-  return [
-    ...schemaFindings(flowShapeWithoutNodes(), flow).map((finding) => problemAt(finding.setting ?? [], finding)),
-    ...Object.entries(flow.agents).flatMap(([name, agent]) => [
-      ...checkName(name).map((finding) => problemAt(["agents", name], finding)),
-      ...(agent.disabled ? [] : new AgentCheck(name, agent, catalog, options).problems()),
-    ]),
-    ...checkKeys(flow, catalog),
-  ];
+  return new FlowCheck(flow, catalog, options).problems();
+}
+
+/** For problems that were found in the expanded flow: each once, at the place where it is written. */
+export function placeProblems(problems: readonly Problem[], flow: Flow, catalog: Catalog): Problem[] {
+  const report = new Report(flow);
+  const expansions = expansionsOf(flow, catalog);
+  for (const problem of problems) report.addExpanded(problem, expansions.get(problem.agent ?? ""));
+  return report.problems;
 }

@@ -67,7 +67,8 @@ function findUses(node: FlowNode, spec: StepSpec, schema: Schema): Uses {
   const reads: Uses["reads"] = [];
   const templates: Uses["templates"] = [];
   const note = (setting: Path, found: readonly Read[]): void => {
-    for (const read of found) reads.push({ ...read, setting });
+    // `shared` is not in the message.
+    for (const read of found) if (`${read.path[0]}` !== "shared") reads.push({ ...read, setting });
   };
   const noteTemplates = (at: Path, value: unknown, isBorrowed = false): void => {
     for (const { text, path: setting } of stringsIn(value, at)) {

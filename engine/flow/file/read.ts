@@ -1,7 +1,8 @@
 import { MAX_FLOW_BYTES, MAX_NODES } from "../../base/limits.ts";
-import { FlowError, type Path, type Problem, problemAt } from "../../base/problem.ts";
+import { FlowError, type Problem, pathOfProblem, problemAt } from "../../base/problem.ts";
 import { isRecord, parseJson } from "../../language/json.ts";
 import { FLOW_VERSION, type Flow } from "../model.ts";
+import { writtenPathOf } from "../reuse/place.ts";
 import { schemaFindings } from "../spec/schema-findings.ts";
 import { createLocator, parseJsonc } from "./jsonc.ts";
 import { flowShape } from "./shape.ts";
@@ -74,11 +75,6 @@ function withJoinedLines(flow: Flow): Flow {
   return flow;
 }
 
-function pathOf({ agent, node, setting = [] }: Problem): Path {
-  if (agent === undefined) return setting;
-  return ["agents", agent, ...(node === undefined ? [] : ["nodes", node]), ...setting];
-}
-
 /**
  * Reads the text of a flow file. It throws a `FlowError` only where there is no flow to show.
  * Unknown types and settings are kept, for `checkFlow` to report.
@@ -89,11 +85,12 @@ export function readFlow(source: string): FlowText {
   refuseConflict(text);
   const { value, hasComments } = parse(text);
   const positionOf = createLocator(text);
-  const locate = (problem: Problem): Problem => ({ ...positionOf(pathOf(problem)), ...problem });
   const problems = shapeProblems(value);
-  if (problems.length > 0) throw new FlowError(problems.map(locate));
+  if (problems.length > 0)
+    throw new FlowError(problems.map((problem) => ({ ...positionOf(pathOfProblem(problem)), ...problem })));
 
-  return { flow: withJoinedLines(value as Flow), hasComments, locate };
+  const flow = withJoinedLines(value as Flow);
+  return { flow, hasComments, locate: (problem) => ({ ...positionOf(writtenPathOf(problem, flow)), ...problem }) };
 }
 
 /** Reads text that `writeFlow` wrote and nobody has changed since, in a fraction of the time. */

@@ -1,6 +1,7 @@
 /** What a flow touches when it runs. Flow code has no I/O, so only its connections matter. */
 
 import { type Flow, own, settingsOf } from "../model.ts";
+import { expandFlow } from "../reuse/expand.ts";
 import { findFields } from "../spec/schema-walk.ts";
 import { connectionNamesOf, written, writtenOf } from "../spec/settings.ts";
 import type { Catalog, Touch, Watch } from "../spec/spec.ts";
@@ -34,7 +35,7 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
   const reaches: Reach[] = [];
   const redactor = new Redactor();
   const environment = (name: string): string | undefined => own(values, name);
-  for (const [agentName, agent] of Object.entries(flow.agents)) {
+  for (const [agentName, agent] of Object.entries(expandFlow(flow, catalog).agents)) {
     const vertices = agent.disabled ? [] : [...graphOf(agent, catalog).vertices.values()];
     const sinks = new Map<string, Vertex[]>();
     for (const vertex of vertices) {

@@ -1,11 +1,12 @@
 /** Secrets that are written into a flow: finding them, and moving them out. */
 
-import type { Finding } from "../../base/problem.ts";
-import { type Agent, type Flow, type FlowNode, type Settings, settingsOf } from "../model.ts";
+import type { Finding, Path } from "../../base/problem.ts";
+import { type Agent, type Flow, type Settings, settingsOf } from "../model.ts";
+import { pathOfSheet, sheetsOf } from "../reuse/place.ts";
 import { stringsIn, withValueAt } from "../spec/schema-walk.ts";
-import { schemaOf } from "../spec/settings.ts";
 import type { Catalog, Schema } from "../spec/spec.ts";
 import { hasVariable, type Reference, referencesIn, rewrite, unescapePlain } from "../variable-syntax.ts";
+import { maskHoles, passedSecrets, type WrittenSecret } from "./passed-secrets.ts";
 import { type SecretText, secretSpans, secretTexts } from "./secret-spans.ts";
 
 /** Keeps a secret and returns the name of its variable. `name` is given where the flow already has one for it. */
@@ -30,15 +31,45 @@ export function liftText(text: string, kind: SecretText["kind"], keep: KeepSecre
   return rewrite(text, reference, plain);
 }
 
+export const LITERAL_SECRET: Finding = {
+  severity: "warning",
+  message: "A secret is written in the flow, where anyone who gets the file can read it.",
+  fix: "Write ${NAME} in its place, and set that variable.",
+};
+
+/** `liftText` that leaves a subflow's `{{ params.NAME }}` where they are. */
+function liftAroundHoles(text: string, kind: SecretText["kind"], keep: KeepSecret): string {
+  const { masked, unmask } = maskHoles(text);
+  return unmask(liftText(masked, kind, keep));
+}
+
+export function holdsLiteral({ text, kind }: SecretText, isInSubflow = false): boolean {
+  return (isInSubflow ? liftAroundHoles : liftText)(text, kind, () => "X") !== text;
+}
+
 export function checkLiteralSecrets(schema: Schema, settings: Settings): Finding[] {
   return secretTexts(schema, settings)
-    .filter(({ text, kind }) => liftText(text, kind, () => "X") !== text)
-    .map(({ path }) => ({
-      severity: "warning",
-      setting: path,
-      message: "A secret is written in the flow, where anyone who gets the file can read it.",
-      fix: "Write ${NAME} in its place, and set that variable.",
-    }));
+    .filter((secret) => holdsLiteral(secret))
+    .map(({ path }) => ({ ...LITERAL_SECRET, setting: path }));
+}
+
+/** The secret settings of every connection as it is written, with paths from the top of the file. */
+export function writtenSecrets(flow: Flow, catalog: Catalog): WrittenSecret[] {
+  const inNodes = (at: Path, nodes: Agent["nodes"]): WrittenSecret[] =>
+    Object.entries(nodes).flatMap(([owner, node]) => {
+      const spec = catalog.get(node.type);
+      const found = spec?.kind === "connection" ? secretTexts(spec.settings, settingsOf(node)) : [];
+      return found.map((secret) => ({
+        ...secret,
+        owner,
+        key: secret.path.at(-1) ?? "",
+        path: [...at, owner, ...secret.path],
+      }));
+    });
+  return [
+    ...inNodes(["connections"], flow.connections ?? {}),
+    ...sheetsOf(flow).flatMap(([sheet, { nodes }]) => inNodes([...pathOfSheet(sheet), "nodes"], nodes)),
+  ];
 }
 
 /** `chat`, `accessToken` gives `CHAT_ACCESS_TOKEN`. */
@@ -70,25 +101,16 @@ export function liftSecrets(
     used.add(name);
     return name;
   };
-  const liftNode = (name: string, node: FlowNode, agent: Agent): FlowNode => {
-    const schema = catalog.get(node.type)?.kind === "connection" && schemaOf(node, agent, catalog);
-    return (schema ? secretTexts(schema, settingsOf(node)) : []).reduce((result, { path, text, kind }) => {
-      const lifted = liftText(text, kind, (value, role, given) => {
-        // Two different defaults cannot both become the value of one variable.
-        const isFree = given !== undefined && (secrets.get(given) ?? value) === value;
-        const variable = isFree ? given : unusedName(variableName(name, role || (path.at(-1) ?? "")));
-        secrets.set(variable, value);
-        return variable;
-      });
-      return lifted === text ? result : (withValueAt(result, path, lifted) as FlowNode);
-    }, node);
-  };
-  const agents = Object.entries(flow.agents).map(([title, agent]) => {
-    const nodes = Object.entries(agent.nodes).map(([name, node]) => [name, liftNode(name, node, agent)]);
-    return [title, { ...agent, nodes: Object.fromEntries(nodes) }];
-  });
-  return {
-    flow: secrets.size > 0 ? { ...flow, agents: Object.fromEntries(agents) } : flow,
-    secrets: Object.fromEntries(secrets),
-  };
+  let result = flow;
+  for (const { path, text, kind, owner, key } of [...writtenSecrets(flow, catalog), ...passedSecrets(flow, catalog)]) {
+    const lifted = (path[0] === "subflows" ? liftAroundHoles : liftText)(text, kind, (value, role, given) => {
+      // Two different defaults cannot both become the value of one variable.
+      const isFree = given !== undefined && (secrets.get(given) ?? value) === value;
+      const variable = isFree ? given : unusedName(variableName(owner, role || key));
+      secrets.set(variable, value);
+      return variable;
+    });
+    if (lifted !== text) result = withValueAt(result, path, lifted) as Flow;
+  }
+  return { flow: result, secrets: Object.fromEntries(secrets) };
 }

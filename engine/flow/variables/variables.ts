@@ -2,6 +2,8 @@
 
 import type { Finding } from "../../base/problem.ts";
 import { type Flow, type FlowNode, own, type Settings, settingsOf } from "../model.ts";
+import { latentAgents } from "../reuse/as-agent.ts";
+import { expandFlow } from "../reuse/expand.ts";
 import { mapStrings, stringsIn } from "../spec/schema-walk.ts";
 import type { Catalog, Schema } from "../spec/spec.ts";
 import { type Reference, referencesIn, rewrite, unescapePlain } from "../variable-syntax.ts";
@@ -45,7 +47,7 @@ export function variablesIn(schema: Schema, node: FlowNode): Omit<Variable, "use
 /** The variables that a run would need, sorted by name. */
 export function variablesOf(flow: Flow, catalog: Catalog): Variable[] {
   const found = new Map<string, Variable>();
-  for (const [agent, { nodes, disabled }] of Object.entries(flow.agents)) {
+  for (const [agent, { nodes, disabled }] of Object.entries(expandFlow(flow, catalog).agents)) {
     for (const [name, node] of Object.entries(nodes)) {
       const spec = catalog.get(node.type);
       if (disabled || node.disabled || spec?.kind !== "connection") continue;
@@ -99,10 +101,11 @@ export function fillVariables(schema: Schema, settings: Settings, values: Values
   return { settings: filled as Settings, unset, secrets };
 }
 
-/** Knows the secrets of every connection of a flow, given the values of its variables. */
+/** Knows the secrets of every connection of a flow, also one that is disabled or unused, given the values of its variables. */
 export function redactorOf(flow: Flow, catalog: Catalog, values: Values): Redactor {
   const redactor = new Redactor();
-  for (const node of Object.values(flow.agents).flatMap(({ nodes }) => Object.values(nodes))) {
+  const agents = [...Object.values(expandFlow(flow, catalog).agents), ...latentAgents(flow, catalog).values()];
+  for (const node of agents.flatMap(({ nodes }) => Object.values(nodes))) {
     const spec = catalog.get(node.type);
     if (spec?.kind !== "connection") continue;
     const { settings, secrets } = fillVariables(spec.settings, settingsOf(node), values);
