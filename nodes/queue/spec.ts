@@ -55,7 +55,7 @@ export const spec = connectionSpec({
     {
       title: "Answer a webhook at once, and call a slow service later",
       nodes: {
-        hook: { type: "http", listen: "8080", format: "auto" },
+        hook: { type: "http", listen: 8080, format: "auto" },
         jobs: { type: "queue", name: "jobs" },
         keep: { type: "sink", from: ["hook"], connection: "jobs" },
         service: { type: "http", url: "https://example.com/jobs" },
@@ -68,7 +68,7 @@ export const spec = connectionSpec({
         io: { type: "stdio", format: "json" },
         loop: { type: "queue", name: "loop" },
         start: { type: "sink", from: ["io"], connection: "loop" },
-        count: { type: "set", from: ["loop"], set: { "vars.round": "{{ (vars.round ?? 0) + 1 }}" } },
+        count: { type: "set", from: ["loop"], values: { "vars.round": "{{ (vars.round ?? 0) + 1 }}" } },
         more: { type: "guard", from: ["count"], when: { "vars.round": { lt: 5 } } },
         again: { type: "sink", from: ["more"], connection: "loop", delay: "1s" },
         print: { type: "sink", from: ["count"], connection: "io", body: "{{ vars.round }}" },
