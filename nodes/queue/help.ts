@@ -17,7 +17,7 @@ Wires form no loop, but a sink may send to a queue that feeds it. For a retry, w
 counts the tries in \`vars\`, a guard that limits them, and a sink with a \`delay\` such as \`{{ 2 ** vars.tries }}s\`.
 
 A message, with all that comes of it, may go round 10,000 times with no delay. Then it fails. Any \`delay\`, even \`1ms\`,
-starts the count again.
+starts the count again, and a round that takes 50 ms or more does not count.
 
 ### When it is full
 
@@ -27,7 +27,8 @@ fails if the loop has taken the queue past its limit by as much again, or by 64 
 
 ### Stopping and ending
 
-Stop finishes the messages that have left the queue, and leaves the rest for the next run. A run ends by itself when every
+Stop finishes the messages that have left the queue, and leaves the rest for the next run. While a sink or a \`throttle\`
+with no \`key\` has messages waiting, only 16 or so leave the queue at a time. A run ends by itself when every
 other source has ended and every queue that it reads is empty, delayed messages included. In the editor, a flow with no
 other source runs until you stop it.
 

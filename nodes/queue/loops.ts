@@ -1,14 +1,18 @@
 /** Tells which sends are part of a loop, and ends a loop that has no delay. */
 
-import { type Envelope, type FlowServices, type Message, RecentMap } from "../../engine/kit/run.ts";
+import { type Envelope, type FlowServices, type Message, RecentMap, systemClock } from "../../engine/kit/run.ts";
 
 const MAX_ROUNDS = 10_000;
+/** A round that takes this long has waited for something, such as a delay node, and so is not spinning. */
+const SLOW_ROUND_MS = 50;
 const MAX_REMEMBERED = 10_000;
 
 /** Stored with a message that has gone round with no delay: which loop it is in, and that loop's count at the time. */
 export type Lap = [loop: string, rounds: number];
 
 export class FromQueue implements Envelope {
+  readonly takenAt = systemClock.now();
+
   constructor(
     readonly queue: string,
     readonly xml: string | undefined,
@@ -35,8 +39,9 @@ export class Loops {
   }
 
   /** Counts one more round with no delay. Throws past the limit. */
-  next({ lap }: FromQueue): Lap {
+  next({ lap, takenAt }: FromQueue): Lap {
     if (!lap) return [`${this.run}.${(this.started++).toString(36)}`, 1];
+    if (systemClock.now() - takenAt >= SLOW_ROUND_MS) return lap;
     const [loop, stored] = lap;
     const rounds = Math.max(stored, this.rounds.get(loop) ?? 0) + 1;
     if (rounds > MAX_ROUNDS)

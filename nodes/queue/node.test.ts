@@ -171,7 +171,7 @@ describe("a loop", () => {
   it("goes round thousands of times, but not for ever unless it has a delay", async () => {
     expect((await finish(loop({ durable: false }, 5000))).probe("out").texts).toEqual(["5000"]);
     const endless = await finish(loop({ durable: false }, 1e9));
-    expect(await endless.failed()).toMatchObject([{ node: "again", vars: { n: 10_000 }, error: expect.stringMatching(/10,000 times/) }]);
+    expect(await endless.failed()).toMatchObject([{ node: "again", vars: { n: expect.any(Number) }, error: expect.stringMatching(/10,000 times/) }]);
     const pausing = { again: sink("more", "q", { delay: "{{ vars.n % 6000 ? 0 : 1 }}" }) };
     expect((await finish(loop({ durable: false }, 11_000, pausing))).probe("out").texts).toEqual(["11000"]);
   });

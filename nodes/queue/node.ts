@@ -1,4 +1,4 @@
-import { type Connector, defineConnection, type FlowServices, ownQueueName } from "../../engine/kit/run.ts";
+import { type Connector, defineConnection, FlowError, type FlowServices, ownQueueName } from "../../engine/kit/run.ts";
 import type { NamedQueue } from "./named-queue.ts";
 import { Queues } from "./queues.ts";
 import { QueueSession, type SinkSettings } from "./session.ts";
@@ -17,7 +17,9 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
     queue: {
       name,
       async open() {
-        queue = await queuesOfRun().open(name, settings.durable, log);
+        queue = await queuesOfRun().open(name, settings.durable, log).catch((error: unknown) => {
+          throw error instanceof FlowError ? new FlowError(error.problems.map((problem) => ({ ...problem, agent, node: nodeName }))) : error;
+        });
       },
       depth: () => ({ ...queue.line.depth }),
       isDry: () => queue.line.isDry && !queue.hasWaitingSenders,

@@ -52,6 +52,10 @@ export function limitRow(name, unit, ours, limit, beside = undefined) {
   };
 }
 
+export function floorRow(name, unit, ours, least) {
+  return { met: ours >= least, cells: [name, figure(ours, unit), "", "", `at least ${figure(least, unit)}`] };
+}
+
 export function table(rows) {
   const lines = [
     ["Case", "Swarmwire", "Compared with", "Ratio", "Target", "Met"],

@@ -5,10 +5,11 @@ import { runProcess } from "../support/process.ts";
 import { cases as editor } from "./editor.ts";
 import { cases as limits } from "./limits.ts";
 import { cases as lines } from "./lines.ts";
+import { cases as queue } from "./queue.ts";
 import { cases as rabbitmq } from "./rabbitmq.ts";
 import { table } from "./report.ts";
 
-const cases = { ...lines, ...rabbitmq, ...editor, ...limits };
+const cases = { ...lines, ...queue, ...rabbitmq, ...editor, ...limits };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases);
 const unknown = chosen.find((name) => !Object.hasOwn(cases, name));
 if (unknown) {

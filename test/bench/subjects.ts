@@ -142,6 +142,12 @@ export function openStdio(args) {
   };
 }
 
+/** The CPU time of all its threads, in the system too. Linux counts it in hundredths of a second. */
+export function cpuSeconds(pid) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11);
+  return (Number(user) + Number(system)) / 100;
+}
+
 /** `VmRSS` is the memory in use, `VmHWM` its peak. */
 export function megabytes(pid, field) {
   return (Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) * 1024) / 1e6;
