@@ -36,7 +36,7 @@ export interface DryRunOptions {
   catalog: Catalog;
   load: LoadNodeType;
   /** The flow that the agent belongs to, for the initial values of `shared`. Its real values are never touched. */
-  flow?: Pick<Flow, "shared" | "connections" | "subflows"> | undefined;
+  flow?: Pick<Flow, "shared"> | undefined;
   /** Gets what scripts log. */
   log?: LogTarget;
 }

@@ -29,8 +29,8 @@ export function locationOf(
 }
 
 function hidden({ secrets, ...failed }: FailedMessage, known: Redactor): FailedMessage {
-  const { headers, raw, base64, data, xml, error } = failed;
-  const content = { headers, raw, base64, data, xml, error };
+  const { headers, vars, raw, base64, data, xml, error } = failed;
+  const content = { headers, vars, raw, base64, data, xml, error };
   const shown = new MessageRedactor(known, [{ ...content, secrets }]).hideMessage(content);
   return { ...failed, ...shown };
 }

@@ -159,7 +159,7 @@ class Probe {
   }
 }
 
-/** Any other option of a run, such as `replica`, `stdio`, `drainMs` or `onTrace`, is passed on. */
+/** `whole` is a flow to run in place of `nodes`. Any other option of a run, such as `replica`, `stdio`, `drainMs` or `onTrace`, is passed on. */
 export async function startAgent(
   nodes,
   {
@@ -169,6 +169,7 @@ export async function startAgent(
     flowName = undefined,
     debug = false,
     prepare = undefined,
+    whole = undefined,
     ...options
   } = {},
 ) {
@@ -180,7 +181,7 @@ export async function startAgent(
   const flowOf = (version) => ({ version: 1, agents: { [name]: { nodes: version } } });
   const logs = [];
   prepare?.(probe);
-  const flow = await RunningFlow.start(flowOf(nodes), {
+  const flow = await RunningFlow.start(whole ?? flowOf(nodes), {
     catalog,
     load: async (type) => (type === "probe" ? probeType : loadNodeType(type)),
     dir,

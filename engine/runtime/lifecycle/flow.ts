@@ -5,6 +5,8 @@ import { FlowError, isError, type Problem } from "../../base/problem.ts";
 import { suggest } from "../../base/suggest.ts";
 import { checkFlow } from "../../flow/check/check.ts";
 import { type Agent, type Flow, own } from "../../flow/model.ts";
+import { expandFlow } from "../../flow/reuse/expand.ts";
+import { onlyUsed } from "../../flow/reuse/used.ts";
 import type { AgentStats } from "../../flow/stats.ts";
 import type { Rename, ValueAccess } from "../../flow/values.ts";
 import { Redactor } from "../../flow/variables/redactor.ts";
@@ -36,7 +38,7 @@ export function selectAgents(flow: Flow, names: readonly string[] | undefined): 
     if (agent.disabled) throw FlowError.of("This agent is disabled.", "Enable it.", { agent: name });
     return [name, agent];
   });
-  const selection = { ...flow, agents: Object.fromEntries(agents) };
+  const selection = onlyUsed({ ...flow, agents: Object.fromEntries(agents) });
   leftOut.set(
     selection,
     Object.keys(flow.agents).filter((name) => !names.includes(name)),
@@ -144,19 +146,20 @@ export class RunningFlow {
   }
 
   private async change(
-    flow: Flow,
+    written: Flow,
     options: RunOptions,
     restart: readonly string[],
     renames: readonly Rename[],
   ): Promise<void> {
-    const problems = flow === this.checked ? [] : checkFlow(flow, options.catalog);
+    const problems = written === this.checked ? [] : checkFlow(written, options.catalog);
     const errors = problems.filter(isError);
     if (errors.length > 0) throw new FlowError(errors);
+    const flow = expandFlow(written, options.catalog);
     const enabled = Object.entries(flow.agents).filter(([, { disabled }]) => !disabled);
     const finished = new Set(
       enabled.flatMap(([name, version]) => (!restart.includes(name) && this.hasFinished(name, version) ? name : [])),
     );
-    const memory = await this.memory.prepare({ flow, catalog: options.catalog, unseen: leftOut.get(flow), renames });
+    const memory = await this.memory.prepare({ flow, catalog: options.catalog, unseen: leftOut.get(written), renames });
     const prepared = await this.prepare(
       enabled.filter(([name]) => !finished.has(name)),
       options,
