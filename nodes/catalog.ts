@@ -10,6 +10,7 @@ import { spec as guard } from "./guard/spec.ts";
 import { spec as http } from "./http/spec.ts";
 import { spec as log } from "./log/spec.ts";
 import { spec as mqtt } from "./mqtt/spec.ts";
+import { spec as queue } from "./queue/spec.ts";
 import { spec as script } from "./script/spec.ts";
 import { spec as set } from "./set/spec.ts";
 import { spec as sink } from "./sink/spec.ts";
@@ -33,6 +34,7 @@ export const catalog: Catalog = catalogOf([
   socket,
   file,
   log,
+  queue,
   stdio,
   timer,
   guard,

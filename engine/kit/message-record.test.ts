@@ -7,7 +7,10 @@ import { fromRecord, toRecord } from "./message-record.ts";
 
 const again = (message) => fromRecord(toRecord(message));
 const bytes = fc.uint8Array().map((array) => Buffer.from(array));
-const text = fc.oneof(fc.string({ unit: "binary" }), fc.constantFrom("\ud800", "a\0\nb", "\ufeff1", '{"$":["bigint","1"]}'));
+const text = fc.oneof(
+  fc.string({ unit: "binary" }),
+  fc.constantFrom("\ud800", "a\0\nb", "\ufeff1", '{"$":["bigint","1"]}'),
+);
 const key = fc.oneof(fc.string(), fc.constantFrom("$", "__proto__"));
 const { value, fields } = fc.letrec((tie) => ({
   value: fc.oneof(

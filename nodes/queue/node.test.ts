@@ -30,16 +30,24 @@ describe.each([{ durable: true }, { durable: false }])("with %j", (settings) => 
     run.probe("out").release();
     await run.ended;
     expect(run.probe("out").texts).toEqual(numbers(12_000));
-    expect([depthOf(run), existsSync(run.flow.database.path)]).toEqual([{ messages: 0, delayed: 0, bytes: 0 }, settings.durable]);
+    expect([depthOf(run), existsSync(run.flow.database.path)]).toEqual([
+      { messages: 0, delayed: 0, bytes: 0 },
+      settings.durable,
+    ]);
   });
 
   it("lets a short delay overtake a long one, and keeps the order of equal ones", async () => {
     const run = await startAgent(relay(settings, { delay: "{{ data.wait }}" }));
     const waits = ["1h", 20, 20, "20ms", undefined];
-    await pushAll(run, waits.map((wait, n) => ({ n, wait })));
+    await pushAll(
+      run,
+      waits.map((wait, n) => ({ n, wait })),
+    );
     await expect.poll(() => run.probe("out").sent.map(({ value }) => value.n)).toEqual([4, 1, 2, 3]);
     await expect.poll(() => depthOf(run)).toMatchObject({ messages: 1, delayed: 1 });
-    expect(await run.probe("in").push({ wait: "soon" })).toMatchObject({ error: expect.stringMatching(/delay is not valid/) });
+    expect(await run.probe("in").push({ wait: "soon" })).toMatchObject({
+      error: expect.stringMatching(/delay is not valid/),
+    });
   });
 
   it("makes senders wait at its limit, says so, and takes a message that is larger when it is empty", async () => {
@@ -48,7 +56,10 @@ describe.each([{ durable: true }, { durable: false }])("with %j", (settings) => 
     const texts = [...numbers(3000), "x".repeat(2000), "last"];
     const pushed = pushAll(run, texts);
     await expect.poll(() => run.probe("in").paused).toBe(true);
-    expect(run.status("q")).toMatchObject({ state: "blocked", detail: expect.stringMatching(/"jobs" is full, at 500 bytes/) });
+    expect(run.status("q")).toMatchObject({
+      state: "blocked",
+      detail: expect.stringMatching(/"jobs" is full, at 500 bytes/),
+    });
     expect(depthOf(run).bytes).toBeLessThanOrEqual(500);
     run.probe("out").release();
     expect((await pushed).filter(Boolean)).toEqual([]);
@@ -97,7 +108,11 @@ describe("what travels", () => {
 describe("a restart", () => {
   it("has what a stop left, with its delays, and nothing that had settled", async () => {
     const nodes = relay({}, { delay: "{{ headers.wait }}" });
-    const first = await startAgent({ ...nodes, slow: { type: "throttle", from: ["q"], rate: 1, per: "1h" }, send: sink("slow", "out") });
+    const first = await startAgent({
+      ...nodes,
+      slow: { type: "throttle", from: ["q"], rate: 1, per: "1h" },
+      send: sink("slow", "out"),
+    });
     await first.probe("in").push("tomorrow", { wait: "1d" });
     await pushAll(first, numbers(500));
     await first.stop();
@@ -171,7 +186,9 @@ describe("a loop", () => {
   it("goes round thousands of times, but not for ever unless it has a delay", async () => {
     expect((await finish(loop({ durable: false }, 5000))).probe("out").texts).toEqual(["5000"]);
     const endless = await finish(loop({ durable: false }, 1e9));
-    expect(await endless.failed()).toMatchObject([{ node: "again", vars: { n: expect.any(Number) }, error: expect.stringMatching(/10,000 times/) }]);
+    expect(await endless.failed()).toMatchObject([
+      { node: "again", vars: { n: expect.any(Number) }, error: expect.stringMatching(/10,000 times/) },
+    ]);
     const pausing = { again: sink("more", "q", { delay: "{{ vars.n % 6000 ? 0 : 1 }}" }) };
     expect((await finish(loop({ durable: false }, 11_000, pausing))).probe("out").texts).toEqual(["11000"]);
   });
@@ -185,7 +202,9 @@ describe("a loop", () => {
   it("does not deadlock in a full queue, nor across two", async () => {
     const two = { back: { type: "queue", maxBytes: 100 }, again: sink("more", "back"), round: sink("back", "q") };
     for (const more of [{}, two])
-      expect((await finish(loop({ maxBytes: 200 }, 3, more), numbers(60))).probe("out").texts).toEqual(Array(60).fill("3"));
+      expect((await finish(loop({ maxBytes: 200 }, 3, more), numbers(60))).probe("out").texts).toEqual(
+        Array(60).fill("3"),
+      );
   });
 
   it("can be stopped, and keeps its message", async () => {
@@ -225,7 +244,9 @@ describe("among other nodes", () => {
 
   it("links agents, shares its messages among readers, and loses none to live edits", async () => {
     const run = await startAgent(filling());
-    const worker = (out, settings = {}) => ({ nodes: { q: { ...filling().q, ...settings }, [out]: probe, send: sink("q", out) } });
+    const worker = (out, settings = {}) => ({
+      nodes: { q: { ...filling().q, ...settings }, [out]: probe, send: sink("q", out) },
+    });
     const apply = (agents) => run.flow.apply({ version: 1, agents: { test: { nodes: filling() }, ...agents } });
     await pushAll(run, numbers(6000));
     for (const out of ["a", "b"]) run.probe(out).hold();
@@ -266,21 +287,33 @@ describe("in the editor", () => {
 
   it("is not touched by a dry run", async () => {
     const nodes = { ...filling({}, { delay: "1h" }), in: { type: "stdio" } };
-    const result = await dryRun("a", { nodes }, { input: [{ from: "in", data: "x" }] }, { catalog, load: loadNodeType });
+    const result = await dryRun(
+      "a",
+      { nodes },
+      { input: [{ from: "in", data: "x" }] },
+      { catalog, load: loadNodeType },
+    );
     expect([result.failures, existsSync(".swarmwire-state")]).toEqual([[], false]);
   });
 
   it("warns of an end that has no other, and knows that vars travel", () => {
     const problems = (...agents) =>
-      checkFlow({ version: 1, agents: Object.fromEntries(agents.map((nodes, n) => [`a${n}`, { nodes }])) }, catalog).map(
-        ({ agent, message, mend }) => `${agent}: ${message} ${mend}`,
-      );
-    const reading = (settings) => ({ q: filling(settings).q, out: probe, send: sink("q", "out", { body: "{{ vars.id }}" }) });
+      checkFlow(
+        { version: 1, agents: Object.fromEntries(agents.map((nodes, n) => [`a${n}`, { nodes }])) },
+        catalog,
+      ).map(({ agent, message, mend }) => `${agent}: ${message} ${mend}`);
+    const reading = (settings) => ({
+      q: filling(settings).q,
+      out: probe,
+      send: sink("q", "out", { body: "{{ vars.id }}" }),
+    });
     expect(problems(filling(), reading({}))).toEqual([]);
     expect(problems(filling(), reading({ name: "job" }))).toEqual([
       expect.stringMatching(/^a0: Nothing in this run reads the queue "jobs".*Did you mean "job"/),
       expect.stringMatching(/^a1: Nothing in this run sends to the queue "job"/),
     ]);
-    expect(problems(filling(), reading({ durable: false }))).toEqual([expect.stringMatching(/^a1: Another node keeps/)]);
+    expect(problems(filling(), reading({ durable: false }))).toEqual([
+      expect.stringMatching(/^a1: Another node keeps/),
+    ]);
   });
 });

@@ -17,9 +17,13 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
     queue: {
       name,
       async open() {
-        queue = await queuesOfRun().open(name, settings.durable, log).catch((error: unknown) => {
-          throw error instanceof FlowError ? new FlowError(error.problems.map((problem) => ({ ...problem, agent, node: nodeName }))) : error;
-        });
+        queue = await queuesOfRun()
+          .open(name, settings.durable, log)
+          .catch((error: unknown) => {
+            throw error instanceof FlowError
+              ? new FlowError(error.problems.map((problem) => ({ ...problem, agent, node: nodeName })))
+              : error;
+          });
       },
       depth: () => ({ ...queue.line.depth }),
       isDry: () => queue.line.isDry && !queue.hasWaitingSenders,
