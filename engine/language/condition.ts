@@ -15,7 +15,7 @@ import { equalityKey, equals, isScalar, toLossyText, toNumeric, toText } from ".
 
 /** The parts of a condition that may need a feature. */
 export interface ConditionTools {
-  shared: KeptValues;
+  shared?: KeptValues;
   expression(parsed: ParsedExpression): Reader;
   regex(source: string, flags: string): (text: string) => boolean;
   xpathTest(query: string, namespaces: Namespaces): Test;

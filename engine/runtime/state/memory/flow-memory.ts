@@ -135,8 +135,8 @@ export class FlowMemory {
       names.set(key, new Owner(++this.lastId, { agent, node, settings: null }, this.saver));
     }
     this.planned = new Map([...names].filter(([key]) => nodes.has(key)));
-    const starts = persistsShared && !this.shared.persists && database !== undefined;
-    const stored = starts ? reading(database, () => loadShared(database)) : undefined;
+    const starts = persistsShared && !this.shared.persists;
+    const stored = starts ? (database ? reading(database, () => loadShared(database)) : { values: {} }) : undefined;
     return { names, nodes, unseen, initial, persistsShared, stored };
   }
 

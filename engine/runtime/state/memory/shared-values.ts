@@ -11,7 +11,7 @@ import type { Saver, Unsaved } from "./saver.ts";
 
 export interface StoredShared {
   values: Settings;
-  initial: Settings | undefined;
+  initial?: Settings | undefined;
 }
 
 function isSame(a: unknown, b: unknown): boolean {

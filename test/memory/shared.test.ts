@@ -1,0 +1,104 @@
+import { existsSync, readdirSync } from "node:fs";
+import { expect, test } from "vitest";
+import { checkFlow } from "../../engine/flow/check/check.ts";
+import { runFlowTest, updateTest } from "../../engine/testing/flow-test.ts";
+import { viewTrace } from "../../engine/testing/view-trace.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { loadNodeType } from "../../nodes/load.ts";
+import { flowOf, IO, startFlow, through } from "./flow.ts";
+
+test("one agent sets what another reads, and a flow that does not persist makes no file", async () => {
+  const run = await startFlow({
+    version: 1,
+    shared: { initial: { mode: "day" } },
+    agents: {
+      switch: { nodes: { knob: IO, turn: { type: "set", from: ["knob"], values: { "shared.mode": "{{ data }}" } } } },
+      light: { nodes: through({ type: "guard", when: { "shared.mode": "night" } }) },
+    },
+  });
+  expect(await run.send(1)).toEqual([]);
+  await run.probe("knob").push('"night"');
+  expect(await run.send(2)).toEqual([2]);
+  expect(readdirSync(run.dir)).toEqual([]);
+});
+
+test("set reads shared as it was, sets and removes at any depth, and changes all or nothing", async () => {
+  const values = {
+    "shared.a": "{{ shared.b }}",
+    "shared.b": "{{ shared.a }}",
+    "shared.deep.list[0]": "{{ data.item }}",
+    "shared.box.inside": "{{ data.inside }}",
+    data: "{{ shared.a }}",
+  };
+  const initial = { a: 1, b: 2, box: 5, queue: [1, 2, 3], old: true };
+  const run = await startFlow(
+    flowOf(through({ type: "set", values, remove: ["shared.old", "shared.queue[0]"] }), { initial }),
+  );
+  expect(await run.io.push({ item: 1, inside: 1 })).toMatchObject({
+    error: "Cannot set shared.box.inside: shared.box is a number, not an object.",
+  });
+  expect(run.values.list().shared.values).toEqual(initial);
+  expect(await run.send({ item: { x: 1 } })).toEqual([1]);
+  expect(run.values.list().shared.values).toEqual({ a: 2, b: 1, box: 5, queue: [2, 3], deep: { list: [{ x: 1 }] } });
+});
+
+test("guards side by side each see what the branch before them changed, and a trace keeps the values of its time", async () => {
+  const traces = [];
+  const steps = [0, 1, 2, 3, 4].flatMap((n) => [
+    [`is${n}`, { type: "guard", from: ["io"], when: { "shared.step": n } }],
+    [`next${n}`, { type: "set", from: [`is${n}`], values: { "shared.step": n + 1 }, when: { "shared.step": n } }],
+  ]);
+  const nodes = { io: IO, ...Object.fromEntries(steps), look: { type: "debug", from: ["next0"], path: "shared.step" } };
+  const run = await startFlow(flowOf(nodes, { initial: { step: 0 } }), { onTrace: (trace) => traces.push(trace) });
+  await run.send({});
+  expect(run.values.list().shared.values).toEqual({ step: 5 });
+  const { hops } = viewTrace(traces.at(-1));
+  expect(hops.flatMap(({ verdict }) => (verdict ? [[verdict.holds, verdict.values[0].value]] : []))).toEqual(
+    [0, 0, 1, 1, 2, 2, 3, 3, 4, 4].map((value) => [true, value]),
+  );
+  expect(hops.find(({ shown }) => shown).shown.value).toBe(1);
+});
+
+test("check knows shared, and says who may change it", () => {
+  const problems = (node) =>
+    checkFlow(flowOf({ ...through(node), io: { type: "stdio", format: "json" } }), catalog).map(
+      ({ message }) => message,
+    );
+  expect(problems({ type: "guard", when: { "shared.mode": "day", $js: "shared.n > 1" } })).toEqual([]);
+  expect(problems({ type: "set", values: { "shared.n": "{{ shared.m }}" }, remove: ["shared.m"] })).toEqual([]);
+  expect(problems({ type: "convert", to: "json", into: "shared.text" })).toContain(
+    "Only set and script nodes can change `shared`.",
+  );
+});
+
+test("a test gives and expects values, starts from the initial ones, and touches no file", async () => {
+  const nodes = {
+    io: { type: "stdio", format: "json" },
+    kept: { type: "script", from: ["io"], persist: true, code: "state.n++; shared.total += shared.step" },
+    loose: { type: "script", from: ["kept"], code: "state.seen.push(data)" },
+  };
+  const flow = flowOf(nodes, { initial: { total: 0, step: 5 }, persist: true });
+  const options = { catalog, load: loadNodeType, flow };
+  const run = (given) => runFlowTest("test", flow.agents.test, given, options);
+  const saved = {
+    given: { shared: { total: 10 }, state: { kept: { n: 1 }, loose: { seen: [0] } } },
+    input: [{ from: "io", data: 1 }],
+    expect: {},
+    expectValues: { shared: { total: 15 }, state: { kept: { n: 2 }, loose: { seen: [0, 1] } } },
+  };
+  expect([(await run(saved)).differences, (await run(saved)).differences]).toEqual([[], []]);
+  const wrong = { ...saved, expectValues: { shared: { total: 1 }, state: { kept: { n: 1 }, io: {} } } };
+  expect((await run(wrong)).differences).toEqual([
+    { message: "shared.total", expected: "1", actual: "15" },
+    { node: "kept", message: "kept, state.n", expected: "1", actual: "2" },
+    { message: expect.stringContaining('a state of "io"') },
+  ]);
+  expect((await updateTest("test", flow.agents.test, wrong, options)).expectValues).toEqual({
+    shared: { total: 15 },
+    state: { kept: { n: 2 } },
+  });
+  expect((await run({ ...saved, given: { state: { gone: { n: 1 } } } })).differences[0].message).toContain(
+    "test/gone keeps no values",
+  );
+  expect(existsSync(".swarmwire-state")).toBe(false);
+});
