@@ -24,8 +24,12 @@ import type { Entry } from "./storage.ts";
 
 export type SinkSettings = SinkSettingsOf<typeof spec>;
 
-/** So many are handed over before it asks whether the flow keeps up. The rest are better off on disk, also at a stop. */
+/**
+ * What the flow cannot begin on is better off on disk, where a stop need not wait for it. So a reader hands over this
+ * many and waits for progress, and then twice as many each time for as long as the flow keeps up.
+ */
 const STRIDE = 16;
+const LONGEST_STRIDE = 2048;
 /** The engine limits what is in flight by the size of its content, which headers, vars and values do not count in. */
 const MAX_UNSETTLED_BYTES = 32 * 1024 ** 2;
 /** How many of the messages that wait a watcher shows. */
@@ -43,7 +47,8 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   private hasSent = false;
   private readonly unsettled = new Set<Entry>();
   private unsettledBytes = 0;
-  private untilAsking = STRIDE;
+  private stride = STRIDE;
+  private strideLeft = STRIDE;
 
   constructor(
     private readonly queue: NamedQueue,
@@ -114,7 +119,11 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
     if (isStopping && !this.isStopping) {
       this.isStopping = true;
       this.queue.membersChanged();
-    } else if (this.isReading) this.queue.pump();
+    } else if (this.isReading) {
+      if (this.strideLeft <= 0) this.stride = Math.min(2 * this.stride, LONGEST_STRIDE);
+      this.strideLeft = this.stride;
+      this.queue.pump();
+    }
   }
 
   async close(): Promise<void> {
@@ -124,14 +133,17 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
 
   wantsMore(): boolean {
     if (!this.isReading || this.isPaused || this.unsettledBytes >= MAX_UNSETTLED_BYTES) return false;
-    if (this.untilAsking > 0 || this.unsettled.size < STRIDE) return true;
+    if (this.unsettled.size < STRIDE) return true;
+    if (this.strideLeft <= 0) return false;
     const { services, agent, node } = this.context;
-    if (!services.isBackedUp(agent, node)) this.untilAsking = STRIDE;
-    return this.untilAsking > 0;
+    if (this.strideLeft % STRIDE !== 0 || !services.isBackedUp(agent, node)) return true;
+    this.stride = STRIDE / 2;
+    this.strideLeft = 0;
+    return false;
   }
 
   give(entry: Entry): void {
-    this.untilAsking--;
+    if (this.unsettled.size >= STRIDE) this.strideLeft--;
     this.unsettled.add(entry);
     this.unsettledBytes += entry.record.length;
     this.link.receive(this.messageOf(entry), entry);

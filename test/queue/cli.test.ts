@@ -75,7 +75,7 @@ test("a metric has the depth, a second run is refused, and so is a damaged file"
 test("on a disk that is really full, it waits, says why, and goes on when there is room", async ({ skip }) => {
   const dir = tempDir("small");
   if (spawnSync("mount", ["-t", "tmpfs", "-o", "size=8m", "tmpfs", dir]).status !== 0)
-    skip("Only root can mount a small file system.");
+    skip("It may not mount a tmpfs.");
   onTestFinished(() => void spawnSync("umount", ["--lazy", dir]));
   writeFileSync(join(dir, "ballast"), Buffer.alloc(7.5 * 1024 ** 2));
   const input = Array.from({ length: 1000 }, (_, n) => `${n} ${"x".repeat(1000)}\n`).join("");

@@ -7,6 +7,7 @@ import type { CompiledAgent } from "../compile/compiled-agent.ts";
 import type { Plan } from "../compile/plan.ts";
 import type { Connection } from "../connections/connection.ts";
 import type { Scheduler } from "../delivery/scheduler.ts";
+import type { SaveGate } from "../steps/save-gate.ts";
 import { behindQueues } from "./behind-queues.ts";
 import { flushBehind } from "./flushing.ts";
 
@@ -15,6 +16,7 @@ export interface QueueAgent {
   readonly state: AgentStats["state"];
   readonly compiled: CompiledAgent | undefined;
   readonly scheduler: Scheduler;
+  readonly gate: SaveGate;
   readonly inFlight: number;
   /** An edit or a retry is under way, which may bring more messages. */
   readonly expectsMore: boolean;
@@ -127,7 +129,7 @@ export class InnerQueues implements FlowServices {
 
   private flush(agent: QueueAgent, dry: readonly Connection[], reason: "ended" | "stalled"): void {
     if (!agent.scheduler.idle) agent.changed();
-    else if (agent.compiled?.holders.some(({ held }) => held > 0)) flushBehind(agent.compiled, new Set(dry), reason);
+    else if (agent.gate.holding === 0 && agent.compiled?.holders.some(({ held }) => held > 0)) flushBehind(agent.compiled, new Set(dry), reason);
   }
 
   private endIfEmpty(inner: readonly Reading[]): void {
