@@ -2,6 +2,8 @@
 import { messageOf } from "../engine/base/errors.ts";
 import { type Path, type Problem, problemAt } from "../engine/base/problem.ts";
 import { type Flow, type FlowNode, settingsOf } from "../engine/flow/model.ts";
+import { placeProblems } from "../engine/flow/check/check.ts";
+import { expandFlow } from "../engine/flow/reuse/expand.ts";
 import { findFields, stringsIn } from "../engine/flow/spec/schema-walk.ts";
 import { createLanguage } from "../engine/language/language.ts";
 import type { Language } from "../engine/language/types.ts";
@@ -44,7 +46,8 @@ async function mistakeIn({ compile }: Query): Promise<string | undefined> {
   }
 }
 
-export async function checkQueries({ agents }: Flow): Promise<Problem[]> {
+export async function checkQueries(flow: Flow): Promise<Problem[]> {
+  const { agents } = expandFlow(flow, catalog);
   const problems: Problem[] = [];
   for (const [agent, { nodes, disabled }] of Object.entries(agents)) {
     for (const [name, node] of Object.entries(disabled ? {} : nodes)) {
@@ -55,5 +58,5 @@ export async function checkQueries({ agents }: Flow): Promise<Problem[]> {
       }
     }
   }
-  return problems;
+  return placeProblems(problems, flow, catalog);
 }

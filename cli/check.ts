@@ -31,6 +31,11 @@ const VERBS: Readonly<Record<Touch["action"], string>> = {
   stdio: "uses",
 };
 
+/** The names that a problem's node has in a run. */
+function namesOf({ node, instances, connection, setting = [] }: Problem): string[] {
+  return instances?.map((instance) => `${instance.node}/${node}`) ?? [node ?? connection ?? formatPath(setting)];
+}
+
 async function examine(file: string, { replicas, reach }: CheckFlags, values: Values): Promise<Report> {
   try {
     const { flow, locate } = await readFlowFile(file);
@@ -42,7 +47,7 @@ async function examine(file: string, { replicas, reach }: CheckFlags, values: Va
       file,
       problems: shown.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)),
       reach: reach ? reachOf(flow, catalog, values) : [],
-      unreplicable: replicas ? [] : found.filter((problem) => problem.ofReplicas).map(({ node }) => `${node}`),
+      unreplicable: replicas ? [] : found.filter((problem) => problem.ofReplicas).flatMap(namesOf),
     };
   } catch (error) {
     if (!(error instanceof FlowError)) throw error;
@@ -82,14 +87,18 @@ export async function check(files: readonly string[], flags: CheckFlags): Promis
   const problems = reports.flatMap((report) => report.problems);
   const ok = !problems.some(isError);
   if (flags.json) {
-    const listed = problems.map(({ file, line, column, severity, agent, node, setting, message, mend }) => {
+    const listed = problems.map((problem) => {
+      const { file, line, column, severity, agent, subflow, connection, node, instances, setting, message, mend } = problem;
       return {
         file,
         line,
         column,
         severity,
         agent,
+        subflow,
+        connection,
         node,
+        instances,
         setting: formatPath(setting ?? []) || undefined,
         message,
         mend,

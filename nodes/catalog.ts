@@ -37,6 +37,7 @@ export const catalog: Catalog = catalogOf([
   queue,
   stdio,
   timer,
+  queue,
   guard,
   switchSpec,
   set,

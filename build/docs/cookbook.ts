@@ -3,7 +3,7 @@ import type { Agent } from "../../engine/flow/model.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import type { Need } from "../../renderer/files/recipes.ts";
 import { anchorOf } from "./manual.ts";
-import { nodesBlock, table } from "./node-page.ts";
+import { definitionsBlocks, nodesBlock, table } from "./node-page.ts";
 import { GROUPS, inReadingOrder, type Recipe, readRecipes } from "./recipes.ts";
 
 const INTRO = `Each recipe is a flow in \`examples\`, with tests that run without a server. In the app, open it from here or from
@@ -66,6 +66,7 @@ function recipeParts({ name, title, problem, needs, flow, discussion, trial, typ
     `### ${title}`,
     markdownOf(problem),
     `[Open this flow](../examples/${name}.flow.json) **Needs:** ${needsText(needs)}`,
+    ...definitionsBlocks(flow, catalog),
     ...Object.values(flow.agents).map(flowBlock),
     markdownOf(discussion),
     `**Try it.** ${markdownOf(trial)}`,

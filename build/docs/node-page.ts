@@ -3,7 +3,7 @@ import { jsonSchemaOf } from "../../engine/flow/file/json-schema.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
 import { FLOW_VERSION } from "../../engine/flow/model.ts";
 import { portsOf } from "../../engine/flow/spec/ports.ts";
-import type { Catalog, ConnectionSpec, Example, NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
+import type { Catalog, ConnectionSpec, Definitions, Example, NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
 
 export const GENERATED = "<!-- Generated from the specs in nodes/ by `npm run docs`. -->";
 
@@ -103,6 +103,14 @@ export function nodesBlock(nodes: Example["nodes"], catalog: Catalog): string {
   return ["```json", "{", ...lines.slice(5, -5).map((line) => line.slice(6)), "}", "```"].join("\n");
 }
 
+/** The keys of a flow file that its nodes `use`, if it has any, without what only the editor and tests need. */
+export function definitionsBlocks({ connections, subflows = {} }: Definitions, catalog: Catalog): string[] {
+  const bare = Object.entries(subflows).map(([name, { params, nodes, outputs }]) => [name, { params, nodes, outputs }]);
+  const flow = { version: FLOW_VERSION, connections, subflows: Object.fromEntries(bare), agents: {} };
+  const inside = writeFlow(flow, catalog).split("\n").slice(2, -3).join("\n").replace(/,$/, "");
+  return inside ? [["```json", "{", inside, "}", "```"].join("\n")] : [];
+}
+
 export function nodePage(spec: NodeSpec, catalog: Catalog): string {
   const ports = portsOf(spec).map(({ name, description }) => [code(name), description]);
   const parts = [
@@ -116,7 +124,7 @@ export function nodePage(spec: NodeSpec, catalog: Catalog): string {
     "## Ports",
     table(["Port", "Description"], ports),
     ...(spec.kind === "connection" ? connectionParts(spec) : []),
-    ...spec.examples.flatMap(({ title, nodes }) => [`## Example: ${title}`, nodesBlock(nodes, catalog)]),
+    ...spec.examples.flatMap(({ title, nodes, subflows }) => [`## Example: ${title}`, ...definitionsBlocks({ subflows }, catalog), nodesBlock(nodes, catalog)]),
   ];
   return `${parts.join("\n\n")}\n`;
 }

@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { readFlow } from "../../engine/flow/file/read.ts";
 import { reachOf } from "../../engine/flow/graph/reach.ts";
 import { type Agent, type Flow, parsePortRef } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { connectionNamesOf } from "../../engine/flow/spec/settings.ts";
 import { variablesOf } from "../../engine/flow/variables/variables.ts";
 import { FLOW_EXTENSION } from "../../host/api/documents.ts";
@@ -84,8 +85,8 @@ function recipeOf(file: string): Recipe {
     title,
     problem,
     keywords: keywords.split(", "),
-    needs: needsOf(flow),
-    types: [...new Set(agents.flatMap(typesOf))],
+    needs: needsOf(expandFlow(flow, catalog)),
+    types: [...new Set([...agents, ...Object.values(expandFlow(flow, catalog).agents)].flatMap(typesOf))],
     flow,
     discussion: how.text,
     trial: trial.text,

@@ -2,6 +2,8 @@
 import { resolve } from "node:path";
 import { reachOf } from "../../engine/flow/graph/reach.ts";
 import { type Flow, own } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
+import { onlyUsed } from "../../engine/flow/reuse/used.ts";
 import type { Touch } from "../../engine/flow/spec/spec.ts";
 import { type Values, variablesOf } from "../../engine/flow/variables/variables.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -15,10 +17,11 @@ export function partOf(flow: Flow, only: Part | undefined): Flow {
   if (!only) return flow;
   if ("agents" in only) {
     const chosen = Object.entries(flow.agents).filter(([name]) => only.agents.includes(name));
-    return { ...flow, agents: Object.fromEntries(chosen) };
+    return onlyUsed({ ...flow, agents: Object.fromEntries(chosen) });
   }
-  const node = own(own(flow.agents, only.agent)?.nodes, only.node);
-  return { ...flow, agents: { [only.agent]: { nodes: node ? { [only.node]: { ...node, disabled: false } } : {} } } };
+  const plain = expandFlow(flow, catalog);
+  const node = own(own(plain.agents, only.agent)?.nodes, only.node);
+  return { ...plain, agents: { [only.agent]: { nodes: node ? { [only.node]: { ...node, disabled: false } } : {} } } };
 }
 
 /** Resolves symlinks, since an untrusted folder may hold an "audit.log" that leads somewhere else. */
@@ -50,7 +53,7 @@ export async function requirementsOf(document: Document, flow: Flow, always: boo
     if (own(values, variable.name) !== undefined) return { ...variable, source: "environment" };
     return { ...variable, source: variable.required ? "unset" : "default" };
   });
-  const review = await reviewOf(document, flow, values);
+  const review = await reviewOf(document, flow, await document.secrets.shownValues());
   return { variables, review: always || review.some(({ unseen }) => unseen) ? review : undefined };
 }
 

@@ -2,7 +2,14 @@
 import { createHash } from "node:crypto";
 import { writeFlow } from "../../engine/flow/file/write.ts";
 import { type Reach, reachOf } from "../../engine/flow/graph/reach.ts";
-import { type Agent, FLOW_VERSION, type Flow, own, settingsOf } from "../../engine/flow/model.ts";
+import { FLOW_VERSION, type Flow, type FlowNode, own, type Subflow, settingsOf } from "../../engine/flow/model.ts";
+import { latentAgents } from "../../engine/flow/reuse/as-agent.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
+import { isInstance } from "../../engine/flow/reuse/instance.ts";
+import { extentsOf } from "../../engine/flow/reuse/nesting.ts";
+import { mapNodes, mapSheets } from "../../engine/flow/reuse/rewrite.ts";
+import { onlyUsed } from "../../engine/flow/reuse/used.ts";
+import { stringifyJson } from "../../engine/language/json.ts";
 import { catalog } from "../../nodes/catalog.ts";
 
 export interface TrustRecord {
@@ -13,36 +20,80 @@ export interface TrustRecord {
   foreign: string[];
 }
 
+function canonicalOf(node: FlowNode): string {
+  return writeFlow({ version: FLOW_VERSION, agents: { a: { nodes: { n: node } } } }, catalog);
+}
+
+function digestOf(canonical: string, touch: string): string {
+  return createHash("sha256").update(canonical).update(touch).digest("base64url");
+}
+
 /**
  * A digest for the settings of a connection, and one for each thing that it touches with them, which its sinks
  * add to. Names, positions and wires are left out: they change nothing outside.
  */
 function claimsOfOne(flow: Flow, { agent, node, type, touches, variables }: Reach): string[] {
   if (touches.length === 0 && variables.length === 0) return [];
-  const settings = settingsOf(own(own(flow.agents, agent)?.nodes, node) ?? { type });
-  const canonical = writeFlow(
-    { version: FLOW_VERSION, agents: { a: { nodes: { n: { ...settings, type } } } } },
-    catalog,
-  );
-  return ["", ...touches.map(({ action, target }) => `${action} ${target}`)].map((touch) =>
-    createHash("sha256").update(canonical).update(touch).digest("base64url"),
-  );
+  const settings = settingsOf(own(own(expandFlow(flow, catalog).agents, agent)?.nodes, node) ?? { type });
+  const canonical = canonicalOf({ ...settings, type });
+  return ["", ...touches.map(({ action, target }) => `${action} ${target}`)].map((touch) => digestOf(canonical, touch));
 }
 
 function claimsOf(flow: Flow): string[] {
   return reachOf(flow, catalog, {}, true).flatMap((reach) => claimsOfOne(flow, reach));
 }
 
-function allEnabled({ nodes }: Agent): Agent {
-  return {
-    nodes: Object.fromEntries(Object.entries(nodes).map(([name, node]) => [name, { ...node, disabled: false }])),
-  };
+function allEnabled(flow: Flow): Flow {
+  return mapSheets(flow, (drawing) => ({ ...mapNodes(drawing, (node) => (node.disabled ? { ...node, disabled: false } : node)), disabled: false }));
+}
+
+/**
+ * A claim for each shared connection, each subflow that could reach outside, and each instance that cannot be expanded yet.
+ * None of them opens anything as it is, but one more node or one correction would. They are keyed as `latentAgents` are.
+ */
+function latentClaimsOf(flow: Flow): Map<string, string> {
+  const claimOf = (nodes: readonly FlowNode[], params?: unknown): string =>
+    digestOf(nodes.map((node) => canonicalOf({ ...settingsOf(node), type: node.type })).sort().join(""), `latent ${stringifyJson([params])}`);
+  const claims = new Map(Object.entries(flow.connections ?? {}).map(([name, shared]) => [`connection:${name}`, claimOf([shared])]));
+  const reaching = new Set<string>();
+  const reaches = (node: FlowNode): boolean =>
+    isInstance(node) ? reaching.has(`${node.use}`) : ["connection", "sink"].includes(`${catalog.get(node.type)?.kind}`);
+  // Inner subflows come first. Those that contain themselves are in no order, and all count.
+  const ordered = extentsOf(flow);
+  for (const name of Object.keys(flow.subflows ?? {})) if (!ordered.has(name)) reaching.add(name);
+  for (const name of [...ordered.keys(), ...reaching]) {
+    const { nodes, params = {} } = own(flow.subflows, name) as Subflow;
+    const outward = Object.values(nodes).filter(reaches);
+    if (outward.length === 0) continue;
+    reaching.add(name);
+    claims.set(`subflow:${name}`, claimOf(outward, Object.values(params).map((param) => [param.default])));
+  }
+  for (const [agent, { nodes }] of Object.entries(expandFlow(flow, catalog).agents)) {
+    for (const [name, node] of Object.entries(nodes)) if (isInstance(node) && reaches(node)) claims.set(`instance:${agent}/${name}`, claimOf([node]));
+  }
+  return claims;
+}
+
+function accessesOf({ touches, variables }: Reach): string[] {
+  return [...touches.map(({ action, target }) => `${action} ${target}`), ...variables.map(({ name }) => name)];
+}
+
+/** The latent claims of what `part` uses, where its review has shown all that they access by themselves. */
+function shownLatentClaimsOf(part: Flow): string[] {
+  const used = onlyUsed(part);
+  const shown = new Set(reachOf(part, catalog, {}, true).flatMap(accessesOf));
+  const agents = latentAgents(allEnabled(used), catalog);
+  return [...latentClaimsOf(used)].flatMap(([key, claim]) => {
+    const agent = agents.get(key);
+    const accesses = agent && reachOf({ version: FLOW_VERSION, agents: { agent } }, catalog).flatMap(accessesOf);
+    // What a parameter with no default decides comes from whoever adds the next instance.
+    return accesses?.every((access) => shown.has(access) || access.includes("{{")) ? claim : [];
+  });
 }
 
 /** Includes disabled nodes and agents, since one click enables them. */
 function possibleClaimsOf(flow: Flow): string[] {
-  const agents = Object.fromEntries(Object.entries(flow.agents).map(([name, agent]) => [name, allEnabled(agent)]));
-  return [...new Set([...claimsOf(flow), ...claimsOf({ ...flow, agents })])];
+  return [...new Set([...claimsOf(flow), ...claimsOf(allEnabled(flow)), ...latentClaimsOf(flow).values()])];
 }
 
 /** What the user draws in the editor needs no review, unless something external is still unreviewed. */
@@ -79,7 +130,7 @@ export class Trust {
 
   /** The user has reviewed `part` of `flow`. Returns the approved claims. */
   approve(part: Flow, flow: Flow): string[] {
-    const claims = claimsOf(part);
+    const claims = [...claimsOf(part), ...shownLatentClaimsOf(part)];
     for (const claim of claims) {
       this.reviewed.add(claim);
       this.foreign.delete(claim);

@@ -64,7 +64,7 @@ export class FailedLists {
       if (stringifyJson(input).length > MAX_TEST_CHARACTERS)
         throw new HostError("This message is too large to keep in the flow file. Inject a smaller one, and save that.");
       const redactor = new MessageRedactor(await this.knownTo(flow), [{ secrets: entry?.secrets }, ...input]);
-      return testOf(name, agent, { input }, redactor, DRY_RUN_OPTIONS);
+      return testOf(name, agent, { input }, redactor, { ...DRY_RUN_OPTIONS, flow });
     },
     "failed.agents": ({ flow }) => this.storedList().agents(runnable(flow)),
     "failed.retry": async ({ flow, queue, which, apply }) => {
@@ -124,7 +124,8 @@ export class FailedLists {
   }
 
   private async knownTo(flow: Flow): Promise<Redactor> {
-    return createRedactor(flow, await this.document().secrets.values());
+    const { secrets } = this.document();
+    return createRedactor(flow, await secrets.values()).including(await secrets.redactor(flow));
   }
 
   private storedList(): StoredList {

@@ -9,6 +9,7 @@ import {
   type StoredMessage,
   type TestInput,
 } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { formatOf, writtenOf } from "../../engine/flow/spec/settings.ts";
 import { Redactor } from "../../engine/flow/variables/redactor.ts";
 import type { Format } from "../../engine/language/formats.ts";
@@ -74,7 +75,7 @@ export function rowOf(
 
 /** Undefined if the flow no longer has the connection that read it. */
 function sourceOf({ agent: name = "", source = "" }: Entry, flow: Flow): { agent: Agent; format: Format } | undefined {
-  const agent = own(flow.agents, name);
+  const agent = own(expandFlow(flow, catalog).agents, name);
   const node = own(agent?.nodes, source);
   const spec = node && catalog.get(node.type);
   if (!agent || !node || spec?.kind !== "connection") return undefined;

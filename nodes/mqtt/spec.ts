@@ -145,6 +145,8 @@ export const spec = connectionSpec({
     };
   },
   touches: ({ url }) => (url === undefined ? [] : [{ action: "connect", target: brokerName(url) }]),
+  identity: ({ url = "", clientId }) =>
+    clientId ? { setting: "clientId", key: `${brokerName(url)} ${clientId}` } : undefined,
   replicaHazard(written, { reads }) {
     if (!reads || filtersOf(written).every(isShared)) return undefined;
     return "Each replica gets every message. Subscribe to $share/GROUP/FILTER to spread them.";

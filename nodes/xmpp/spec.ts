@@ -124,6 +124,11 @@ error instead. XMPP cannot slow a sender, so once about 32 MB of stanzas wait fo
     // A server gives a session of negative priority no messages for the account, and one resource to one session.
     return { reads, note, settings: { priority: -1, resource: undefined, jid: jid?.split("/")[0] } };
   },
+  identity({ jid = "", resource }) {
+    const [account, inJid] = jid.split(/\/(.*)/);
+    const chosen = resource ?? inJid;
+    return chosen ? { setting: resource ? "resource" : "jid", key: `${account}/${chosen}` } : undefined;
+  },
   replicaHazard({ rooms, subscribe = [] }, { wired }) {
     if (wired.has("main") && listOf(rooms).length > 0) return "Every replica receives each room message.";
     if (wired.has("event") && subscribe.length > 0) return "Every replica receives each pubsub event.";

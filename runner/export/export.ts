@@ -5,6 +5,8 @@ import { FlowError, isError, type Problem } from "../../engine/base/problem.ts";
 import { checkFlow } from "../../engine/flow/check/check.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
 import type { Flow } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
+import { onlyUsed } from "../../engine/flow/reuse/used.ts";
 import { hasVariable } from "../../engine/flow/variable-syntax.ts";
 import { Redactor } from "../../engine/flow/variables/redactor.ts";
 import { type Variable, variablesOf } from "../../engine/flow/variables/variables.ts";
@@ -18,6 +20,7 @@ import { asciiJson, bundleHead } from "../files/bundle-format.ts";
 import { type DeployTarget, deployFiles, type ExportedFile } from "./deploy/files.ts";
 import { LOADER } from "./loader.ts";
 import { assemble } from "./parts.ts";
+import { persists } from "./persists.ts";
 import { shareable } from "./shareable.ts";
 
 export interface ExportOptions {
@@ -81,18 +84,19 @@ function about(variables: readonly Variable[]): string[] {
 
 /** The same flow and the same Swarmwire give the same bytes. Throws a `FlowError` if the flow could not run. */
 export async function exportBundle(options: ExportOptions): Promise<Export> {
-  const chosen = selectAgents(options.flow, options.agents);
+  const chosen = onlyUsed(selectAgents(options.flow, options.agents));
   const errors = checkFlow(chosen, catalog).filter(isError);
   if (errors.length > 0) throw new FlowError(errors);
   const { flow, lifted } = shareable(chosen, catalog);
   const variables = variablesOf(flow, catalog);
-  const { types, features } = await needsOf(flow);
-  const { code, licences } = await assemble(options.partsDir, types, features);
+  const plain = expandFlow(flow, catalog);
+  const { types, features } = await needsOf(plain);
+  const { code, licences } = await assemble(options.partsDir, types, persists(plain, catalog) ? [...features, "sqlite"] : features);
   const notices = `\n// The licences of the packages inside this file.\nconst licences = ${asciiJson(licences.split("\n"))}.join("\\n");\n\n`;
   const content = bundleHead(about(variables), writeFlow(flow, catalog)) + notices + code + LOADER;
   const targets = options.with ?? [];
   return {
-    files: [{ name: options.name, content, executable: true }, ...deployFiles(flow, options.name, targets)],
+    files: [{ name: options.name, content, executable: true }, ...deployFiles(plain, options.name, targets)],
     variables,
     lifted,
     warnings: checkFlow(flow, catalog, { replicas: targets.includes("kubernetes") }),

@@ -1,6 +1,8 @@
 /** The flow as a bundle carries it: with no secret. */
 
-import { type Flow, own } from "../../engine/flow/model.ts";
+import { type Agent, type Flow, own } from "../../engine/flow/model.ts";
+import { expansionsOf } from "../../engine/flow/reuse/expand.ts";
+import { paramHolesIn } from "../../engine/flow/reuse/mentions.ts";
 import { mapStrings } from "../../engine/flow/spec/schema-walk.ts";
 import type { Catalog } from "../../engine/flow/spec/spec.ts";
 import { hasVariable } from "../../engine/flow/variable-syntax.ts";
@@ -14,17 +16,24 @@ export function shareable(original: Flow, catalog: Catalog): { flow: Flow; lifte
   const { flow, secrets } = liftSecrets(original, catalog);
   const redactor = new Redactor();
   for (const secret of Object.values(secrets)) redactor.add(secret);
+  const running = new Set(
+    [...expansionsOf(flow, catalog)].flatMap(([agent, outcome]) =>
+      typeof outcome === "object" && !flow.agents[agent]?.disabled ? outcome.scopes.flatMap(({ subflow, disabled }) => (disabled ? [] : subflow)) : [],
+    ),
+  );
 
   // What does not run has not been checked against a spec, so its secrets can only be detected heuristically.
   const scrubbed = mapStrings(flow, (text, path) => {
-    const [top, agentName = "", part, nodeName = "", setting] = path;
-    const agent = own(flow.agents, `${agentName}`);
-    const isProse = top === "note" || part === "note" || part === "notes" || setting === "note";
-    const isOff = agent?.disabled || own(agent?.nodes, `${nodeName}`)?.disabled;
-    const isIdleSetting = part === "nodes" && isOff && setting !== "type" && setting !== "from";
-    const isTestContent = part === "tests" && !["from", "into", "failures"].includes(`${path[6] ?? setting}`);
+    const [top, sheet = "", part, nodeName = "", setting] = path;
+    const drawing: Agent | undefined = top === "subflows" ? own(flow.subflows, `${sheet}`) : top === "agents" ? own(flow.agents, `${sheet}`) : undefined;
+    const isAbout = part === "note" || part === "notes" || setting === "note" || (part === "params" && setting === "description");
+    const isProse = top === "note" || (top !== "shared" && isAbout);
+    const isOff = drawing?.disabled || own(drawing?.nodes, `${nodeName}`)?.disabled || (top === "subflows" && !running.has(`${sheet}`));
+    const isSetting = part === "nodes" ? !["type", "from", "use"].includes(`${setting}`) : part === "params" && setting === "default";
+    const isIdleSetting = isOff && isSetting && paramHolesIn(text).length === 0;
+    const isTestContent = drawing !== undefined && part === "tests" && !["from", "into", "failures"].includes(`${path[6] ?? setting}`);
     if (!isProse && !isIdleSetting && !isTestContent) return text;
-    const name = `${path.at(-1)}`;
+    const name = `${part === "params" && path.length === 5 ? nodeName : path.at(-1)}`;
     const isNamedSecret = looksSecret(name) && !/^(key|routing_?key)$/i.test(name) && !hasVariable(text);
     if (isNamedSecret && isIdleSetting) return HIDDEN;
     const credential = path.at(-2) === "headers" && credentialOf(name, text, "headers");

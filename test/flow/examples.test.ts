@@ -6,6 +6,10 @@ import { checkFlow } from "../../engine/flow/check/check.ts";
 import { flowJsonSchema } from "../../engine/flow/file/json-schema.ts";
 import { readFlow } from "../../engine/flow/file/read.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
+import { prepareTest } from "../../engine/flow/reuse/as-agent.ts";
+import { expandAgent } from "../../engine/flow/reuse/expand.ts";
+import { drawingOf, pathOfSheet, sheetsOf } from "../../engine/flow/reuse/place.ts";
+import { withValueAt } from "../../engine/flow/spec/schema-walk.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
 import { runFlowTest } from "../../engine/testing/flow-test.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -18,10 +22,12 @@ const validate = new Ajv({ strict: false, validateFormats: false }).compile(
 );
 const schemaErrors = (text) => (validate(JSON.parse(text)) ? [] : validate.errors);
 
-async function differencesOf(name, agent) {
+async function differencesOf(flow, sheet) {
   const differences = [];
-  for (const test of Object.values(agent.tests))
-    differences.push(...(await runFlowTest(name, agent, test, options)).differences);
+  for (const saved of Object.values(drawingOf(flow, sheet).tests ?? {})) {
+    const { agent, test } = prepareTest(flow, sheet, saved, catalog);
+    differences.push(...(await runFlowTest(sheet.agent ?? sheet.subflow, agent, test, { ...options, flow })).differences);
+  }
   return differences;
 }
 
@@ -30,7 +36,7 @@ describe.each(readdirSync(join(ROOT, "examples")).filter((name) => name.endsWith
   (file) => {
     const text = readFileSync(join(ROOT, "examples", file), "utf8");
     const { flow } = readFlow(text);
-    const agents = Object.entries(flow.agents);
+    const sheets = sheetsOf(flow);
 
     it("says what it is for, has no problem, fits the JSON Schema, and is saved canonically", () => {
       expect(flow.note).toBeTruthy();
@@ -44,13 +50,13 @@ describe.each(readdirSync(join(ROOT, "examples")).filter((name) => name.endsWith
       expect(hosts.filter((host) => !/^(localhost|127\.0\.0\.1|(\w+\.)?example\.(com|org))$/.test(host))).toEqual([]);
     });
 
-    it.each(agents)("passes the tests of %s, and fails them with any one guard inverted", async (name, agent) => {
+    it.each(sheets)("passes the tests of %j, and fails them with any one guard inverted", async (sheet, agent) => {
       expect(Object.keys(agent.tests)).not.toEqual([]);
-      expect(await differencesOf(name, agent)).toEqual([]);
+      expect(await differencesOf(flow, sheet)).toEqual([]);
       for (const [guard, node] of Object.entries(agent.nodes).filter(([, { type }]) => type === "guard")) {
-        const inverted = { ...agent, nodes: { ...agent.nodes, [guard]: { ...node, when: { $not: node.when } } } };
+        const inverted = withValueAt(flow, [...pathOfSheet(sheet), "nodes", guard, "when"], { $not: node.when });
         // A difference with an expected value comes from a run, not from a flow that could not start.
-        expect(await differencesOf(name, inverted), guard).toContainEqual(
+        expect(await differencesOf(inverted, sheet), guard).toContainEqual(
           expect.objectContaining({ expected: expect.any(String) }),
         );
       }
@@ -70,11 +76,11 @@ describe.each([...catalog])("the spec of %s", (type, spec) => {
     expect(spec.examples.flatMap(({ nodes }) => Object.values(nodes).map((node) => node.type))).toContain(type);
   });
 
-  it.each(spec.examples)("has a sound example: $title", async ({ nodes }) => {
-    const flow = { version: 1, agents: { example: { nodes } } };
+  it.each(spec.examples)("has a sound example: $title", async ({ nodes, subflows }) => {
+    const flow = { version: 1, subflows, agents: { example: { nodes } } };
     expect(checkFlow(flow, catalog)).toEqual([]);
     expect(schemaErrors(writeFlow(flow, catalog))).toEqual([]);
-    expect(await dryRun("example", { nodes }, { input: [] }, options)).toMatchObject({ failures: [] });
+    expect(await dryRun("example", expandAgent({ nodes }, flow, catalog), { input: [] }, options)).toMatchObject({ failures: [] });
   });
 });
 

@@ -11,6 +11,7 @@ import type { Catalog, Definitions, NodeSpec, StepSpec } from "../spec/spec.ts";
 import { checkHeaders } from "./check-headers.ts";
 import { checkHolding } from "./check-holding.ts";
 import { checkPlainText } from "./check-plain-text.ts";
+import { NO_DELAY } from "./check-queues.ts";
 import { checkReads } from "./check-reads.ts";
 import { checkSettings } from "./check-settings.ts";
 import { checkSinkConnections, checkSinkContent, checkSinkRules } from "./check-sink.ts";
@@ -79,7 +80,7 @@ export class NodeChecks {
     if (spec.kind !== "sink") return findings;
     // Which settings a sink has depends on its connection, so without one none is unknown.
     const sure = connectionOf(node, agent, catalog)?.spec.sink
-      ? findings
+      ? findings.map((finding) => ("unknownKey" in finding && finding.setting?.join() === "delay" ? NO_DELAY : finding))
       : findings.filter((finding) => !("unknownKey" in finding));
     return [...checkSinkConnections(node, agent, this.senders, catalog), ...sure];
   }

@@ -5,7 +5,7 @@ import { flowShapeWithoutNodes } from "../file/shape.ts";
 import { graphOf } from "../graph/graph.ts";
 import { type Agent, type Flow, own, type Subflow } from "../model.ts";
 import { expandAlone, withEnds } from "../reuse/as-agent.ts";
-import { expansionsOf, type Outcome, TOO_LARGE } from "../reuse/expand.ts";
+import { expandFlow, expansionsOf, type Outcome, TOO_LARGE } from "../reuse/expand.ts";
 import { type Expansion, fullRoom } from "../reuse/expansion.ts";
 import { extentsOf } from "../reuse/nesting.ts";
 import { pathOfSheet, type Sheet } from "../reuse/place.ts";
@@ -18,6 +18,8 @@ import { checkName, DrawingChecks } from "./check-drawing.ts";
 import { checkIdentities } from "./check-identities.ts";
 import { checkKeys } from "./check-keys.ts";
 import { type CheckOptions, NodeChecks, type NodeFinding } from "./check-nodes.ts";
+import { checkQueues } from "./check-queues.ts";
+import { checkSharedInReplicas } from "./check-shared-values.ts";
 import { Report } from "./report.ts";
 
 export type { CheckOptions };
@@ -47,7 +49,13 @@ class FlowCheck {
     for (const [name, agent] of Object.entries(flow.agents)) this.agent(name, agent);
     // Subflows that are near a limit are large, and a refusal must not wait for them.
     this.subflows(tooLarge === undefined && !nesting.some(isError));
-    for (const problem of checkIdentities(flow, catalog))
+    const plain = expandFlow(flow, catalog);
+    const across = [
+      ...checkIdentities(flow, catalog),
+      ...checkQueues(plain, catalog),
+      ...(this.options.replicas ? checkSharedInReplicas(plain, catalog) : []),
+    ];
+    for (const problem of across)
       report.addExpanded(problem, this.expansions.get(problem.agent ?? ""));
     for (const problem of [...checkPassedSecrets(flow, catalog), ...checkKeys(flow, catalog)]) report.add(problem);
     return report.problems;

@@ -83,7 +83,7 @@ function fromSource({ name, node }: Vertex, spec: ConnectionSpec, port: string):
         : undefined,
     parsedBy: isSure && format === "json" ? name : undefined,
     headers: source.headerNames && { listed, lowerCase: source.headerNames === "lower-case" },
-    vars: port === "done" ? undefined : NO_NAMES,
+    vars: port === "done" || spec.innerQueue ? undefined : NO_NAMES,
   };
 }
 

@@ -5,10 +5,18 @@ import { isRecord, stringifyJson } from "../../language/json.ts";
 import { type Flow, own } from "../model.ts";
 
 /**
- * Merges down to a node's settings. Inside one setting, such as a condition, two compatible changes may still give an
- * unintended result.
+ * Merges down to a node's settings and an instance's parameters. Inside one setting, such as a condition, two compatible
+ * changes may still give an unintended result.
  */
-const DEPTH = 5;
+function depthOf([top, , part, , setting]: Path): number {
+  if (top === "connections" || top === "shared") return 3;
+  return part === "nodes" && setting === "params" ? 6 : 5;
+}
+
+/** Whether two that are both new are merged, as two layouts or sets of tests are. Two new nodes of one name conflict. */
+function isCollection(path: Path): boolean {
+  return path.length === (path[0] === "shared" ? 2 : 3) || path.length === 1 || (path.length === 5 && depthOf(path) === 6);
+}
 
 function same(a: unknown, b: unknown): boolean {
   return (a === undefined) === (b === undefined) && stringifyJson(a) === stringifyJson(b);
@@ -27,10 +35,13 @@ export function mergeFlows(base: Flow, ours: Flow, theirs: Flow): { flow: Flow; 
   const merge = (old: unknown, mine: unknown, other: unknown, path: Path): unknown => {
     if (same(mine, other) || same(old, other)) return mine;
     if (same(old, mine)) return other;
+    // An empty collection is not saved, so one side may have removed its last entry while the other added one.
+    if (path.length === 1 && (mine === undefined || other === undefined) && isRecord(old))
+      return merge(old, mine ?? {}, other ?? {}, path);
     if (path[2] === "nodes" && path[4] === "from") return mergeWires(old, mine, other);
-    // Two new agents or nodes with the same name conflict. Two new layouts or sets of tests are merged.
-    const before = old ?? (path.length === 3 ? {} : undefined);
-    if (path.length >= DEPTH || !isRecord(before) || !isRecord(mine) || !isRecord(other)) {
+    if (path[2] === "outputs" && path.length === 4 && mine && other) return mergeWires(old, mine, other);
+    const before = old ?? (isCollection(path) ? {} : undefined);
+    if (path.length >= depthOf(path) || !isRecord(before) || !isRecord(mine) || !isRecord(other)) {
       conflicts.push(path);
       return mine;
     }
