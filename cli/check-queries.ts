@@ -1,8 +1,8 @@
 /** Finds bad syntax in XPath queries and CSS selectors. `checkFlow` cannot: the editor runs it, and has neither library. */
 import { messageOf } from "../engine/base/errors.ts";
 import { type Path, type Problem, problemAt } from "../engine/base/problem.ts";
-import { type Flow, type FlowNode, settingsOf } from "../engine/flow/model.ts";
 import { placeProblems } from "../engine/flow/check/check.ts";
+import { type Flow, type FlowNode, settingsOf } from "../engine/flow/model.ts";
 import { expandFlow } from "../engine/flow/reuse/expand.ts";
 import { findFields, stringsIn } from "../engine/flow/spec/schema-walk.ts";
 import { createLanguage } from "../engine/language/language.ts";

@@ -88,7 +88,8 @@ export async function check(files: readonly string[], flags: CheckFlags): Promis
   const ok = !problems.some(isError);
   if (flags.json) {
     const listed = problems.map((problem) => {
-      const { file, line, column, severity, agent, subflow, connection, node, instances, setting, message, mend } = problem;
+      const { file, line, column, severity, agent, subflow, connection, node, instances, setting, message, mend } =
+        problem;
       return {
         file,
         line,

@@ -28,7 +28,10 @@ async function runTest(flow: Flow, sheet: Sheet, saved: FlowTest): Promise<TestR
     return await runFlowTest(sheet.agent ?? sheet.subflow, agent, test, { catalog, load: loadNodeType, flow });
   } catch (error) {
     if (!(error instanceof FlowError)) throw error;
-    return { passed: false, differences: error.problems.map(({ message, mend }) => ({ message: `${message} ${mend}` })) };
+    return {
+      passed: false,
+      differences: error.problems.map(({ message, mend }) => ({ message: `${message} ${mend}` })),
+    };
   }
 }
 

@@ -124,7 +124,11 @@ export function nodePage(spec: NodeSpec, catalog: Catalog): string {
     "## Ports",
     table(["Port", "Description"], ports),
     ...(spec.kind === "connection" ? connectionParts(spec) : []),
-    ...spec.examples.flatMap(({ title, nodes, subflows }) => [`## Example: ${title}`, ...definitionsBlocks({ subflows }, catalog), nodesBlock(nodes, catalog)]),
+    ...spec.examples.flatMap(({ title, nodes, subflows }) => [
+      `## Example: ${title}`,
+      ...definitionsBlocks({ subflows }, catalog),
+      nodesBlock(nodes, catalog),
+    ]),
   ];
   return `${parts.join("\n\n")}\n`;
 }

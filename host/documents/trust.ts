@@ -44,7 +44,10 @@ function claimsOf(flow: Flow): string[] {
 }
 
 function allEnabled(flow: Flow): Flow {
-  return mapSheets(flow, (drawing) => ({ ...mapNodes(drawing, (node) => (node.disabled ? { ...node, disabled: false } : node)), disabled: false }));
+  return mapSheets(flow, (drawing) => ({
+    ...mapNodes(drawing, (node) => (node.disabled ? { ...node, disabled: false } : node)),
+    disabled: false,
+  }));
 }
 
 /**
@@ -53,8 +56,16 @@ function allEnabled(flow: Flow): Flow {
  */
 function latentClaimsOf(flow: Flow): Map<string, string> {
   const claimOf = (nodes: readonly FlowNode[], params?: unknown): string =>
-    digestOf(nodes.map((node) => canonicalOf({ ...settingsOf(node), type: node.type })).sort().join(""), `latent ${stringifyJson([params])}`);
-  const claims = new Map(Object.entries(flow.connections ?? {}).map(([name, shared]) => [`connection:${name}`, claimOf([shared])]));
+    digestOf(
+      nodes
+        .map((node) => canonicalOf({ ...settingsOf(node), type: node.type }))
+        .sort()
+        .join(""),
+      `latent ${stringifyJson([params])}`,
+    );
+  const claims = new Map(
+    Object.entries(flow.connections ?? {}).map(([name, shared]) => [`connection:${name}`, claimOf([shared])]),
+  );
   const reaching = new Set<string>();
   const reaches = (node: FlowNode): boolean =>
     isInstance(node) ? reaching.has(`${node.use}`) : ["connection", "sink"].includes(`${catalog.get(node.type)?.kind}`);
@@ -66,10 +77,17 @@ function latentClaimsOf(flow: Flow): Map<string, string> {
     const outward = Object.values(nodes).filter(reaches);
     if (outward.length === 0) continue;
     reaching.add(name);
-    claims.set(`subflow:${name}`, claimOf(outward, Object.values(params).map((param) => [param.default])));
+    claims.set(
+      `subflow:${name}`,
+      claimOf(
+        outward,
+        Object.values(params).map((param) => [param.default]),
+      ),
+    );
   }
   for (const [agent, { nodes }] of Object.entries(expandFlow(flow, catalog).agents)) {
-    for (const [name, node] of Object.entries(nodes)) if (isInstance(node) && reaches(node)) claims.set(`instance:${agent}/${name}`, claimOf([node]));
+    for (const [name, node] of Object.entries(nodes))
+      if (isInstance(node) && reaches(node)) claims.set(`instance:${agent}/${name}`, claimOf([node]));
   }
   return claims;
 }

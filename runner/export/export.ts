@@ -91,7 +91,11 @@ export async function exportBundle(options: ExportOptions): Promise<Export> {
   const variables = variablesOf(flow, catalog);
   const plain = expandFlow(flow, catalog);
   const { types, features } = await needsOf(plain);
-  const { code, licences } = await assemble(options.partsDir, types, persists(plain, catalog) ? [...features, "sqlite"] : features);
+  const { code, licences } = await assemble(
+    options.partsDir,
+    types,
+    persists(plain, catalog) ? [...features, "sqlite"] : features,
+  );
   const notices = `\n// The licences of the packages inside this file.\nconst licences = ${asciiJson(licences.split("\n"))}.join("\\n");\n\n`;
   const content = bundleHead(about(variables), writeFlow(flow, catalog)) + notices + code + LOADER;
   const targets = options.with ?? [];

@@ -18,20 +18,29 @@ export function shareable(original: Flow, catalog: Catalog): { flow: Flow; lifte
   for (const secret of Object.values(secrets)) redactor.add(secret);
   const running = new Set(
     [...expansionsOf(flow, catalog)].flatMap(([agent, outcome]) =>
-      typeof outcome === "object" && !flow.agents[agent]?.disabled ? outcome.scopes.flatMap(({ subflow, disabled }) => (disabled ? [] : subflow)) : [],
+      typeof outcome === "object" && !flow.agents[agent]?.disabled
+        ? outcome.scopes.flatMap(({ subflow, disabled }) => (disabled ? [] : subflow))
+        : [],
     ),
   );
 
   // What does not run has not been checked against a spec, so its secrets can only be detected heuristically.
   const scrubbed = mapStrings(flow, (text, path) => {
     const [top, sheet = "", part, nodeName = "", setting] = path;
-    const drawing: Agent | undefined = top === "subflows" ? own(flow.subflows, `${sheet}`) : top === "agents" ? own(flow.agents, `${sheet}`) : undefined;
-    const isAbout = part === "note" || part === "notes" || setting === "note" || (part === "params" && setting === "description");
+    const drawing: Agent | undefined =
+      top === "subflows" ? own(flow.subflows, `${sheet}`) : top === "agents" ? own(flow.agents, `${sheet}`) : undefined;
+    const isAbout =
+      part === "note" || part === "notes" || setting === "note" || (part === "params" && setting === "description");
     const isProse = top === "note" || (top !== "shared" && isAbout);
-    const isOff = drawing?.disabled || own(drawing?.nodes, `${nodeName}`)?.disabled || (top === "subflows" && !running.has(`${sheet}`));
-    const isSetting = part === "nodes" ? !["type", "from", "use"].includes(`${setting}`) : part === "params" && setting === "default";
+    const isOff =
+      drawing?.disabled ||
+      own(drawing?.nodes, `${nodeName}`)?.disabled ||
+      (top === "subflows" && !running.has(`${sheet}`));
+    const isSetting =
+      part === "nodes" ? !["type", "from", "use"].includes(`${setting}`) : part === "params" && setting === "default";
     const isIdleSetting = isOff && isSetting && paramHolesIn(text).length === 0;
-    const isTestContent = drawing !== undefined && part === "tests" && !["from", "into", "failures"].includes(`${path[6] ?? setting}`);
+    const isTestContent =
+      drawing !== undefined && part === "tests" && !["from", "into", "failures"].includes(`${path[6] ?? setting}`);
     if (!isProse && !isIdleSetting && !isTestContent) return text;
     const name = `${part === "params" && path.length === 5 ? nodeName : path.at(-1)}`;
     const isNamedSecret = looksSecret(name) && !/^(key|routing_?key)$/i.test(name) && !hasVariable(text);

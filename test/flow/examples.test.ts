@@ -26,7 +26,9 @@ async function differencesOf(flow, sheet) {
   const differences = [];
   for (const saved of Object.values(drawingOf(flow, sheet).tests ?? {})) {
     const { agent, test } = prepareTest(flow, sheet, saved, catalog);
-    differences.push(...(await runFlowTest(sheet.agent ?? sheet.subflow, agent, test, { ...options, flow })).differences);
+    differences.push(
+      ...(await runFlowTest(sheet.agent ?? sheet.subflow, agent, test, { ...options, flow })).differences,
+    );
   }
   return differences;
 }
@@ -80,7 +82,9 @@ describe.each([...catalog])("the spec of %s", (type, spec) => {
     const flow = { version: 1, subflows, agents: { example: { nodes } } };
     expect(checkFlow(flow, catalog)).toEqual([]);
     expect(schemaErrors(writeFlow(flow, catalog))).toEqual([]);
-    expect(await dryRun("example", expandAgent({ nodes }, flow, catalog), { input: [] }, options)).toMatchObject({ failures: [] });
+    expect(await dryRun("example", expandAgent({ nodes }, flow, catalog), { input: [] }, options)).toMatchObject({
+      failures: [],
+    });
   });
 });
 

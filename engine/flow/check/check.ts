@@ -55,8 +55,7 @@ class FlowCheck {
       ...checkQueues(plain, catalog),
       ...(this.options.replicas ? checkSharedInReplicas(plain, catalog) : []),
     ];
-    for (const problem of across)
-      report.addExpanded(problem, this.expansions.get(problem.agent ?? ""));
+    for (const problem of across) report.addExpanded(problem, this.expansions.get(problem.agent ?? ""));
     for (const problem of [...checkPassedSecrets(flow, catalog), ...checkKeys(flow, catalog)]) report.add(problem);
     return report.problems;
   }

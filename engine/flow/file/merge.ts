@@ -15,7 +15,9 @@ function depthOf([top, , part, , setting]: Path): number {
 
 /** Whether two that are both new are merged, as two layouts or sets of tests are. Two new nodes of one name conflict. */
 function isCollection(path: Path): boolean {
-  return path.length === (path[0] === "shared" ? 2 : 3) || path.length === 1 || (path.length === 5 && depthOf(path) === 6);
+  return (
+    path.length === (path[0] === "shared" ? 2 : 3) || path.length === 1 || (path.length === 5 && depthOf(path) === 6)
+  );
 }
 
 function same(a: unknown, b: unknown): boolean {

@@ -1,7 +1,28 @@
-import { type Agent, type Flow, type FlowNode, type FlowTest, formatPortRef, own, parsePortRef, type Subflow, type TestValues } from "../model.ts";
+import {
+  type Agent,
+  type Flow,
+  type FlowNode,
+  type FlowTest,
+  formatPortRef,
+  own,
+  parsePortRef,
+  type Subflow,
+  type TestValues,
+} from "../model.ts";
 import { givenBy, isInstance, subflowOf } from "../reuse/instance.ts";
 import { placeIn, type Sheet } from "../reuse/place.ts";
-import { mapKeys, mapNodes, mapOwnValues, mapSheets, mapTests, mapValues, mapWires, renamer, unlessSame, withParts } from "../reuse/rewrite.ts";
+import {
+  mapKeys,
+  mapNodes,
+  mapOwnValues,
+  mapSheets,
+  mapTests,
+  mapValues,
+  mapWires,
+  renamer,
+  unlessSame,
+  withParts,
+} from "../reuse/rewrite.ts";
 import { connectionParams } from "../reuse/used.ts";
 
 const MAX_NAME_LENGTH = 100;
@@ -27,7 +48,9 @@ function inTest(test: FlowTest, name: Rename): FlowTest {
   const inValues = (values: TestValues | undefined): TestValues | undefined =>
     values && withParts(values, { state: values.state && mapKeys(values.state, name) });
   return withParts(test, {
-    input: test.input.map((item) => withParts(item, { from: item.from && inWire(item.from, name), into: item.into && name(item.into) })),
+    input: test.input.map((item) =>
+      withParts(item, { from: item.from && inWire(item.from, name), into: item.into && name(item.into) }),
+    ),
     expect: mapKeys(test.expect, name),
     answers: test.answers && mapKeys(test.answers, name),
     failures: test.failures?.map(name),
@@ -44,7 +67,8 @@ function inNames(value: unknown, old: string, fresh: string): unknown {
 /** Renames a node and every reference to it in its own agent or subflow. Nodes that do not refer to it keep their identity. */
 export function renameNode<T extends Agent>(agent: T, old: string, fresh: string): T {
   const name: Rename = renamer(old, fresh);
-  const isInside = (text: string): boolean => isInstance(own(agent.nodes, old)) && text.startsWith(`${old}/`) && !own(agent.nodes, text);
+  const isInside = (text: string): boolean =>
+    isInstance(own(agent.nodes, old)) && text.startsWith(`${old}/`) && !own(agent.nodes, text);
   const tested: Rename = (text) => (isInside(text) ? fresh + text.slice(old.length) : name(text));
   const wired = mapWires(agent, (wire) => inWire(wire, name));
   const sending = mapNodes(wired, (node) => withParts(node, { connection: inNames(node.connection, old, fresh) }));
@@ -74,7 +98,11 @@ function inParams(node: FlowNode, flow: Flow, old: string, fresh: string): FlowN
 export function renameNodeIn(flow: Flow, sheet: Sheet, old: string, fresh: string): Flow {
   const inOwnSheet = (drawing: Subflow): Subflow => {
     const passed = mapNodes(drawing, (node) => inParams(node, flow, old, fresh));
-    return renameNode(mapOwnValues(passed, connectionParams(drawing, flow), (value) => inNames(value, old, fresh)), old, fresh);
+    return renameNode(
+      mapOwnValues(passed, connectionParams(drawing, flow), (value) => inNames(value, old, fresh)),
+      old,
+      fresh,
+    );
   };
   const inPath = (drawing: Subflow, text: string): string => {
     const place = placeIn(drawing, text, flow);
@@ -88,6 +116,8 @@ export function renameNodeIn(flow: Flow, sheet: Sheet, old: string, fresh: strin
   };
   return mapSheets(flow, (drawing, { agent, subflow }) => {
     if (agent === sheet.agent && subflow === sheet.subflow) return inOwnSheet(drawing);
-    return sheet.subflow === undefined ? drawing : mapTests(drawing, (test) => inTest(test, (text) => inPath(drawing, text)));
+    return sheet.subflow === undefined
+      ? drawing
+      : mapTests(drawing, (test) => inTest(test, (text) => inPath(drawing, text)));
   });
 }

@@ -3,6 +3,7 @@ import { messageOf } from "../../base/errors.ts";
 import type { Path } from "../../base/problem.ts";
 import { compileCondition } from "../../language/condition.ts";
 import { isRecord } from "../../language/json.ts";
+import { KeptValues } from "../../language/kept/values.ts";
 import { Message } from "../../language/message.ts";
 import { type Step, tryParsePath } from "../../language/path.ts";
 import { parseExpression } from "../../language/syntax.ts";
@@ -32,6 +33,7 @@ function decide(steps: readonly Step[], condition: unknown, args: Arguments, at:
       expression: unavailable,
       regex: unavailable,
       xpathTest: unavailable,
+      shared: new KeptValues("shared"),
     });
     return test(Message.of(value, "json"));
   } catch (error) {

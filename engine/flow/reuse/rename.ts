@@ -10,11 +10,24 @@ import { paramPath } from "./fill-condition.ts";
 import { givenBy, isInstance, subflowOf } from "./instance.ts";
 import { mentionsIn, PARAMS, paramHolesIn, spliced, tryParse } from "./mentions.ts";
 import { placeIn } from "./place.ts";
-import { mapKeys, mapNodes, mapOwnValues, mapSheets, mapTests, mapValues, mapWires, renamer, unlessSame, withParts } from "./rewrite.ts";
+import {
+  mapKeys,
+  mapNodes,
+  mapOwnValues,
+  mapSheets,
+  mapTests,
+  mapValues,
+  mapWires,
+  renamer,
+  unlessSame,
+  withParts,
+} from "./rewrite.ts";
 import { paramsFor } from "./used.ts";
 
 export function renameSubflow(flow: Flow, old: string, fresh: string): Flow {
-  const renamed = mapSheets(flow, (drawing) => mapNodes(drawing, (node) => (isInstance(node) && node.use === old ? { ...node, use: fresh } : node)));
+  const renamed = mapSheets(flow, (drawing) =>
+    mapNodes(drawing, (node) => (isInstance(node) && node.use === old ? { ...node, use: fresh } : node)),
+  );
   return withParts(renamed, { subflows: renamed.subflows && mapKeys(renamed.subflows, renamer(old, fresh)) });
 }
 
@@ -25,9 +38,13 @@ export function renameConnection(flow: Flow, old: string, fresh: string): Flow {
     const subflow = subflowOf(node, flow);
     if (!subflow || !Object.values(givenBy(node)).includes(old)) return node;
     const names = paramsFor("use", subflow, flow);
-    return withParts(node, { params: mapValues(givenBy(node), (value, name) => (names.has(name) ? rename(value) : value)) });
+    return withParts(node, {
+      params: mapValues(givenBy(node), (value, name) => (names.has(name) ? rename(value) : value)),
+    });
   };
-  const renamed = mapSheets(flow, (drawing) => mapOwnValues(mapNodes(drawing, inNode), paramsFor("use", drawing, flow), rename));
+  const renamed = mapSheets(flow, (drawing) =>
+    mapOwnValues(mapNodes(drawing, inNode), paramsFor("use", drawing, flow), rename),
+  );
   return withParts(renamed, { connections: flow.connections && mapKeys(flow.connections, rename) });
 }
 
@@ -62,14 +79,27 @@ function renameInCode(code: string, root: AnyNode | undefined, old: string, fres
   );
   // As in `const { most } = params`, where the variable keeps its name.
   for (const { node } of root ? walk(root) : []) {
-    if (node.type !== "VariableDeclarator" || node.id.type !== "ObjectPattern" || !mentions.some(({ nodes }) => nodes[0] === node.init)) continue;
+    if (
+      node.type !== "VariableDeclarator" ||
+      node.id.type !== "ObjectPattern" ||
+      !mentions.some(({ nodes }) => nodes[0] === node.init)
+    )
+      continue;
     for (const field of node.id.properties) {
-      if (field.type !== "Property" || field.computed || code.slice(field.key.start, field.key.end).replace(/^["']|["']$/g, "") !== old) continue;
+      if (
+        field.type !== "Property" ||
+        field.computed ||
+        code.slice(field.key.start, field.key.end).replace(/^["']|["']$/g, "") !== old
+      )
+        continue;
       const key = /^[A-Za-z_$][\w$]*$/.test(fresh) ? fresh : JSON.stringify(fresh);
       edits.push({ start: field.key.start, end: field.key.end, by: field.shorthand ? `${key}: ${old}` : key });
     }
   }
-  return spliced(code, edits.sort((a, b) => a.start - b.start));
+  return spliced(
+    code,
+    edits.sort((a, b) => a.start - b.start),
+  );
 }
 
 function renameInSettings(settings: Settings, old: string, fresh: string): Settings {
@@ -78,7 +108,11 @@ function renameInSettings(settings: Settings, old: string, fresh: string): Setti
     if (name !== undefined && `${name}` === old) return formatPath([PARAMS, fresh, ...steps]);
     return spliced(
       text,
-      paramHolesIn(text).map(({ code, node, codeStart: start }) => ({ start, end: start + code.length, by: renameInCode(code, node, old, fresh) })),
+      paramHolesIn(text).map(({ code, node, codeStart: start }) => ({
+        start,
+        end: start + code.length,
+        by: renameInCode(code, node, old, fresh),
+      })),
     );
   };
   /** `isCondition`: the value is a condition, and not an operand in one. */
@@ -87,24 +121,31 @@ function renameInSettings(settings: Settings, old: string, fresh: string): Setti
     if (Array.isArray(value)) return value.map((item) => inValue(item, isCondition));
     if (!isRecord(value)) return value;
     const entries = Object.entries(value).map(([key, item]) => {
-      if (isCondition && key === "$js" && typeof item === "string") return [key, renameInCode(item, tryParse(parseExpression, item)?.node, old, fresh)];
+      if (isCondition && key === "$js" && typeof item === "string")
+        return [key, renameInCode(item, tryParse(parseExpression, item)?.node, old, fresh)];
       return [inText(key, isCondition), inValue(item, isCondition ? key === "$all" || key === "$not" : key === "when")];
     });
     return Object.fromEntries(entries);
   };
   return mapValues(settings, (value, key) =>
-    key === "code" && typeof value === "string" ? renameInCode(value, tryParse(parseScript, value), old, fresh) : inValue(value, key === "when"),
+    key === "code" && typeof value === "string"
+      ? renameInCode(value, tryParse(parseScript, value), old, fresh)
+      : inValue(value, key === "when"),
   );
 }
 
 export function renameParam(flow: Flow, subflow: string, old: string, fresh: string): Flow {
   const rename = renamer(old, fresh);
   const inInstance = (node: FlowNode): FlowNode =>
-    isInstance(node) && node.use === subflow && own(givenBy(node), old) !== undefined ? { ...node, params: mapKeys(givenBy(node), rename) } : node;
+    isInstance(node) && node.use === subflow && own(givenBy(node), old) !== undefined
+      ? { ...node, params: mapKeys(givenBy(node), rename) }
+      : node;
   return mapSheets(flow, (drawing, sheet) => {
     const given = mapNodes(drawing, inInstance);
     if (sheet.subflow !== subflow) return given;
-    const read = mapNodes(given, (node) => unlessSame(node, { ...node, ...renameInSettings(settingsOf(node), old, fresh) }));
+    const read = mapNodes(given, (node) =>
+      unlessSame(node, { ...node, ...renameInSettings(settingsOf(node), old, fresh) }),
+    );
     const tested = mapTests(read, (test) => withParts(test, { params: test.params && mapKeys(test.params, rename) }));
     return withParts(tested, { params: drawing.params && mapKeys(drawing.params, rename) });
   });

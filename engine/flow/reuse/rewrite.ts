@@ -36,7 +36,9 @@ export function mapNodes(drawing: Subflow, change: (node: FlowNode) => FlowNode)
 }
 
 export function mapTests(drawing: Subflow, change: (test: FlowTest) => FlowTest): Subflow {
-  return withParts(drawing, { tests: drawing.tests && mapValues(drawing.tests, (test) => unlessSame(test, change(test))) });
+  return withParts(drawing, {
+    tests: drawing.tests && mapValues(drawing.tests, (test) => unlessSame(test, change(test))),
+  });
 }
 
 export function mapWires(drawing: Subflow, change: (wire: string) => string): Subflow {
@@ -51,10 +53,19 @@ export const renamer =
     name === old ? fresh : name;
 
 /** Changes the values of some parameters of a subflow where it has them itself: as defaults, and in its tests. */
-export function mapOwnValues(subflow: Subflow, names: ReadonlySet<string>, change: (value: unknown) => unknown): Subflow {
-  const params = subflow.params && mapValues(subflow.params, (param, name) => (names.has(name) ? withParts(param, { default: change(param.default) }) : param));
+export function mapOwnValues(
+  subflow: Subflow,
+  names: ReadonlySet<string>,
+  change: (value: unknown) => unknown,
+): Subflow {
+  const params =
+    subflow.params &&
+    mapValues(subflow.params, (param, name) =>
+      names.has(name) ? withParts(param, { default: change(param.default) }) : param,
+    );
   return mapTests(withParts(subflow, { params }), (test) =>
-    withParts(test, { params: test.params && mapValues(test.params, (value, name) => (names.has(name) ? change(value) : value)) }),
+    withParts(test, {
+      params: test.params && mapValues(test.params, (value, name) => (names.has(name) ? change(value) : value)),
+    }),
   );
 }
-
