@@ -10,6 +10,7 @@ import { App } from "./frame/app.tsx";
 import { followMessages } from "./messages/messages.ts";
 import { followNotices } from "./notices/follow.ts";
 import { followTheme } from "./theme/apply.ts";
+import { followRenames } from "./values/renames.ts";
 
 followTheme();
 useCommands.setState({ commands });
@@ -19,4 +20,5 @@ startHostSession(commands.filter((command) => !command.keysOnly));
 followMessages();
 followFailed();
 followNotices();
+followRenames();
 createRoot(document.getElementById("root") as HTMLElement).render(<App />);

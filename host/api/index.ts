@@ -8,6 +8,7 @@ import type { ResultOf } from "./method.ts";
 import { reviewMethods } from "./review.ts";
 import { type RunEvents, runMethods } from "./run.ts";
 import { secretsMethods } from "./secrets.ts";
+import { valuesMethods } from "./values.ts";
 import { type WindowEvents, windowMethods } from "./window.ts";
 
 export const methods = {
@@ -19,6 +20,7 @@ export const methods = {
   ...runMethods,
   ...debugMethods,
   ...failedMethods,
+  ...valuesMethods,
 };
 
 export type MethodName = keyof typeof methods;

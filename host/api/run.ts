@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { Problem } from "../../engine/base/problem.ts";
-import type { Agent, Flow } from "../../engine/flow/model.ts";
+import type { Agent, Flow, Shared } from "../../engine/flow/model.ts";
 import type { AgentStats } from "../../engine/flow/stats.ts";
 import { flowParam, method } from "./method.ts";
 
@@ -45,7 +45,9 @@ export const runMethods = {
 export interface RunEvents {
   /** Every agent of the last run, with only the nodes whose stats changed. `reset` clears earlier stats. */
   "run.stats": { agents: Record<string, AgentStats>; reset: boolean };
-  /** The nodes with which each agent was last started or changed, or which it had when it was left out. */
+  /** The expanded nodes with which each agent was last started or changed, or which it had when it was left out. */
   "run.applied": Record<string, Agent["nodes"]>;
+  /** The settings of `shared` at the last start or change. */
+  "run.shared": Shared;
   "run.console": { lines: ConsoleLine[]; reset: boolean };
 }

@@ -1,9 +1,14 @@
 import type { LogEntry } from "../../engine/base/log.ts";
-import { FlowError } from "../../engine/base/problem.ts";
-import { type Agent, type Flow, own } from "../../engine/flow/model.ts";
+import { FlowError, isError } from "../../engine/base/problem.ts";
+import { diagnose } from "../../engine/contracts/connection-error.ts";
+import { checkFlow } from "../../engine/flow/check/check.ts";
+import { type Agent, type Flow, own, type Shared } from "../../engine/flow/model.ts";
+import { expandAgent } from "../../engine/flow/reuse/expand.ts";
+import type { Rename, ValueAccess } from "../../engine/flow/values.ts";
 import type { Values } from "../../engine/flow/variables/variables.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
+import { withStoredValues } from "../../engine/runtime/lifecycle/stored-values.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { loadNodeType } from "../../nodes/load.ts";
 import type { Emit } from "../api/index.ts";
@@ -15,6 +20,7 @@ import { oneAtATime } from "../disk/one-at-a-time.ts";
 import type { Document } from "../documents/document.ts";
 import { partOf, reviewedVariables } from "../documents/review.ts";
 import { RunConsole } from "./console.ts";
+import { KeptState } from "./kept-state.ts";
 import { StatsChanges } from "./stats-changes.ts";
 
 const PUBLISH_MS = 200;
@@ -32,6 +38,8 @@ export class Runs {
   /** It stays after a stop, for its last stats. */
   running: RunningFlow | undefined;
   private applied = new Map<string, Agent["nodes"]>();
+  private shared: Shared | undefined;
+  private kept: KeptState;
   private readonly statsChanges = new StatsChanges();
   private readonly serialize = oneAtATime();
   private publishTimer: NodeJS.Timeout | undefined;
@@ -40,7 +48,9 @@ export class Runs {
     private readonly emit: Emit,
     private readonly document: () => Document,
     private readonly debug: Debugger,
-  ) {}
+  ) {
+    this.kept = new KeptState(document);
+  }
 
   get active(): boolean {
     return [...(this.running?.agents.values() ?? [])].some(({ state }) => state !== "stopped");
@@ -49,32 +59,36 @@ export class Runs {
   /** `applied` is called before an agent whose sources have nothing to read can end. */
   apply(flow: Flow, names: string[], applied?: () => void): Promise<RunOutcome> {
     return this.serialize(async () => {
+      const { secrets } = this.document();
       const wanted = partOf(flow, { agents: names });
       const variables = await reviewedVariables(this.document(), wanted);
-      await this.document().secrets.mark(flow);
-      this.console.secrets.including(await this.document().secrets.redactor(flow));
+      await secrets.mark(flow);
+      this.console.secrets.including(await secrets.redactor(flow));
+      // They are expanded, so an edit of a subflow or a shared connection does not reach them unreviewed.
       const others = [...this.applied]
-        .filter(([name]) => !names.includes(name) && this.running?.agents.get(name)?.state === "running")
+        .filter(([name]) => !names.includes(name) && this.stateOf(name) === "running")
         .map(([name, nodes]): [string, Agent] => [name, { nodes }]);
-      const next = { ...flow, agents: { ...Object.fromEntries(others), ...wanted.agents } };
+      // An agent that was left out would count as deleted, and another could take over its persisted values.
+      const idle = Object.entries(flow.agents).map(([name, agent]) => [name, { ...agent, disabled: true }]);
+      const next = { ...flow, agents: { ...Object.fromEntries([...idle, ...others]), ...wanted.agents } };
       const began = Date.now();
       try {
-        if (this.running && this.active) await this.running.apply(next, variables, names);
-        else await this.start(next, variables);
+        await this.change(next, variables, names);
       } catch (error) {
         if (!(error instanceof FlowError)) throw error;
         const { hide } = this.console.secrets;
         return { problems: error.problems.map((problem) => ({ ...problem, message: hide(problem.message) })) };
       }
       this.running?.redactor.including(this.console.secrets);
-      for (const [name, { nodes }] of Object.entries(wanted.agents)) {
+      const nodesOf = (name: string): Agent["nodes"] =>
+        expandAgent(own(next.agents, name) ?? { nodes: {} }, flow, catalog).nodes;
+      for (const name of Object.keys(wanted.agents)) {
         const before = this.applied.get(name);
-        if (before && behaviourOf(before) !== behaviourOf(nodes)) this.debug.agentChanged(name, began);
+        if (before && behaviourOf(before) !== behaviourOf(nodesOf(name))) this.debug.agentChanged(name, began);
       }
       const known = [...runnable(flow), ...others.map(([name]) => name)];
-      this.applied = new Map(
-        known.map((name) => [name, (own(next.agents, name) ?? own(flow.agents, name))?.nodes ?? {}]),
-      );
+      this.applied = new Map(known.map((name) => [name, nodesOf(name)]));
+      this.shared = flow.shared;
       this.publishAll();
       applied?.();
       return { problems: [] };
@@ -91,12 +105,52 @@ export class Runs {
     const { drained } = now ? begin() : await this.serialize(begin);
     this.publish(false);
     await drained;
+    await this.serialize(() => this.settleSaved());
     this.publish(false);
   }
 
-  /** Stops everything and forgets it, before another document. */
-  reset(): Promise<void> {
-    return this.serialize(() => this.forget());
+  /** Stops everything and forgets it, before another document. `keepEdits` is for unsaved ones that a draft holds. */
+  reset({ keepEdits = false } = {}): Promise<void> {
+    return this.serialize(async () => {
+      await this.forget();
+      if (!keepEdits) await this.kept.noteDiscard();
+      await this.kept.settle().catch(this.warnOfState);
+    });
+  }
+
+  /** Call when the window has another document. */
+  noteOpened(): void {
+    this.kept = new KeptState(this.document);
+  }
+
+  noteRenames(renames: readonly Rename[]): Promise<void> {
+    return this.serialize(() => this.kept.noteRenames(renames));
+  }
+
+  /** Call when the document is the file's again: by a save, or by a reload that discards its edits. */
+  noteSaved({ discarded = false } = {}): Promise<void> {
+    return this.serialize(async () => {
+      if (discarded) await this.kept.noteDiscard();
+      this.kept.noteSave();
+      await this.settleSaved();
+    });
+  }
+
+  noteEnvironment(name: string, to?: string): void {
+    this.kept.noteEnvironment(name, to);
+  }
+
+  /** The running flow's values, or else the stored ones. */
+  withValues<T>(use: (values: ValueAccess) => Promise<T>): Promise<T> {
+    const live = (): Promise<T> | undefined => (this.running && this.active ? use(this.running.values) : undefined);
+    const stored = async (): Promise<T> => {
+      await this.running?.stop();
+      await this.kept.followFile();
+      const { flow, stateLocation } = this.document();
+      return withStoredValues(flow, { ...stateLocation, catalog }, use);
+    };
+    // A live change may wait for a full disk, and must not keep Stop waiting too.
+    return live() ?? this.serialize(() => live() ?? stored());
   }
 
   /** Makes a change that no run may span, such as to another environment, and forgets the last run. */
@@ -104,6 +158,7 @@ export class Runs {
     return this.serialize(async () => {
       if (this.active) throw new HostError("Stop the flow first: it runs in this environment.");
       await this.running?.stop();
+      await this.kept.followFile();
       await change();
       await this.forget();
     });
@@ -111,6 +166,7 @@ export class Runs {
 
   publishAll(): void {
     this.emit("run.applied", Object.fromEntries(this.applied));
+    this.emit("run.shared", this.shared ?? {});
     this.publish(true);
   }
 
@@ -123,8 +179,51 @@ export class Runs {
     this.publishAll();
   }
 
+  private stateOf(agent: string): string | undefined {
+    return this.running?.agents.get(agent)?.state;
+  }
+
+  private async change(flow: Flow, variables: Values, names: readonly string[]): Promise<void> {
+    const restarting = names.filter(
+      (name) => this.stateOf(name) === "running" && this.kept.agentsWithFiles().has(name),
+    );
+    if (restarting.length > 0) {
+      // An edit that cannot run must leave them running.
+      const errors = checkFlow(flow, catalog).filter(isError);
+      if (errors.length > 0) throw new FlowError(errors);
+      for (const agent of restarting)
+        this.say("info", "Restarting, so that a renamed node carries on where it was.", agent);
+      await Promise.all(restarting.map((name) => this.running?.agents.get(name)?.stop()));
+    }
+    const { running } = this;
+    if (!running || !this.active) return this.start(flow, variables);
+    const isDue = ({ from }: Rename): boolean => names.includes(from.agent) || this.stateOf(from.agent) !== "running";
+    await this.kept.renameLive(isDue, (renames) => running.apply(flow, variables, names, renames));
+  }
+
+  /** So that a run elsewhere finds its state under the names in the file. */
+  private async settleSaved(): Promise<void> {
+    if (this.active) return;
+    await this.running?.stop();
+    try {
+      await this.kept.followFile();
+      if (this.kept.isSaved) await this.kept.settle();
+    } catch (error) {
+      this.warnOfState(error);
+      this.publish(false);
+    }
+  }
+
+  private readonly warnOfState = (error: unknown): void =>
+    this.say("warn", `What the flow keeps on disk has not followed its new names yet. ${diagnose(error).message}`);
+
+  private say(level: LogEntry["level"], message: string, agent?: string): void {
+    this.console.log({ time: Date.now(), level, message, agent });
+  }
+
   private async start(flow: Flow, variables: Values): Promise<void> {
     await this.running?.stop();
+    await this.kept.settle();
     this.running = await RunningFlow.start(flow, {
       catalog,
       load: loadNodeType,

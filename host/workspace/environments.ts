@@ -106,6 +106,7 @@ export function environmentHandlers(window: Window): Handlers<typeof secretsMeth
     try {
       if (name.toLowerCase() !== to.toLowerCase()) await setAside(to);
       await moveFolder(folderOf(name), folderOf(to));
+      runs.noteEnvironment(name, to);
     } catch (error) {
       await environments.rename(to, name);
       throw new HostError(`Its state folder could not be renamed. ${diagnose(error).message}`);
@@ -125,7 +126,11 @@ export function environmentHandlers(window: Window): Handlers<typeof secretsMeth
       else await renameWithFolder(name, to);
       return info();
     },
-    "environment.delete": ({ name }) => window.document.environments.delete(name).then(() => setAside(name)),
+    async "environment.delete"({ name }) {
+      await window.document.environments.delete(name);
+      runs.noteEnvironment(name);
+      return setAside(name);
+    },
     "environment.switch": ({ name }) => leaveCurrent(() => window.document.environments.switchTo(name)).then(info),
     "environment.write": (params) => writeFile(window.document, params),
     "environment.read": (params) => readFile(window.document, params),

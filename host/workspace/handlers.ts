@@ -16,6 +16,7 @@ import { blank, type DocumentLoader, type LoadResult } from "../documents/loader
 import { partOf, requirementsOf } from "../documents/review.ts";
 import type { HostServices } from "../documents/services.ts";
 import type { FailedLists } from "../failed/failed-lists.ts";
+import { valuesHandlers } from "../runs/live-values.ts";
 import type { Runs } from "../runs/runs.ts";
 import type { AllHandlers } from "./dispatch.ts";
 import { environmentHandlers } from "./environments.ts";
@@ -95,6 +96,7 @@ function documentHandlers(workspace: WindowState): Handlers<typeof documentMetho
       const result = await workspace.document.save(flow, path && resolve(path), agreed);
       workspace.documentMoved();
       await workspace.failed.follow();
+      if ("saved" in result) await workspace.runs.noteSaved();
       return result;
     },
     "document.recent": async ({ clear }) => {
@@ -128,6 +130,7 @@ export function handlersOf(workspace: WindowState): AllHandlers {
     ...reviewHandlers(workspace),
     ...environmentHandlers(workspace),
     ...runHandlers(workspace),
+    ...valuesHandlers(() => workspace.document, workspace.runs),
     "export.write": (params) => exportTo(params, workspace.host.distDir),
     ...workspace.debug.handlers,
     ...workspace.failed.handlers,

@@ -101,6 +101,8 @@ export class Workspace implements WindowState {
     await document.openEnvironments().catch(this.warn);
     if (keepRunning) document.environments.current = old.environments.current;
     this.document = document;
+    if (keepRunning) await this.runs.noteSaved({ discarded: true });
+    else this.runs.noteOpened();
     await this.failed.follow();
     await old.close({ keepDraft: false }).catch(this.warn);
     await this.document.checkDisk();
@@ -129,7 +131,7 @@ export class Workspace implements WindowState {
     this.closing ??= (async () => {
       await this.ready;
       this.unwatch();
-      await this.runs.reset().catch(this.warn);
+      await this.runs.reset({ keepEdits: options.keepDraft }).catch(this.warn);
       await this.failed.reset();
       await this.document.close(options).catch(this.warn);
       this.onClosed();

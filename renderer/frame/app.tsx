@@ -13,6 +13,7 @@ import { showPanel, useView } from "../store/view.ts";
 import { Dialogs } from "../ui/dialog.tsx";
 import { IconButton, type Tab, Tabs } from "../ui/kit.ts";
 import { Toasts } from "../ui/toast.tsx";
+import { ValuesPanel } from "../values/values-panel.tsx";
 import { AgentTabs } from "./agent-tabs.tsx";
 import { ErrorBoundary } from "./error-boundary.tsx";
 import { ProblemCount, ProblemList, useAllProblems } from "./problem-list.tsx";
@@ -27,6 +28,7 @@ function AllProblems(): ReactNode {
 const TABS: readonly Tab[] = [
   { id: "messages", title: "Messages", content: <MessagesPanel /> },
   { id: "failed", title: "Failed", badge: <FailedCount />, content: <FailedPanel /> },
+  { id: "values", title: "Values", content: <ValuesPanel /> },
   { id: "tests", title: "Tests", content: <TestsPanel /> },
   { id: "problems", title: "Problems", badge: <AllProblems />, content: <ProblemList /> },
   { id: "console", title: "Console", content: <ConsolePanel /> },

@@ -6,7 +6,14 @@ import { useDrafts } from "../store/drafts.ts";
 import { useEditor } from "../store/editor.ts";
 import { problemsOf } from "../store/problems.ts";
 import { ask, toast } from "../ui/kit.ts";
-import { agentsToApply, changedNodes, followSecrets, markSecretsApplied, useApplied } from "./applied.ts";
+import {
+  agentsToApply,
+  changedNodes,
+  followSecrets,
+  markSecretsApplied,
+  useApplied,
+  useAppliedShared,
+} from "./applied.ts";
 import { receiveLines } from "./console.ts";
 import { forgetFailures, reachedBy, resetFailures } from "./failure-counts.ts";
 import { receiveHealth } from "./health.ts";
@@ -91,6 +98,7 @@ export function followRuns(): void {
   for (const receive of [receiveRates, receiveStats, receiveHealth]) host.on("run.stats", receive);
   host.on("run.console", receiveLines);
   host.on("run.applied", (applied) => useApplied.setState(applied, true));
+  host.on("run.shared", (shared) => useAppliedShared.setState(shared, true));
   useDrafts.subscribe(({ problems }, before) => {
     if (problems.length < before.problems.length) useAttempt.setState({ refusal: undefined });
   });

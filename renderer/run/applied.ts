@@ -1,6 +1,6 @@
 /** Whether the flow on the canvas is still the one that runs. Moving a node or writing a note changes nothing. */
 import { create } from "zustand";
-import { type Agent, type Flow, type FlowNode, own } from "../../engine/flow/model.ts";
+import { type Agent, type Flow, type FlowNode, own, type Shared } from "../../engine/flow/model.ts";
 import { stringsIn } from "../../engine/flow/spec/schema-walk.ts";
 import { referencesIn } from "../../engine/flow/variable-syntax.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
@@ -11,6 +11,7 @@ import { useChangedSecrets } from "../variables/secrets.ts";
 import { agentState, runState, useAgents } from "./live.ts";
 
 export const useApplied = create<Record<string, Agent["nodes"]>>(() => ({}));
+export const useAppliedShared = create<Shared>(() => ({}));
 
 /** The agents that run with an old value of a secret. The flow names only the variable, so it shows no change. */
 const useOldSecrets = create<{ agents: readonly string[] }>(() => ({ agents: [] }));
@@ -71,6 +72,8 @@ export function hasUnappliedEdits(name: string, flow: Flow): boolean {
 
 function hasUnapplied(flow: Flow): boolean {
   const applied = useApplied.getState();
+  if (runState() === "running" && stringifyJson(flow.shared ?? {}) !== stringifyJson(useAppliedShared.getState()))
+    return true;
   return (
     runState() === "running" && agentsToApply(flow).some((name) => differs(own(applied, name), own(flow.agents, name)))
   );
@@ -78,6 +81,7 @@ function hasUnapplied(flow: Flow): boolean {
 
 export function useUnapplied(): boolean {
   useApplied();
+  useAppliedShared();
   useAgents();
   const outsideFlow = [...useDrafts().agents, ...useOldSecrets().agents];
   return useEditor(({ flow }) => hasUnapplied(flow)) || outsideFlow.some((name) => agentState(name) === "running");

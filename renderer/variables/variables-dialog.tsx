@@ -79,9 +79,3 @@ export function askForVariables(variables: readonly { name: string }[], action: 
 export function editVariable(name: string): Promise<boolean> {
   return askFor([name], { title: `Set ${name}`, action: "Save" });
 }
-
-export async function manageVariables(): Promise<void> {
-  const all = await host.call("secrets.variables", { flow: useEditor.getState().flow });
-  const names = all.map(({ name }) => name);
-  await askFor(names, { title: "Secrets and variables", action: "Save" });
-}
