@@ -36,6 +36,7 @@ export {
   connectionSpec,
   type Example,
   type HeaderRead,
+  type Peer,
   type Scaling,
   type SettingsOf,
   type SinkContext,

@@ -68,6 +68,10 @@ export class Call implements Envelope {
     this.response.writeHead(status, { ...usual, ...this.usualHeaders, ...headers, ...length }).end(bytes);
   }
 
+  cutOff(): void {
+    this.response?.destroy();
+  }
+
   rejectUnavailable(): void {
     this.answer(503, "The request was not accepted. Try again later.\n", { "retry-after": "5", connection: "close" });
   }

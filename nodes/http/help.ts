@@ -48,6 +48,15 @@ message. With \`cors\`, a browser's preflights are answered, and the listed site
 
 A message that fails after its caller has had a response, or has disconnected, is stored as a failed message.
 
+**Sharing a port.** Webhooks that listen on one address share it, in any agent of the flow. A request goes to the most
+specific path that takes its method: from the left, text comes before \`:name\`, and that before \`*\`. Each webhook has its
+own token, signature, \`cors\`, limits and waiting callers. A path that none has gets 404, and a method that none on that
+path takes gets 405, both before any token is checked. A live edit of one does not disturb the others.
+
+\`check\` refuses two that have the same path and method, different TLS settings, or hosts of which one covers the other, as
+\`0.0.0.0\` does. Where variables hide such a clash, the second to start stays disconnected, and says why. Agents that run
+in separate processes cannot share a port.
+
 **With no wire,** a webhook in the editor is [only watched](../debugging.md#watching-a-source): each request is listed, and
 answered with 503 at once.
 

@@ -5,7 +5,6 @@ import {
   loadTls,
   milliseconds,
 } from "../../engine/kit/run.ts";
-import { formatListen } from "./address.ts";
 import { Agents } from "./agents.ts";
 import type { Call } from "./call.ts";
 import { Client } from "./exchange.ts";
@@ -13,19 +12,18 @@ import { baseOf } from "./login.ts";
 import { Tokens } from "./oauth2.ts";
 import { RequestWriter } from "./requests.ts";
 import type { HttpSettings } from "./settings.ts";
+import { planWebhook, probePort } from "./shared-port.ts";
 import type { HttpSinkSettings } from "./sink-settings.ts";
 import { spec } from "./spec.ts";
-import { listen, openWebhooks } from "./webhooks.ts";
+import { openWebhooks } from "./webhooks.ts";
 
 type HttpConnector = Connector<HttpSinkSettings, Call>;
 
 function listening(settings: HttpSettings, context: ConnectorContext): HttpConnector {
+  planWebhook(settings, context);
   return {
     connect: (link) => openWebhooks(settings, context, link),
-    async probe() {
-      (await listen(settings, context)).close();
-      return `${formatListen(settings.listen ?? "")} is free to listen on.`;
-    },
+    probe: () => probePort(settings, context),
   };
 }
 

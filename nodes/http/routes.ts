@@ -35,3 +35,27 @@ export function matchRoute(routes: readonly string[], path: string): RouteMatch 
   }
   return undefined;
 }
+
+export function routesOf({ path = "/*" }: { path?: string | string[] | undefined }): string[] {
+  return [path].flat();
+}
+
+function kindOfPart(part: string, index: number, { length }: readonly string[]): "0" | "1" | "2" {
+  return part === "*" && index === length - 1 ? "2" : part.startsWith(":") ? "1" : "0";
+}
+
+/** Equal for routes that match the same paths. */
+export function shapeOfRoute(route: string): string {
+  const parts = partsOf(route).map(decodePart);
+  return JSON.stringify(parts.map((part, index) => (kindOfPart(part, index, parts) === "1" ? ":" : part)));
+}
+
+/** Of the routes that match one path, the most specific sorts first: from the left, text, then `:name`, then `*`. */
+export function rankOfRoute(route: string): string {
+  return partsOf(route).map(decodePart).map(kindOfPart).join("");
+}
+
+export function splitUrl(url = ""): { path: string; search: string } {
+  const [, path = "", search = ""] = /^([^?]*)\??(.*)$/s.exec(url) ?? [];
+  return { path, search };
+}

@@ -4,6 +4,7 @@ import { checkConnection } from "./checks.ts";
 import { checkRequestHeader, checkResponseHeader } from "./header-checks.ts";
 import { HELP } from "./help.ts";
 import { settings } from "./settings.ts";
+import { checkSharing } from "./sharing.ts";
 import { checkSink } from "./sink-checks.ts";
 import { hasContent, sinkSettings } from "./sink-settings.ts";
 
@@ -119,6 +120,7 @@ export const spec = connectionSpec({
     return url === undefined ? "requests" : hostOf(url);
   },
   check: checkConnection,
+  checkTogether: checkSharing,
   watch: ({ listen }) =>
     listen === undefined
       ? undefined

@@ -1,4 +1,5 @@
-import { freePort, type Task } from "../../engine/kit/spec.ts";
+import type { Task } from "../../engine/kit/spec.ts";
+import { besideOthers } from "./sharing.ts";
 
 export const tasks: readonly Task[] = [
   {
@@ -8,7 +9,7 @@ export const tasks: readonly Task[] = [
     icon: "webhook",
     use: "most",
     name: "webhook",
-    settings: (others) => ({ listen: freePort(others, 8080) }),
+    settings: besideOthers,
     first: "listen",
   },
   {

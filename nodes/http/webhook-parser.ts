@@ -8,7 +8,7 @@ import { corsHeaders, isPreflight, preflightHeaders } from "./cors.ts";
 import { credentialHeaders, messageHeaders } from "./dropped-headers.ts";
 import { eventIdOf } from "./event-id.ts";
 import { isSlackCertificateCheck, metaHandshake, slackChallenge } from "./handshakes.ts";
-import { matchRoute } from "./routes.ts";
+import { matchRoute, routesOf, splitUrl } from "./routes.ts";
 import type { HttpSettings } from "./settings.ts";
 
 const WARN_EVERY_MS = 10_000;
@@ -22,14 +22,14 @@ export class WebhookParser {
     private readonly settings: HttpSettings,
     private readonly log: Log,
   ) {
-    this.routes = [settings.path ?? "/*"].flat();
+    this.routes = routesOf(settings);
     this.hidden = credentialHeaders(settings);
   }
 
   /** The checks that need no body. Gives the message's headers, or else has answered the call. */
   admit(request: IncomingMessage, call: Call): Fields | undefined {
     const { methods, token, signature, cors, maxBytes } = this.settings;
-    const [, path = "", search = ""] = /^([^?]*)\??(.*)$/s.exec(request.url ?? "") ?? [];
+    const { path, search } = splitUrl(request.url);
     const query = new URLSearchParams(search);
     const isHead = request.method === "HEAD" && !methods.includes("HEAD");
     const method = methods.find((allowed) => allowed === (isHead ? "GET" : request.method));
@@ -101,7 +101,7 @@ export class WebhookParser {
     return call.message;
   }
 
-  private refuse(call: Call, status: number, reason: string, headers?: Record<string, string>): undefined {
+  refuse(call: Call, status: number, reason: string, headers?: Record<string, string>): undefined {
     call.answer(status, `${reason}\n`, headers);
     this.warn(status, `Refused a request with ${status}. ${reason}`);
   }

@@ -1,13 +1,9 @@
-import { once } from "node:events";
-import * as http from "node:http";
-import * as https from "node:https";
+import type * as http from "node:http";
 import {
-  ConnectionError,
   type ConnectorContext,
   type Failure,
   finishesWithin,
   type Link,
-  loadTls,
   type Message,
   messageOf,
   milliseconds,
@@ -16,11 +12,11 @@ import {
   type Session,
   systemClock,
 } from "../../engine/kit/run.ts";
-import { parseListen } from "./address.ts";
 import { Call, type Reply } from "./call.ts";
 import { contentOf, wireHeaders } from "./content.ts";
 import { Events } from "./events.ts";
 import type { HttpSettings } from "./settings.ts";
+import { joinPort } from "./shared-port.ts";
 import type { HttpSinkSettings } from "./sink-settings.ts";
 import { WebhookParser } from "./webhook-parser.ts";
 
@@ -28,8 +24,6 @@ import { WebhookParser } from "./webhook-parser.ts";
 const MAX_QUEUED = 1000;
 /** Bodies being read at once may add up to this, so that many large uploads cannot fill the memory. */
 const MAX_READING_BYTES = 256 * 1024 * 1024;
-/** Connections that the system keeps until they are accepted. Node's 511 resets some callers of a burst. */
-const BACKLOG = 4096;
 const CLOSE_MS = 2000;
 const DELIVERED: Reply = { status: 200, body: "" };
 const ONLY_WATCHED: Reply = {
@@ -66,6 +60,10 @@ class WebhookReader implements Reader<Call> {
     /** What a caller gets where its message ends well and no sink replies. */
     private readonly usualReply: Reply,
   ) {}
+
+  get isStopped(): boolean {
+    return this.state === "stopped";
+  }
 
   accept(request: http.IncomingMessage, response: http.ServerResponse): void {
     const call = new Call(request, response);
@@ -174,29 +172,21 @@ function reply(outgoing: Outgoing<HttpSinkSettings>): void {
   );
 }
 
-export async function listen(settings: HttpSettings, context: ConnectorContext): Promise<http.Server> {
-  const address = parseListen(settings.listen ?? "");
-  if (!address) throw new ConnectionError("settings", '"listen" is not an address. Write a port, or "host:port".');
-  const tls = await loadTls(settings, context);
-  const server = tls.cert ? https.createServer({ ...tls, requestCert: tls.ca !== undefined }) : http.createServer();
-  await once(server.listen({ ...address, backlog: BACKLOG }), "listening");
-  return server;
-}
-
 export async function openWebhooks(
   settings: HttpSettings,
   context: ConnectorContext,
   link: Link<Call>,
 ): Promise<Session<HttpSinkSettings, Call>> {
-  const server = await listen(settings, context);
-  const reader = new WebhookReader(
+  const parser = new WebhookParser(settings, context.log);
+  const reader = new WebhookReader(settings, parser, link, context.watching ? ONLY_WATCHED : DELIVERED);
+  const leave = await joinPort({
     settings,
-    new WebhookParser(settings, context.log),
-    link,
-    context.watching ? ONLY_WATCHED : DELIVERED,
-  );
-  server.on("request", (request, response) => reader.accept(request, response));
-  server.on("error", (error) => link.lost(error));
+    context,
+    isStopped: () => reader.isStopped,
+    accept: (request, response) => reader.accept(request, response),
+    refuse: (call, { status, reason, headers }) => parser.refuse(call, status, reason, headers),
+    lost: (error) => link.lost(error),
+  });
   return {
     reader,
     writer: { send: reply },
@@ -205,8 +195,9 @@ export async function openWebhooks(
       for (const call of reader.calls)
         call.answer(503, "The agent stopped before it had finished with this request.\n");
       await finishesWithin(CLOSE_MS, Promise.all([...reader.calls].map((call) => call.over)));
-      server.close();
-      server.closeAllConnections();
+      // The server may stay open for others, so a caller that does not take its response is cut off by itself.
+      for (const call of reader.calls) call.cutOff();
+      await leave();
     },
   };
 }

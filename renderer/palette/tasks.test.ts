@@ -40,7 +40,7 @@ test.each([
   ["rbe", "Only on change"],
   ["rate limit", "Rate limit"],
   ["write file", "Write a file"],
-  ["switch", "Guard"],
+  ["switch", "Switch"],
   ["if", "Guard"],
   ["function", "Script"],
   ["edit fields", "Set"],
@@ -72,8 +72,11 @@ test("an answer after a sink also goes to the callers that a guard turned aside"
   expect(withTask(build("Poll an API"), spec, task, { at: [0, 0] }, [])).toBeUndefined();
 });
 
-test("a second listener takes a free port, and a second client the first one's server", () => {
-  expect(Object.values(build("Webhook", "Webhook").nodes).map(({ listen }) => listen)).toEqual([8080, 8081]);
+test("a second webhook shares the first one's port, and a second client the first one's server", () => {
+  expect(Object.values(build("Webhook", "Webhook").nodes).map(({ listen, path }) => [listen, path])).toEqual([
+    [8080, undefined],
+    [8080, "/webhook-2"],
+  ]);
   const { spec, task } = entry("Publish (MQTT)");
   const other = { type: "mqtt", url: "mqtt://hub", password: "${HUB}", subscribe: "a", clientId: "one" };
   expect(withTask({ nodes: {} }, spec, task, { at: [0, 0] }, [other]).agent.nodes.mqtt).toEqual({
