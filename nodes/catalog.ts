@@ -2,6 +2,7 @@ import { type Catalog, catalogOf } from "../engine/kit/spec.ts";
 import { spec as amqp } from "./amqp/spec.ts";
 import { spec as batch } from "./batch/spec.ts";
 import { spec as convert } from "./convert/spec.ts";
+import { spec as debounce } from "./debounce/spec.ts";
 import { spec as debug } from "./debug/spec.ts";
 import { spec as dedupe } from "./dedupe/spec.ts";
 import { spec as delay } from "./delay/spec.ts";
@@ -47,6 +48,7 @@ export const catalog: Catalog = catalogOf([
   batch,
   dedupe,
   throttle,
+  debounce,
   delay,
   debug,
   subflow,

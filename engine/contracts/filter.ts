@@ -4,6 +4,7 @@ import type { Clock } from "../base/clock.ts";
 import type { Log } from "../base/log.ts";
 import type { Message } from "../language/message.ts";
 import type { Language, Use } from "../language/types.ts";
+import type { Keep } from "./keep.ts";
 import type { NodeMemory } from "./memory.ts";
 
 /** What a guard, filter or sink is made with. Making one compiles, and starts nothing. */
@@ -54,6 +55,11 @@ export interface HoldingFilter {
   waitsFor?(held: Held): string;
   /** How many messages it must be able to hold to do its job. The sources' in-flight limit is raised by this much. */
   readonly room?: number;
+  /**
+   * For one that keeps messages after it has released them. What it returns is called when the agent stops reading, or
+   * when a live edit replaces or removes it, with its wires still in place.
+   */
+  start?(keep: Keep): () => void;
   /** Cancels timers. */
   close?(): void;
 }

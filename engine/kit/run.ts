@@ -27,6 +27,7 @@ export type {
 export type { Database, Run } from "../contracts/database.ts";
 export type { Filter, Held, HoldingFilter, StepContext } from "../contracts/filter.ts";
 export type { FlowServices } from "../contracts/inner-queue.ts";
+export type { Keep, Kept } from "../contracts/keep.ts";
 export { defineConnection, defineFilter, defineGuard, defineSink, type NodeType } from "../contracts/node-type.ts";
 export { SendError, statusError } from "../contracts/send-error.ts";
 export { ownQueueName } from "../flow/graph/queue-name.ts";

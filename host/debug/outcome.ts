@@ -38,7 +38,7 @@ function namesOf(hops: readonly AnyHop[]): string {
 /** The first clause that did not hold, and what it read. */
 function whyNoMatch({ clause, values = [], parts = [] }: Verdict, redactor: MessageRedactor): string {
   const failing = parts.find(({ holds }) => !holds);
-  if (failing) return whyNoMatch(failing, redactor);
+  if (failing && values.length === 0) return whyNoMatch(failing, redactor);
   const read = values.map(({ path, value }) => {
     const text = redactor.describeAt(path, value, VALUE_CHARACTERS) || "empty";
     return `${path} is ${typeof value === "string" && value !== value.trim() ? `"${text}"` : text}`;

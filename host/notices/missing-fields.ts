@@ -92,7 +92,8 @@ export function missingFields(
   return reads.flatMap((read) => {
     const text = formatPath(read.path);
     const field = schema.shape[`${read.setting[0]}`];
-    const widget = field && infoOf(field as Parameters<typeof infoOf>[0]).widget;
+    // A guard reads only in conditions, which may lie inside its cases.
+    const widget = spec.kind === "guard" ? "condition" : field && infoOf(field as Parameters<typeof infoOf>[0]).widget;
     const isOwn = writes.some(({ path }) => path.length > 1 && `${text}.`.startsWith(`${formatPath(path)}.`));
     const isTarget = isOwn && (widget !== "assignments" || read.setting[1] === text);
     const [first, ...rest]: readonly Arrival[] = widget === "condition" ? scene.arrivals : worked;

@@ -13,7 +13,7 @@ export const spec = stepSpec({
     "[The language](../language.md#conditions) lists every form of condition.",
   ].join("\n\n"),
   icon: "split",
-  keywords: ["if", "switch", "route", "condition", "match", "when", "filter"],
+  keywords: ["if", "route", "condition", "match", "when", "filter"],
   settings: z.strictObject({
     when: field(z.unknown(), {
       title: "Condition",

@@ -28,6 +28,7 @@ export function markOf(
   if (!before) return { tone: "accent", label: port === MAIN_PORT ? "received" : (port ?? "") };
   if (port === "else") return { tone: "warning", label: "no match", detail };
   if (after) return { tone: "accent", label: "changed", detail };
+  if (verdict?.holds && port !== MAIN_PORT && port !== undefined) return { tone: "ok", label: port };
   if (verdict)
     return verdict.holds ? { tone: "ok", label: "matched", detail } : { tone: "neutral", label: "skipped", detail };
   return { tone: "neutral", label: "passed" };

@@ -1,5 +1,6 @@
 /** What a message looks like after it has been through an agent. */
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { expectLastOfEach, expectSilenceAlert, READINGS } from "../filters/debounce.ts";
 import { type Rabbit, startRabbit } from "../servers/rabbitmq.ts";
 import { startAgent } from "../support/agent.ts";
 import { startProxy } from "../support/proxy.ts";
@@ -249,4 +250,12 @@ describe("what cannot be published", () => {
       [0, 1].map((first) => range(10).map((n) => 2 * n + first)),
     );
   });
+});
+
+test("a debounce does not stall a prefetch of 1, and alerts on silence", async () => {
+  const queue = await peer.outlet(fresh("readings"));
+  const source = { type: "amqp", url: rabbit.url, queue, prefetch: 1 };
+  const publish = () => peer.publish(queue, "reading", READINGS);
+  await expectLastOfEach(source, publish);
+  await expectSilenceAlert(source, publish);
 });

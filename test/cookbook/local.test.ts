@@ -23,6 +23,7 @@ test.each<[string, unknown[], string[]]>([
     [{ id: 1, priority: "high" }, { id: 2, topic: "billing" }, { id: 3 }],
     ["On call: ticket 1", "Accounts: ticket 2", "Support: ticket 3"],
   ],
+  ["settle-burst", [1, 2, 3].map((version) => ({ id: "plan", version })), ["Index plan, version 3"]],
   [
     "loop-over-list",
     ['[{"sku":"tea","price":4,"quantity":3},{"sku":"jam","price":5,"quantity":0}]'],

@@ -1,9 +1,8 @@
 /** The recipes that use MQTT, against Mosquitto and its own clients. */
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { startMosquitto } from "../servers/mosquitto.ts";
-import { ROOT } from "../support/cli.ts";
 import { eventually, startApi, startRecipe } from "./recipe.ts";
 
 async function withBroker(name: string, filter: string, { env = {}, change = {} } = {}) {
@@ -52,9 +51,7 @@ test("mqtt-to-csv", async () => {
 });
 
 test("watchdog", async () => {
-  const file = join(ROOT, "examples/watchdog.flow.json");
-  const { code } = JSON.parse(readFileSync(file, "utf8")).agents.watchdog.nodes.overdue;
-  const change = { clock: { every: "50ms" }, overdue: { code: code.join("\n").replace("5 * 60_000", "100") } };
+  const change = { overdue: { for: "100ms" } };
   const { broker, run } = await withBroker("watchdog", "none", { change });
   await broker.publish("sensors/attic", ["21"]);
   await eventually(run.lines).toEqual(["sensors/attic has gone silent"]);

@@ -164,3 +164,17 @@ test.each([
   expect(found).toHaveLength(1);
   expect(repair(found[0]).body).toBe(meant);
 });
+
+test("a switch is watched case by case, and a repair leaves the names of its ports alone", async () => {
+  const cases = [
+    { port: "Paid", when: { "data.kind": "Paid" } },
+    { port: "big", when: { "data.total": { gt: 100 } } },
+  ];
+  const nodes = { route: { type: "switch", from: ["in"], cases }, ...say("Thanks", "route:Paid") };
+  const { found, repair } = await running(nodes, [{ kind: "paid", total: 1 }, { total: 200 }]);
+  expect(found).toMatchObject([{ title: "Nothing has matched Paid", setting: ["cases", 0, "when"] }]);
+  expect(repair(found[0]).cases).toEqual([{ port: "Paid", when: { "data.kind": "paid" } }, cases[1]]);
+
+  const typo = await running(nodes, [{ kind: "Paid", totals: 1 }]);
+  expect(typo.found).toMatchObject([{ title: "data.total is missing", setting: ["cases", 1, "when"] }]);
+});

@@ -291,6 +291,8 @@ export interface StepSpec<S extends Schema = Schema> extends BaseSpec<S> {
    * The settings are unchecked, so that one mistake in them does not take away every port.
    */
   ports?(settings: Settings, flow: Definitions): PortSpec[];
+  /** It may store messages in the state folder, so a deployment needs a volume. */
+  keepsState?: true;
   /** One of a subflow's ends, which only the editor draws. */
   end?: "input" | "output";
   /** What it changes in a message, besides what its `assignments` and `code` settings show. By default, anything. */

@@ -33,6 +33,7 @@ import { SaveGate } from "../steps/save-gate.ts";
 import { Drain, StallDetector } from "./drain.ts";
 import { flushBehind } from "./flushing.ts";
 import type { InnerQueues } from "./inner-queues.ts";
+import { Keeps } from "./keeps.ts";
 import { lockPositions } from "./position-locks.ts";
 import { ReplacedVersion } from "./replaced-version.ts";
 import { storeUndelivered } from "./undelivered.ts";
@@ -53,6 +54,7 @@ export class RunningAgent implements AgentServices {
   readonly ended: Promise<void>;
   state: AgentStats["state"] = "running";
   compiled: CompiledAgent | undefined;
+  readonly keeps = new Keeps(this);
   private holders: HoldingStep[] = [];
   private readonly replacedVersions = new Set<ReplacedVersion>();
   /** For messages that are injected anywhere but at a connection. */
@@ -108,6 +110,7 @@ export class RunningAgent implements AgentServices {
     });
     try {
       await this.storage?.queues.open(plan);
+      await this.keeps.load(compiled, options, this.storage?.locks);
       if (this.storage)
         this.unlocks.set(compiled, await lockPositions(this.name, compiled.plan, options, this.storage.locks));
     } catch (error) {
@@ -123,6 +126,7 @@ export class RunningAgent implements AgentServices {
     this.unlock(compiled);
     this.editing = false;
     this.changed();
+    if (!this.compiled) this.keeps.unlock();
     if (!this.compiled) this.language.close();
   }
 
@@ -139,6 +143,7 @@ export class RunningAgent implements AgentServices {
       }),
     );
     if (this.state !== "running") return this.discard(next);
+    this.keeps.halt(next);
     previous?.handOverTo(next);
     next.wire();
     this.compiled = next;
@@ -153,6 +158,7 @@ export class RunningAgent implements AgentServices {
       if (unchanged(name)) connection.rewired();
       else connection.open(setup);
     }
+    this.keeps.start(next);
     this.editing = false;
     this.changed();
   }
@@ -171,6 +177,7 @@ export class RunningAgent implements AgentServices {
   drain(): Promise<void> {
     if (!this.draining) {
       this.state = "stopping";
+      this.keeps.halt();
       const progress = (): number =>
         this.connections().reduce((sum, { source, outbox }) => sum + source.secured + outbox.finished, 0);
       const readersStopped = Promise.all(this.connections().map((connection) => connection.setReading(false)));
@@ -305,7 +312,7 @@ export class RunningAgent implements AgentServices {
   }
 
   private sources(): Source[] {
-    return [this.injected, ...this.connections().map(({ source }) => source)];
+    return [this.injected, ...this.keeps.sources, ...this.connections().map(({ source }) => source)];
   }
 
   private unlock(compiled: CompiledAgent | undefined): void {
@@ -360,6 +367,7 @@ export class RunningAgent implements AgentServices {
     ]);
     // A reader may have handed over more as it closed.
     await storeUndelivered(connections);
+    await this.keeps.close();
     this.unlock(this.compiled);
     this.compiled?.closeStepsNotIn(undefined);
     this.language.close();

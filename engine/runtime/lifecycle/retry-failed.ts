@@ -58,7 +58,7 @@ export async function retry(
       const agent = flow.agents.get(item.agent);
       // A source is also full while the store is, and then only a retry makes room. So one may always go.
       while (open.size > 0 && agent?.connection(source)?.source.full) await sleep(POLL_MS);
-      const connection = agent?.connection(source);
+      const connection = agent?.connection(source) ?? agent?.keeps.of(source);
       if (agent?.state !== "running") skip(`The agent ${item.agent} is not running.`);
       else if (!connection) skip(`Enable ${item.agent}/${source}, or give that name to the connection that read it.`);
       else if (agent.isIdleSink(item.node ?? ""))

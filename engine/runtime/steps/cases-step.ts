@@ -6,7 +6,7 @@ import type { Message } from "../../language/message.ts";
 import type { Condition, Equality, Verdict } from "../../language/types.ts";
 import type { Delivery } from "../delivery/delivery.ts";
 import type { Outputs, Port } from "../delivery/port.ts";
-import { Step } from "./step.ts";
+import { forTrace, Step } from "./step.ts";
 
 /** Gives the ports of the cases that match, among one case or a run of them. */
 type Matcher = (message: Message) => readonly Port[] | undefined;
@@ -51,8 +51,13 @@ function equalityOf([only, ...others]: readonly Run[]): Equality | undefined {
 
 /** For traces: the verdict of each case, as far as the cases were tried. A value that several read is listed once. */
 function explained({ cases, all }: Cases, equality: Equality | undefined): Condition {
+  const fixed = (message: Message): Case[] =>
+    cases.map(({ port, condition }) => ({ port, condition: condition.asOf?.(message) ?? condition }));
   return {
     equality,
+    ...(cases.some(({ condition }) => condition.asOf) && {
+      asOf: (message) => explained({ all, cases: fixed(message) }, undefined),
+    }),
     test: (message) => cases.some(({ condition }) => condition.test(message)),
     explain(message) {
       const parts: Verdict[] = [];
@@ -96,6 +101,7 @@ export class CasesStep extends Step {
       this.fail(error, message, delivery, hop);
       return;
     }
+    const condition = hop && forTrace(this.condition, message);
     for (let index = 0; index < ports.length; index++) {
       const port = ports[index] as Port;
       if (trace !== undefined && index > 0) {
@@ -103,7 +109,7 @@ export class CasesStep extends Step {
         hop = trace.begin(this.name, message);
       }
       if (hop !== undefined) {
-        hop.condition = this.condition;
+        hop.condition = condition;
         hop.passed(port.name, message);
       }
       port.emit(message, delivery);

@@ -140,7 +140,7 @@ export class HoldingStep extends Step {
   }
 
   passAll(): void {
-    if (this.held > 0) this.filter.flush?.("stopping");
+    if (this.held > 0 || this.filter.start) this.filter.flush?.("stopping");
   }
 
   receive(message: Message, delivery: Delivery): void {

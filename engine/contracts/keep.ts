@@ -1,0 +1,24 @@
+/** For a filter that outlasts its messages' deliveries: a place on disk for them, and a way to pass them on later. */
+
+import type { Message } from "../language/message.ts";
+
+export interface Kept {
+  /** It may be replaced. The disk then has the old one until something else is written. */
+  message: Message;
+  /** It must be passed on. One that is not owed goes when its node does. */
+  readonly isOwed: boolean;
+  /** The filter's own note of a time. It outlasts a live edit, and not a restart. */
+  since?: number;
+}
+
+/** It belongs to the node's name, so it outlasts live edits and restarts. */
+export interface Keep {
+  /** What is kept and has not been sent, oldest first. */
+  list(): Kept[];
+  add(kept: Kept): void;
+  delete(kept: Kept): void;
+  /** Calls back once every change so far is on disk, or could not be written. With none pending, it does so at once. */
+  whenSaved(done: (isSaved: boolean) => void): void;
+  /** Starts a delivery at the node's main port. The message stays kept until that has settled. */
+  send(kept: Kept): void;
+}
