@@ -1,6 +1,7 @@
 /** Recent messages and their traces, dry runs, previews, flow tests and "Test connection". */
+
 import * as z from "zod";
-import type { FlowTest, StoredMessage, TestInput } from "../../engine/flow/model.ts";
+import type { FlowTest, Settings, StoredMessage, TestInput } from "../../engine/flow/model.ts";
 import type { WatchStatus } from "../../engine/flow/spec/spec.ts";
 import type { Ending, Entry, HopView, TraceView } from "../../engine/flow/trace-view.ts";
 import { FORMATS } from "../../engine/language/formats.ts";
@@ -40,6 +41,8 @@ export interface ShownTrace extends TraceView {
   dry: boolean;
   /** Whether content was truncated for display. Replays and tests use all of it. */
   clipped: boolean;
+  /** For a subflow that ran alone: the values that it was given. */
+  params?: Settings;
 }
 
 /** A recent message, as it reaches one node. */
@@ -76,20 +79,30 @@ export interface ConnectionReport {
   detail: string;
 }
 
+/** `node` is its name as it runs, such as `hot` or `hot/inner`. */
+const instance = z.strictObject({ agent: z.string(), node: z.string() });
+
+export type Instance = z.output<typeof instance>;
+
 const query = {
+  /** The open sheet. */
   agent: z.string(),
+  /** A subflow's sheet lists the messages that passed through this instance, and its own dry runs. */
+  instance: instance.optional(),
   text: z.string(),
   failuresOnly: z.boolean(),
   /** Only messages that failed at this node, or at a sink that sends through it. */
   failedAt: z.string().optional(),
   /** With an empty `to`, whatever leaves the port. */
   wire: z.strictObject({ from: z.string(), to: z.string() }).optional(),
+  /** For a wire that does not run as it is drawn: the ports behind it in the agent that runs. */
+  behind: z.array(z.string()).optional(),
   /** The list is frozen, and its traces stay available. Recording continues. */
   paused: z.boolean(),
 };
 export type MessageQuery = z.output<z.ZodObject<typeof query>>;
 
-const inAgent = { flow: flowParam, agent: z.string() };
+const inAgent = { flow: flowParam, agent: z.string(), instance: instance.optional() };
 const id = z.int();
 const testOutline = z.looseObject({ input: z.array(z.looseObject({})) });
 const test = z.custom<Omit<FlowTest, "expect">>(

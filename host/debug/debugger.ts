@@ -1,15 +1,17 @@
 /** The host's side of traces, dry runs, flow tests and "Test connection", for one window. */
 
-import { type Agent, type Flow, type FlowTest, own } from "../../engine/flow/model.ts";
+import { FlowError } from "../../engine/base/problem.ts";
+import { type Flow, type FlowTest, own } from "../../engine/flow/model.ts";
 import type { Redactor } from "../../engine/flow/variables/redactor.ts";
 import { Trace } from "../../engine/runtime/delivery/trace.ts";
 import type { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
 import { testConnection } from "../../engine/runtime/lifecycle/test-connection.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
-import { replayOf, runFlowTest, testFromTrace, updateTest } from "../../engine/testing/flow-test.ts";
+import { runFlowTest, type TestResult, testOf, updateTest } from "../../engine/testing/flow-test.ts";
 import { hideHops, redactorOfHops } from "../../engine/testing/hide-trace.ts";
 import type { debugMethods, ShownTrace } from "../api/debug.ts";
 import type { Emit } from "../api/index.ts";
+import { valuesOfInstance } from "../api/instance-values.ts";
 import type { Handlers } from "../api/method.ts";
 import { HostError } from "../api/protocol.ts";
 import type { Document } from "../documents/document.ts";
@@ -17,23 +19,17 @@ import { partOf, reviewedVariables } from "../documents/review.ts";
 import { findNotices } from "../notices/notices.ts";
 import { Feed } from "./feed.ts";
 import { clipHops, clipMessage, createRedactor, withFullPaths } from "./present.ts";
-import {
-  DRY_RUN_OPTIONS,
-  dryRunSample,
-  type Found,
-  previewNode,
-  recordedSample,
-  viewOf,
-  withRecordedDrop,
-} from "./preview.ts";
+import { DRY_RUN_OPTIONS, viewOf } from "./preview.ts";
 import type { StoredTrace } from "./recorder.ts";
+import { findSample, previewOn, type Sampled } from "./samples.ts";
 import { fire, runningOrRefuse, sendTyped } from "./send.ts";
+import { drawnIn, type InSheet, optionsFor, partInside, repeatOf, staged, stageOf, type Trial } from "./stage.ts";
 import { waitingReason } from "./waiting-reason.ts";
 
 export interface Debugger {
   handlers: Handlers<typeof debugMethods>;
   /** A dry run, whose trace also hides the secrets that `earlier` knows. */
-  runDry(place: InAgent, test: Pick<FlowTest, "input" | "answers">, earlier?: Redactor): Promise<ShownTrace>;
+  runDry(place: InSheet, test: Trial, earlier?: Redactor): Promise<ShownTrace>;
   /** A running flow's `onTrace`. */
   record(trace: Trace): void;
   /** Publishes what waits and what is watched, if that has changed. With `all`, also if it has not. */
@@ -44,15 +40,17 @@ export interface Debugger {
   reset(): void;
 }
 
-interface InAgent {
-  flow: Flow;
-  agent: string;
-}
-
-function agentOf({ flow, agent }: InAgent): Agent {
-  const found = own(flow.agents, agent);
-  if (!found) throw new HostError(`There is no agent "${agent}".`);
-  return found;
+async function runSaved(place: InSheet, saved: FlowTest): Promise<TestResult> {
+  try {
+    const { agent, test } = staged(place, saved);
+    return await runFlowTest(place.agent, agent, test, optionsFor(place.flow));
+  } catch (error) {
+    if (!(error instanceof FlowError)) throw error;
+    return {
+      passed: false,
+      differences: error.problems.map(({ message, mend }) => ({ message: `${message} ${mend}` })),
+    };
+  }
 }
 
 export function createDebugger(emit: Emit, document: () => Document, running: () => RunningFlow | undefined): Debugger {
@@ -63,11 +61,13 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
   let lastWatches = "{}";
   /** The trace and the sample that the editor shows stay, even once the recorder has evicted them. */
   let opened: StoredTrace | undefined;
-  let sample: (Found & { key: number; known: Redactor }) | undefined;
+  let sample: (Sampled & { key: number; known: Redactor }) | undefined;
   let lastKey = 0;
 
   const knownTo = async (flow: Flow, earlier?: Redactor): Promise<Redactor> =>
-    createRedactor(flow, await document().secrets.values()).including(earlier);
+    createRedactor(flow, await document().secrets.values())
+      .including(await document().secrets.redactor(flow))
+      .including(earlier);
   const traceById = (id: number): StoredTrace => {
     const kept = opened?.id === id ? opened : (feed.kept.get(id) ?? feed.waiting.kept.find((one) => one.id === id));
     if (!kept)
@@ -83,12 +83,13 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
       hop.outcome === "waiting" && hop.reason ? { ...hop, reason: waitingReason(kept, hop.node, hop.reason) } : hop,
     );
     const hops = hideHops(withFullPaths(worded, document().info.dir), redactorOfHops(view.hops, kept.redactor));
-    return { ...view, ...clipHops(hops), id: kept.id, dry: !(kept.trace instanceof Trace) };
+    return { ...view, ...clipHops(hops), id: kept.id, params: kept.params, dry: !(kept.trace instanceof Trace) };
   };
   const runDry: Debugger["runDry"] = async (place, test, earlier) => {
     const known = await knownTo(place.flow, earlier);
-    const { traces } = await dryRun(place.agent, agentOf(place), test, DRY_RUN_OPTIONS);
-    const kept = traces.map((view) => feed.recorder.recordDryRun(view, known));
+    const ready = staged(place, test);
+    const { traces } = await dryRun(place.agent, ready.agent, ready.test, optionsFor(place.flow));
+    const kept = traces.map((view) => feed.recorder.recordDryRun(view, known, test.params));
     feed.add(kept);
     const shown = kept.findLast(({ trace }) => trace.ending === "failed") ?? kept.at(-1);
     if (!shown) throw new HostError("Give the test an input: it has no message to run.");
@@ -119,18 +120,15 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
     "debug.dryRun": (call) => runDry(call, call.test),
     "debug.send": ({ agent, input }) => sendTyped(runningOrRefuse(running()?.agents.get(agent)), input),
     "debug.fire": ({ agent, node }) => fire(runningOrRefuse(running()?.agents.get(agent)), node),
-    "debug.replay"(call) {
-      const kept = traceById(call.id);
-      return runDry(call, replayOf(viewOf(kept), agentOf(call), DRY_RUN_OPTIONS.catalog), kept.redactor);
+    "debug.replay"({ flow, id }) {
+      const kept = traceById(id);
+      return runDry({ flow, agent: kept.trace.agent }, repeatOf(flow, viewOf(kept), kept.params), kept.redactor);
     },
     async "debug.sample"(call) {
       const key = ++lastKey;
       const all = [...feed.kept.values(), ...feed.recorder.kept.values(), ...feed.waiting.kept, opened ?? []].flat();
-      const kept = [...new Set(all)]
-        .filter(({ trace }) => trace.agent === call.agent && (!call.realOnly || trace instanceof Trace))
-        .sort((one, other) => other.id - one.id);
-      const search = { ...call, agent: agentOf(call), name: call.agent, kept };
-      const found = recordedSample(search) ?? (call.realOnly ? undefined : await dryRunSample(search));
+      const kept = [...new Set(all)].sort((one, other) => other.id - one.id);
+      const found = await findSample(call, kept);
       if (!found) return undefined;
       const { id, source, message, hops, isReal, unanswered } = found;
       const known = await knownTo(call.flow, kept.find((one) => one.id === id)?.redactor);
@@ -140,10 +138,8 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
     },
     async "debug.preview"(call) {
       if (sample?.key !== call.key) return { hops: [], logged: [] };
-      const found = sample;
-      const { message, known, hops: earlier } = found;
-      const result = await previewNode(call.agent, agentOf(call), call.node, message);
-      const { hops, logged, droppedBefore } = withRecordedDrop(result, found, own(agentOf(call).nodes, call.node));
+      const { known, hops: earlier } = sample;
+      const { hops, logged, droppedBefore } = await previewOn(call, sample);
       const redactor = redactorOfHops([...earlier, ...hops], await knownTo(call.flow, known));
       return {
         hops: clipHops(hideHops(withFullPaths(hops, document().info.dir), redactor)).hops,
@@ -151,16 +147,27 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
         droppedBefore: droppedBefore && redactor.hide(droppedBefore),
       };
     },
-    "debug.notices": (call) => findNotices(call.agent, agentOf(call), feed.recorder.kept.values()),
+    "debug.notices": (call) => findNotices(call.agent, stageOf(call), feed.recorder.kept.values()),
     async "debug.makeTest"(call) {
+      const { flow, instance } = call;
       const kept = traceById(call.id);
-      return testFromTrace(viewOf(kept), agentOf(call), await knownTo(call.flow, kept.redactor), DRY_RUN_OPTIONS);
+      const whole = viewOf(kept);
+      const { params, ...real } =
+        instance?.agent === whole.agent
+          ? repeatOf(flow, partInside(call, instance, whole), valuesOfInstance(flow, instance.agent, instance.node))
+          : repeatOf(flow, whole, kept.params);
+      const redactor = redactorOfHops(whole.hops, await knownTo(flow, kept.redactor));
+      const test = await testOf(call.agent, staged(call, { ...real, params }).agent, real, redactor, optionsFor(flow));
+      return { ...(params && { params }), ...test };
     },
-    "debug.updateTest": (call) => updateTest(call.agent, agentOf(call), call.test, DRY_RUN_OPTIONS),
+    async "debug.updateTest"(call) {
+      const { agent, test } = staged(call, call.test);
+      return { ...(await updateTest(call.agent, agent, test, optionsFor(call.flow))), input: call.test.input };
+    },
     async "debug.runTest"(call) {
-      const test = own(agentOf(call).tests, call.name);
-      if (!test) throw new HostError(`There is no test "${call.name}".`);
-      const { passed, differences } = await runFlowTest(call.agent, agentOf(call), test, DRY_RUN_OPTIONS);
+      const saved = own(drawnIn(call).tests, call.name);
+      if (!saved) throw new HostError(`There is no test "${call.name}".`);
+      const { passed, differences } = await runSaved(call, saved);
       const { hide } = await knownTo(call.flow);
       return {
         passed,
@@ -177,7 +184,9 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
       const part = partOf(flow, { agent, node });
       const variables = await reviewedVariables(document(), part);
       const options = { ...DRY_RUN_OPTIONS, dir: document().info.dir, variables, log: { debug: false, write() {} } };
-      return testConnection(agent, agentOf({ flow: part, agent }), node, options);
+      const report = await testConnection(agent, stageOf({ flow: part, agent }), node, options);
+      const { hide } = await document().secrets.redactor(flow);
+      return { ...report, detail: hide(report.detail) };
     },
   };
   const agentChanged: Debugger["agentChanged"] = (agent, time) => feed.changedAt.set(agent, time);

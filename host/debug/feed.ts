@@ -36,7 +36,7 @@ export class Feed {
   setQuery(query: MessageQuery): void {
     this.query = query;
     this.frozen = query.paused ? (this.frozen ?? new Map(this.recorder.kept)) : undefined;
-    this.recorder.watch(query.agent, query.wire?.from);
+    this.recorder.watch(query.instance?.agent ?? query.agent, query.behind?.[0] ?? query.wire?.from);
     this.publish(true);
   }
 
@@ -73,13 +73,15 @@ export class Feed {
     }
     for (const id of dropped) listed.delete(id);
     for (const { id } of added) listed.add(id);
-    const count = this.recorder.countOf(query.agent);
-    const agent = this.agentOf(query.agent);
+    const name = query.instance?.agent ?? query.agent;
+    const count = this.recorder.countOf(name);
+    const agent = this.agentOf(name);
     const { total = 0, listed: open = [] } = agent?.waiting() ?? {};
     const left = leftAtStop(agent);
     if (!this.frozen) this.waiting.set(open);
-    const waiting = { lines: this.waiting.lines(query, this.frozen !== undefined), total };
-    const changedAt = this.changedAt.get(query.agent) ?? 0;
+    const lines = this.waiting.lines(query, this.frozen !== undefined);
+    const waiting = { lines, total: query.instance ? lines.length : total };
+    const changedAt = this.changedAt.get(name) ?? 0;
     const state = JSON.stringify([waiting, left, changedAt]);
     // Deliveries that are not sampled trigger no callback, so poll the count until it stops changing.
     if (count.seen !== this.seen) this.publishSoon();

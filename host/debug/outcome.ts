@@ -5,6 +5,7 @@ import type { HopView } from "../../engine/flow/trace-view.ts";
 import type { Verdict } from "../../engine/language/types.ts";
 import { Hop, Trace } from "../../engine/runtime/delivery/trace.ts";
 import type { MessageRedactor } from "../../engine/secrets/message-redactor.ts";
+import { outputOfNode } from "../api/sheet.ts";
 import type { StoredTrace } from "./recorder.ts";
 import { quickVerdict } from "./verdicts.ts";
 import { waitingReason } from "./waiting-reason.ts";
@@ -72,10 +73,12 @@ export function outcomeOf(kept: StoredTrace, redactor: MessageRedactor): string 
   if (failed)
     return `${trace.ending === "handled" ? "handled a failure" : "failed"} at ${failed.node}: ${failed.error}`;
   if (trace.entry === "watched") return "only shown: its source has no wire";
-  const sinks = namesOf(hops.filter(({ sent }) => sent));
+  const sinks = namesOf(hops.filter(({ node, sent }) => sent && outputOfNode(node) === undefined));
+  const outputs = [...new Set(hops.flatMap(({ node }) => outputOfNode(node) ?? []))].join(", ");
   const showing = namesOf(hops.filter(isShowing));
   const dropped = hops.find(({ outcome }) => outcome === "dropped");
   const parts = [
+    outputs && `leaves by ${outputs}`,
     sinks && `${trace instanceof Trace ? "sent by" : "would be sent by"} ${sinks}`,
     !sinks && showing && `shown by ${showing}`,
     dropped && `dropped by ${dropped.node}${dropped.reason ? `: ${dropped.reason}` : ""}`,

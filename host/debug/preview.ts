@@ -16,7 +16,7 @@ import { connectionNamesOf } from "../../engine/flow/spec/settings.ts";
 import type { HopView, TraceView } from "../../engine/flow/trace-view.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { Trace } from "../../engine/runtime/delivery/trace.ts";
-import { dryRun } from "../../engine/testing/dry-run.ts";
+import { type DryRunOptions, dryRun } from "../../engine/testing/dry-run.ts";
 import { replayOf } from "../../engine/testing/flow-test.ts";
 import { viewTrace } from "../../engine/testing/view-trace.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -57,7 +57,7 @@ function upstreamOf(agent: Agent, names: readonly string[]): Agent {
   return { nodes: Object.fromEntries(nodes) };
 }
 
-function ignoreFlowError(error: unknown): undefined {
+export function ignoreFlowError(error: unknown): undefined {
   if (error instanceof FlowError) return undefined;
   throw error;
 }
@@ -67,6 +67,9 @@ export interface Search {
   name: string;
   agent: Agent;
   node: string;
+  /** The ports that feed it. */
+  ports: readonly string[] | undefined;
+  options: DryRunOptions;
   /** Newest first. */
   kept: readonly StoredTrace[];
   start?: number;
@@ -95,8 +98,7 @@ function unansweredIn(hops: readonly HopView[], agent: Agent, ports: readonly st
 }
 
 /** A recorded message that actually reached the node. */
-export function recordedSample({ agent, node, kept, start }: Search): Found | undefined {
-  const ports = own(agent.nodes, node)?.from;
+export function recordedSample({ agent, node, ports, kept, start }: Search): Found | undefined {
   // Unless one was asked for, a message that failed says least about the fields that others have.
   const succeeded =
     start === undefined ? kept.filter(({ trace }) => !["failed", "handled"].includes(trace.ending)) : [];
@@ -116,8 +118,14 @@ export function recordedSample({ agent, node, kept, start }: Search): Found | un
 }
 
 /** A recent message or a saved test's input, brought to the node by a dry run. */
-export async function dryRunSample({ name, agent, node, kept, start }: Search): Promise<Found | undefined> {
-  const ports = own(agent.nodes, node)?.from ?? [];
+export async function dryRunSample({
+  name,
+  agent,
+  ports = [],
+  kept,
+  start,
+  options,
+}: Search): Promise<Found | undefined> {
   const feeders = ports.map((port) => parsePortRef(port).node);
   const upstream = ports.length > 0 ? upstreamOf(agent, feeders) : agent;
   const replays = kept
@@ -133,7 +141,7 @@ export async function dryRunSample({ name, agent, node, kept, start }: Search): 
     .map(([title, test], index) => ({ id: -1 - index, source: { test: title }, test: () => test }));
   for (const { test, ...found } of backwardsFrom([...replays, ...saved], start)) {
     // One that enters off the path to this node cannot be run here, and is skipped.
-    const run = await dryRun(name, upstream, test(), DRY_RUN_OPTIONS).catch(() => undefined);
+    const run = await dryRun(name, upstream, test(), options).catch(() => undefined);
     const message = run?.traces.map(({ hops }) => reaching(hops, ports)).find(Boolean);
     const hops = run?.traces.flatMap((trace) => trace.hops) ?? [];
     if (message) return { ...found, message, hops, isReal: false, unanswered: unansweredIn(hops, agent, ports) };
@@ -157,6 +165,7 @@ export async function previewNode(
   agent: Agent,
   node: string,
   message: StoredMessage,
+  options: DryRunOptions,
 ): Promise<PreviewResult> {
   const nodes = [node, ...connectionNamesOf(own(agent.nodes, node) ?? {})].flatMap((one) => {
     const { from: _from, disabled: _disabled, todo: _todo, ...alone } = own(agent.nodes, one) ?? {};
@@ -170,7 +179,7 @@ export async function previewNode(
     name,
     { nodes: Object.fromEntries(nodes) },
     { input },
-    { ...DRY_RUN_OPTIONS, log: { debug: false, write } },
+    { ...options, log: { debug: false, write } },
   ).catch(ignoreFlowError);
   return { hops: run?.traces[0]?.hops.slice(0, MAX_SHOWN) ?? [], logged };
 }

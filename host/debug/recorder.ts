@@ -3,7 +3,7 @@
  * quota, so a rare path is kept however busy the others are. A delivery that is not kept costs one lookup per hop.
  */
 
-import { type PortRef, parsePortRef } from "../../engine/flow/model.ts";
+import { type PortRef, parsePortRef, type Settings } from "../../engine/flow/model.ts";
 import type { TraceView } from "../../engine/flow/trace-view.ts";
 import type { Redactor } from "../../engine/flow/variables/redactor.ts";
 import type { Trace } from "../../engine/runtime/delivery/trace.ts";
@@ -31,6 +31,8 @@ export interface StoredTrace {
   trace: Trace | TraceView;
   /** Nothing in a kept trace is hidden yet, so that a replay takes the path that the message took. */
   redactor: Redactor;
+  /** For a subflow that ran alone: the values that it was given. */
+  params?: Settings | undefined;
 }
 
 class Lane {
@@ -128,8 +130,8 @@ export class Recorder {
     this.keep(trace, trace.redactor, Date.now() - Math.round(now - trace.startedAt), bytes, bestLane);
   }
 
-  recordDryRun(view: TraceView, redactor: Redactor): StoredTrace {
-    return this.keep(view, redactor, Date.now(), estimateSize(view), this.byUser);
+  recordDryRun(view: TraceView, redactor: Redactor, params?: Settings): StoredTrace {
+    return Object.assign(this.keep(view, redactor, Date.now(), estimateSize(view), this.byUser), { params });
   }
 
   /** Gives an id to a trace that has not ended, and does not keep it. */

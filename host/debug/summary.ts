@@ -114,23 +114,27 @@ function hasFailedAt(kept: StoredTrace, name: string): boolean {
   const nodes = kept.trace instanceof Trace ? kept.trace.nodes : undefined;
   return hopsOf(kept).some(
     ({ node, outcome }) =>
-      outcome === "failed" && (node === name || connectionNamesOf(nodes?.get(node)?.node ?? {}).includes(name)),
+      outcome === "failed" &&
+      (node === name || node.startsWith(`${name}/`) || connectionNamesOf(nodes?.get(node)?.node ?? {}).includes(name)),
   );
 }
 
 /** One line, or one for each value that a node lists. None if it does not match the query. */
 export function summariesOf(
   kept: StoredTrace,
-  { agent, failuresOnly, failedAt, wire, text }: MessageQuery,
+  { agent, instance, failuresOnly, failedAt, wire, behind, text }: MessageQuery,
 ): MessageSummary[] {
   const { id, time, trace } = kept;
   const hops = hopsOf(kept);
   const ending = isWaiting(kept) ? "waiting" : trace.ending;
-  if (trace.agent !== agent || (failuresOnly && ending !== "failed" && ending !== "handled")) return [];
-  if (failedAt !== undefined && !hasFailedAt(kept, failedAt)) return [];
-  const message = wire ? messageFrom(hops, [wire.from]) : (hops[0]?.before ?? hops[0]?.after);
+  const prefix = trace.agent === instance?.agent ? `${instance.node}/` : "";
+  const isListed = prefix ? hops.some(({ node }) => node.startsWith(prefix)) : trace.agent === agent;
+  if (!isListed || (failuresOnly && ending !== "failed" && ending !== "handled")) return [];
+  if (failedAt !== undefined && !hasFailedAt(kept, prefix + failedAt)) return [];
+  const ports = trace.agent === (instance?.agent ?? agent) ? behind : undefined;
+  const message = wire ? messageFrom(hops, ports ?? [wire.from]) : (hops[0]?.before ?? hops[0]?.after);
   const words = text.toLowerCase().split(/\s+/).filter(Boolean);
-  if (wire && !(message && hadWire(kept, wire))) return [];
+  if (wire && !(message && (ports || hadWire(kept, wire)))) return [];
   const showing = wire ? [] : hops.filter(isShowing);
   const listed = showing.slice(0, MAX_VALUES);
   const content = listed.length > 0 ? "" : contentOf(message);

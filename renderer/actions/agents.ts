@@ -3,12 +3,9 @@ import type { Agent } from "../../engine/flow/model.ts";
 import type { Command } from "../commands/command.ts";
 import { freeName, renamed, withMember, without } from "../edits/records.ts";
 import { whyNotRename } from "../edits/rename.ts";
-import { currentAgent, edit, editAgent, showAgent, undo, useEditor } from "../store/editor.ts";
+import { currentAgent, edit, editAgent, isAgentOpen, showAgent, undo, useEditor } from "../store/editor.ts";
+import { sheetNames } from "../store/sheets.ts";
 import { askText, toast } from "../ui/kit.ts";
-
-function agentNames(): string[] {
-  return Object.keys(useEditor.getState().flow.agents);
-}
 
 async function add(title: string, wanted: string, agent: Agent): Promise<void> {
   const { agents } = useEditor.getState().flow;
@@ -48,12 +45,12 @@ function remove(): void {
 }
 
 function switchAgent(by: number): void {
-  const names = agentNames();
+  const names = sheetNames(useEditor.getState().flow);
   showAgent(names.at((names.indexOf(useEditor.getState().agent) + by) % names.length) ?? "");
 }
 
-const inAgents = { menu: "Node", section: "agents", context: ["agent"] } as const;
-const several = (): boolean => agentNames().length > 1;
+const inAgents = { menu: "Node", section: "agents", context: ["agent"], enabled: isAgentOpen } as const;
+const several = (): boolean => sheetNames(useEditor.getState().flow).length > 1;
 
 export const agentCommands: readonly Command[] = [
   {
@@ -64,6 +61,7 @@ export const agentCommands: readonly Command[] = [
     keys: ["Shift+A"],
     scope: "canvas",
     keywords: ["tab", "new"],
+    enabled: () => true,
     run: () => add("Add an agent", "agent", { nodes: {} }),
   },
   { ...inAgents, id: "agent.rename", title: "Rename agent…", icon: PenLine, keys: ["Shift+F2"], run: rename },
@@ -91,7 +89,7 @@ export const agentCommands: readonly Command[] = [
     icon: Trash2,
     keys: ["Mod+Shift+Backspace"],
     scope: "canvas",
-    enabled: several,
+    enabled: () => isAgentOpen() && Object.keys(useEditor.getState().flow.agents).length > 1,
     run: remove,
   },
   {

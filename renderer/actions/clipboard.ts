@@ -1,24 +1,46 @@
 /** The clipboard holds a flow file, so what is copied can be pasted into another window, a chat or a file. */
 
-import { readFlow } from "../../engine/flow/file/read.ts";
+import { readFlow, readWrittenFlow } from "../../engine/flow/file/read.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
 import { around } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, FLOW_VERSION, type Flow, own } from "../../engine/flow/model.ts";
+import { whyNotUse } from "../../engine/flow/reuse/used.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { isInDialog, isTyping } from "../commands/shortcuts.ts";
 import { cardsIn, fragmentOf, merged, withoutShared } from "../edits/fragment.ts";
 import { removed } from "../edits/graph.ts";
-import { freeName, only } from "../edits/records.ts";
+import { joined, needsOf } from "../edits/needs.ts";
+import { freeName, mapValues, only, withMember } from "../edits/records.ts";
 import { withoutUnknownSecrets } from "../edits/unknown-secrets.ts";
 import { admitPasted, importText, withoutSecrets } from "../files/files-and-runs.tsx";
 import { cardsOf } from "../layout/places.ts";
-import { currentAgent, edit, editAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, edit, editAgent, openSubflow, useEditor } from "../store/editor.ts";
+import { newInstance, subflowNameOf } from "../store/instances.ts";
+import { isEnd, sheetTitle } from "../store/sheets.ts";
 import { toast, toastError } from "../ui/toast.tsx";
 import { bringIntoView, placeForNew } from "../viewport/viewport.ts";
 
-function shareable(part: Agent): string {
-  const agent = withoutUnknownSecrets(part);
-  return writeFlow(withoutSecrets({ version: FLOW_VERSION, agents: { [useEditor.getState().agent]: agent } }), catalog);
+/** With no secret, and as it reads once it has been written and read again. */
+function shareable(flow: Flow): string {
+  const connections = withoutUnknownSecrets({ nodes: flow.connections ?? {} }).nodes;
+  const subflows = mapValues(flow.subflows, withoutUnknownSecrets);
+  const guessed = withMember(
+    withMember({ ...flow, agents: mapValues(flow.agents, withoutUnknownSecrets) }, "connections", connections),
+    "subflows",
+    subflows,
+  );
+  return writeFlow(withoutSecrets(guessed), catalog);
+}
+
+function withNeeds(part: Agent): string {
+  const { flow, agent } = useEditor.getState();
+  return shareable({ version: FLOW_VERSION, ...needsOf(part.nodes, flow), agents: { [sheetTitle(agent)]: part } });
+}
+
+/** A subflow's tab, as one instance that brings the subflow along. */
+export async function copySubflow(name: string): Promise<void> {
+  await navigator.clipboard.writeText(withNeeds({ nodes: { [name]: newInstance(name) } }));
+  toast(`Copied "${name}" with all that it needs. Paste it into an agent of another flow.`);
 }
 
 export function hasCopyable(): boolean {
@@ -28,34 +50,56 @@ export function hasCopyable(): boolean {
 
 function take(cut: boolean): string {
   const { selection } = useEditor.getState();
-  const text = shareable(fragmentOf(currentAgent(), selection, true));
-  if (cut) editAgent((agent) => removed(agent, { ...selection, nodes: cardsIn(agent, selection) }));
+  const text = withNeeds(fragmentOf(currentAgent(), selection, true));
+  // A subflow's outputs are not copied, so they are not cut.
+  const nodes = cardsIn(currentAgent(), selection).filter((name) => !isEnd(currentAgent().nodes[name]));
+  if (cut) editAgent((agent) => removed(agent, { ...selection, nodes }));
   return text;
 }
 
-export function commitMerged({ agent, selection }: ReturnType<typeof merged>): void {
-  editAgent(() => agent, { select: selection });
+export function commitMerged({ agent, selection }: ReturnType<typeof merged>, coalesce?: string): void {
+  editAgent(() => agent, { select: selection, coalesce });
   const extent = around((selection.nodes ?? []).flatMap((name) => cardsOf(agent).get(name) ?? []));
   if (extent) bringIntoView(extent);
 }
 
-function pasteAgent(pasted: Agent): void {
+function pasteAgent(pasted: Agent, coalesce: string): void {
   const agent = currentAgent();
-  const alone = (holder: Agent, name: string): string => shareable({ nodes: only(holder.nodes, [name]) });
+  const alone = (holder: Agent, name: string): string => withNeeds({ nodes: only(holder.nodes, [name]) });
   const isSame = (name: string): boolean =>
     own(agent.nodes, name) !== undefined && alone(agent, name) === alone(pasted, name);
-  commitMerged(merged(agent, withoutShared(pasted, isSame), placeForNew()));
+  commitMerged(merged(agent, withoutShared(pasted, isSame), placeForNew()), coalesce);
 }
 
-function pasteAgents({ agents }: Flow): void {
+function pasteAgents(agents: Flow["agents"], coalesce: string): void {
   for (const [wanted, agent] of Object.entries(agents)) {
     const name = freeName(wanted, useEditor.getState().flow.agents);
-    edit((flow) => ({ ...flow, agents: { ...flow.agents, [name]: agent } }), {
-      agent: name,
-      select: {},
-      coalesce: "paste",
-    });
+    edit((flow) => ({ ...flow, agents: { ...flow.agents, [name]: agent } }), { agent: name, select: {}, coalesce });
   }
+}
+
+/** Why these nodes cannot go into the open subflow, if they cannot. */
+function whyNotInside({ nodes }: Agent, flow: Flow): string | undefined {
+  const used = Object.values(nodes).flatMap((node) => subflowNameOf(node) ?? []);
+  return used.map((subflow) => whyNotUse(flow, openSubflow(), subflow)).find(Boolean);
+}
+
+let pastes = 0;
+
+function pasteFlow(pasted: Flow): void {
+  const before = useEditor.getState().flow;
+  const hasDefinitions = pasted.connections ?? pasted.subflows;
+  const comparable = hasDefinitions && readWrittenFlow(shareable({ ...before, agents: {} }));
+  const { flow, agents, remarks } = joined(before, pasted, comparable);
+  const [first, second] = Object.values(agents);
+  const reason = first && !second ? whyNotInside(first, flow) : undefined;
+  if (reason !== undefined) return void toast(reason, { tone: "warning" });
+  // The cards are placed once the flow has their subflows, and both are one step for Undo.
+  const coalesce = `paste ${++pastes}`;
+  edit(() => flow, { coalesce });
+  if (first && !second) pasteAgent(first, coalesce);
+  else pasteAgents(agents, coalesce);
+  if (remarks.length > 0) toast(remarks.join(" "), { tone: "warning" });
 }
 
 async function pasteText(clip: string): Promise<void> {
@@ -66,10 +110,7 @@ async function pasteText(clip: string): Promise<void> {
       toast("Copy nodes, a flow file, a Node-RED export or a qswarm file first. The clipboard has no flow.");
     return;
   }
-  const flow = await admitPasted(readFlow(text).flow);
-  const [first, second] = Object.values(flow.agents);
-  if (first && !second) pasteAgent(first);
-  else pasteAgents(flow);
+  pasteFlow(await admitPasted(readFlow(text).flow));
 }
 
 /** For `cut`, `copy` and `paste` on the document. Text fields and selected text keep their usual meaning. */

@@ -2,11 +2,11 @@ import { ClipboardPaste, Copy, CopyPlus, Redo2, Scissors, Trash2, Undo2 } from "
 import type { Command } from "../commands/command.ts";
 import { isTyping } from "../commands/shortcuts.ts";
 import { fragmentOf, merged } from "../edits/fragment.ts";
-import { removed } from "../edits/graph.ts";
-import { currentAgent, editAgent, redo, select, undo, useEditor } from "../store/editor.ts";
+import { currentAgent, openSubflow, redo, select, undo, useEditor } from "../store/editor.ts";
 import { useOverlay } from "../store/overlay.ts";
 import { sizeOf } from "../store/selection.ts";
-import { clipboardAction, commitMerged, hasCopyable } from "./clipboard.ts";
+import { removeSelection } from "../subflows/actions.ts";
+import { clipboardAction, commitMerged, copySubflow, hasCopyable } from "./clipboard.ts";
 
 /** The native menu offers the same entries while a text field has the focus, where they mean the text. */
 function orText(action: string, run: () => void): () => void {
@@ -75,6 +75,16 @@ export const editCommands: readonly Command[] = [
     run: () => clipboardAction("copy"),
   },
   {
+    id: "subflow.copy",
+    title: "Copy subflow",
+    menu: "Edit",
+    icon: Copy,
+    context: ["agent"],
+    keywords: ["share", "another flow"],
+    enabled: () => openSubflow() !== undefined,
+    run: () => copySubflow(openSubflow() ?? ""),
+  },
+  {
     ...inEdit,
     id: "edit.paste",
     title: "Paste",
@@ -102,7 +112,7 @@ export const editCommands: readonly Command[] = [
     context: ["node", "wire"],
     keywords: ["remove"],
     enabled: () => sizeOf(useEditor.getState().selection) > 0,
-    run: () => editAgent((agent) => removed(agent, useEditor.getState().selection)),
+    run: () => removeSelection(useEditor.getState().selection),
   },
   {
     ...inEdit,

@@ -3,6 +3,7 @@ import { debugCommands } from "../debug/commands.ts";
 import { failedCommands } from "../failed/commands.ts";
 import { fileAndRunCommands } from "../files/files-and-runs.tsx";
 import { helpCommands } from "../help/commands.ts";
+import { subflowCommands } from "../subflows/commands.ts";
 import { valueCommands } from "../values/commands.ts";
 import { agentCommands } from "./agents.ts";
 import { arrangeCommands } from "./arrange.tsx";
@@ -18,6 +19,7 @@ export const commands: readonly Command[] = [
   ...valueCommands,
   ...nodeCommands,
   ...wireCommands,
+  ...subflowCommands,
   ...debugCommands,
   ...failedCommands,
   ...editCommands,

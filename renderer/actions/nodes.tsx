@@ -1,19 +1,22 @@
 import { Ban, PenLine, Plus, Search, SlidersHorizontal, StickyNote, Ungroup } from "lucide-react";
+import { type Agent, own } from "../../engine/flow/model.ts";
 import { describeNode } from "../../engine/flow/spec/settings.ts";
-import { catalog } from "../../nodes/catalog.ts";
 import type { Command } from "../commands/command.ts";
 import { cardsIn } from "../edits/fragment.ts";
-import { toggled } from "../edits/graph.ts";
+import { isFixture, toggled } from "../edits/graph.ts";
 import { renamed } from "../edits/records.ts";
 import { renameTo, whyNotRename } from "../edits/rename.ts";
 import { cardsOf, groupBox, noteBox, withSavedLayout } from "../layout/places.ts";
 import { specOf } from "../layout/shapes.ts";
 import { addNote } from "../palette/add-note.ts";
 import { addByPicking, siteOfSelection } from "../palette/pick-node.tsx";
-import { currentAgent, editAgent, select, selectedNode, showAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, editAgent, openSubflow, select, selectedNode, showAgent, useEditor } from "../store/editor.ts";
 import { foldsOf, keepApart } from "../store/folds.ts";
 import { sizeOf } from "../store/selection.ts";
+import { cardTitle, outputOfNode, sheetNames, sheetOf, sheetTitle } from "../store/sheets.ts";
+import { catalog } from "../store/specs.ts";
 import { reveal } from "../store/view.ts";
+import { renameOutputOf } from "../subflows/actions.ts";
 import { askText, NodeIcon } from "../ui/kit.ts";
 import { type Choice, pick } from "../ui/picker.tsx";
 import { useGesture } from "../viewport/gesture.ts";
@@ -36,6 +39,8 @@ function open(): void {
 
 async function rename(): Promise<void> {
   const [node, group] = [sole("nodes"), sole("groups")];
+  const [subflow, output] = [openSubflow(), outputOfNode(node ?? "")];
+  if (subflow !== undefined && output !== undefined) return renameOutputOf(subflow, output);
   const old = node ?? group ?? "";
   const name = await askText({
     title: node === undefined ? "Rename group" : "Rename node",
@@ -65,11 +70,13 @@ function unfold(): void {
 
 async function find(): Promise<void> {
   const { flow } = useEditor.getState();
-  const choices = Object.entries(flow.agents).flatMap(([agentName, agent]): Choice<() => void>[] => {
+  const choices = sheetNames(flow).flatMap((agentName): Choice<() => void>[] => {
+    const agent = sheetOf(flow, agentName) as Agent;
+    const title = own(flow.agents, agentName) ? agentName : `${sheetTitle(agentName)} (subflow)`;
     const annotation = (list: "notes" | "groups", name: string, label: string, hint: string): Choice<() => void> => ({
       label,
       hint,
-      group: agentName,
+      group: title,
       value: () => {
         showAgent(agentName);
         select({ [list]: [name] });
@@ -81,14 +88,14 @@ async function find(): Promise<void> {
     });
     return [
       ...Object.entries(agent.nodes).map(([name, node]) => ({
-        label: name,
+        label: cardTitle(name),
         hint: describeNode(node, agent, catalog),
         keywords: [node.type, specOf(node)?.title ?? "", node.note ?? "", agentName],
-        group: agentName,
+        group: title,
         icon: <NodeIcon spec={specOf(node)} size={20} />,
         value: () => reveal({ agent: agentName, node: name }),
       })),
-      ...Object.keys(agent.groups ?? {}).map((title) => annotation("groups", title, title, "Group")),
+      ...Object.keys(agent.groups ?? {}).map((group) => annotation("groups", group, group, "Group")),
       ...Object.entries(agent.notes ?? {}).map(([name, { text }]) => annotation("notes", name, text || name, "Note")),
     ];
   });
@@ -151,7 +158,7 @@ export const nodeCommands: readonly Command[] = [
     icon: PenLine,
     keys: ["F2"],
     context: ["node"],
-    enabled: () => (sole("nodes") ?? sole("groups")) !== undefined,
+    enabled: () => (sole("nodes") ?? sole("groups")) !== undefined && !isFixture(currentAgent(), sole("nodes") ?? ""),
     run: rename,
   },
   {

@@ -1,14 +1,15 @@
 /** Wiring by keyboard. */
+
 import { Spline, Unlink } from "lucide-react";
 import { formatPortRef, MAIN_PORT, parsePortRef } from "../../engine/flow/model.ts";
-import { portsOf } from "../../engine/flow/spec/ports.ts";
 import type { Command } from "../commands/command.ts";
 import { connect, whyNotConnect } from "../edits/wiring.ts";
 import { cardsOf } from "../layout/places.ts";
-import { specOf, wiresOf } from "../layout/shapes.ts";
+import { portsOfNode, shapesOf, specOf, wiresOf } from "../layout/shapes.ts";
 import { currentAgent, select, selectedNode, useEditor } from "../store/editor.ts";
 import { watchWire } from "../store/overlay.ts";
 import { type Wire, wireId } from "../store/selection.ts";
+import { cardTitle } from "../store/sheets.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
 import { pick } from "../ui/picker.tsx";
 
@@ -19,7 +20,7 @@ async function wireFrom(node: string, port: string): Promise<void> {
     .map(([to, target]) => {
       const spec = specOf(target);
       const hint = spec?.kind === "connection" ? "Adds a sink that sends through it" : spec?.title;
-      return { label: to, hint, icon: <NodeIcon spec={spec} size={20} />, value: to };
+      return { label: cardTitle(to), hint, icon: <NodeIcon spec={spec} size={20} />, value: to };
     });
   const to = await pick({
     title: `Wire ${from} to`,
@@ -30,8 +31,7 @@ async function wireFrom(node: string, port: string): Promise<void> {
 }
 
 async function wireFromPort(node: string): Promise<void> {
-  const spec = specOf(currentAgent().nodes[node]);
-  const choices = (spec ? portsOf(spec) : []).map(({ name, description }) => ({
+  const choices = portsOfNode(currentAgent().nodes[node]).map(({ name, description }) => ({
     label: name,
     hint: description.replaceAll("`", ""),
     value: name,
@@ -39,7 +39,7 @@ async function wireFromPort(node: string): Promise<void> {
   const port = await pick({
     title: `Choose a port of ${node}`,
     choices,
-    empty: "The ports of this type are not known.",
+    empty: "No wire can leave this node.",
   });
   if (port !== undefined) await wireFrom(node, port);
 }
@@ -75,7 +75,7 @@ export const wireCommands: readonly Command[] = [
     keys: ["W"],
     context: ["node"],
     keywords: ["connect"],
-    ...onNode((node) => wireFrom(node, MAIN_PORT)),
+    ...onNode((node) => (shapesOf(currentAgent()).get(node)?.main ? wireFrom(node, MAIN_PORT) : wireFromPort(node))),
   },
   {
     id: "wire.drawFromPort",

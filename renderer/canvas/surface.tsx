@@ -49,7 +49,7 @@ function watch(_: MouseEvent, { data }: WireElement): void {
 }
 
 function open(_: MouseEvent, { type }: Node): void {
-  void runCommand(type === "frame" ? "node.rename" : "node.open");
+  void runCommand(type === "frame" ? "node.rename" : "node.enter");
 }
 
 /** A card that says what is wrong with it is clicked to fix that, so the keys go to the field. */

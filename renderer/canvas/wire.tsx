@@ -1,8 +1,8 @@
 import type { ConnectionLineComponentProps, EdgeProps } from "@xyflow/react";
 import { memo, type ReactNode } from "react";
-import { own, type Point, parsePortRef } from "../../engine/flow/model.ts";
+import { type Point, parsePortRef } from "../../engine/flow/model.ts";
 import { pathOf, pointOn, wireLine } from "../layout/curves.ts";
-import { useApplied } from "../run/applied.ts";
+import { useWireRuns } from "../run/applied.ts";
 import { useNodeStats, useWireCount } from "../run/live.ts";
 import { useEditor } from "../store/editor.ts";
 import { useOverlay } from "../store/overlay.ts";
@@ -16,7 +16,7 @@ function Count({ agent, wire: { from, to }, at: [x, y] }: { agent: string; wire:
   const count = useWireCount(agent, parsePortRef(from));
   const taken = useNodeStats(agent, to)?.in ?? 0;
   // The count is its port's, of which a new wire has carried no more than its node has taken in.
-  const runs = useApplied((applied) => own(own(applied, agent), to)?.from?.includes(from));
+  const runs = useWireRuns(agent, { from, to });
   if (count === undefined || !runs) return null;
   const text = formatCount(Math.min(count, taken));
   const width = 12 + 6.6 * text.length;

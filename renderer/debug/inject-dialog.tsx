@@ -1,4 +1,5 @@
 /** Typing a message to try an agent with: in a dry run, or for real. */
+
 import { type ReactNode, useState } from "react";
 import {
   type Agent,
@@ -14,16 +15,19 @@ import { formatOf, writtenOf } from "../../engine/flow/spec/settings.ts";
 import { HIDDEN } from "../../engine/flow/variables/redactor.ts";
 import { FORMATS, type Format } from "../../engine/language/formats.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
+import { only } from "../edits/records.ts";
 import { CodeField } from "../forms/code/code-field.tsx";
 import { Setting } from "../forms/controls/setting.tsx";
 import { ANY_VALUE, type Field as SettingField } from "../forms/model/shape.ts";
 import { host } from "../host/client.ts";
 import { specOf } from "../layout/shapes.ts";
-import { inAgent, showTrace } from "../messages/messages.ts";
+import { inAgent, showTrace, useMessages } from "../messages/messages.ts";
 import { sendTyped, stepBeforeSending } from "../messages/sending.ts";
 import { readyTo } from "../run/ready.ts";
-import { currentAgent, selectedNode, useEditor } from "../store/editor.ts";
+import { currentAgent, openSubflow, selectedNode, useEditor } from "../store/editor.ts";
+import { INPUT_TYPE, isEnd } from "../store/sheets.ts";
 import { Button, Dialog, Field, Notice, openDialog, Select } from "../ui/kit.ts";
+import { ParamFields, startingParams } from "./param-fields.tsx";
 
 const NAMED_VALUES: SettingField = { ...ANY_VALUE, shape: { kind: "map", item: ANY_VALUE } };
 
@@ -31,7 +35,8 @@ const NAMED_VALUES: SettingField = { ...ANY_VALUE, shape: { kind: "map", item: A
 function entriesOf(agent: Agent): { value: string; label: string }[] {
   const all = Object.entries(agent.nodes).flatMap(([node, settings]) => {
     const spec = specOf(settings);
-    if (!spec || settings.disabled) return [];
+    if (settings.type === INPUT_TYPE) return [{ value: `from ${node}`, label: "From the input" }];
+    if (!spec || settings.disabled || isEnd(settings)) return [];
     if (spec.kind !== "connection") return [{ value: `into ${node}`, label: `Into ${node}` }];
     return portsOf(spec).flatMap(({ name: port }) => {
       const from = formatPortRef({ node, port });
@@ -67,10 +72,12 @@ interface Typed {
   headers?: Settings;
   vars?: Settings;
   xml?: string;
+  /** For a subflow alone. */
+  params?: Settings;
 }
 
 /** What was last tried, since the next try is usually a small change of it. */
-let last: { opened: number; typed: Typed } | undefined;
+let last: { opened: number; sheet: string; typed: Typed } | undefined;
 
 const MODES = [
   { real: false, title: "Dry run", text: "Nothing leaves the editor. Sinks show what they would send." },
@@ -82,12 +89,12 @@ const SEND = { run: "Run and send", apply: "Apply and send", now: "Send for real
 function InjectDialog({ start, startsReal, close }: { start: Typed; startsReal: boolean; close(): void }): ReactNode {
   const [isReal, setReal] = useState(startsReal);
   const [isBusy, setBusy] = useState(false);
-  const agent = currentAgent();
+  const [agent, subflow] = [currentAgent(), openSubflow()];
   const [entries] = useState(() => entriesOf(agent));
   const [typed, setTyped] = useState(start);
   const [error, setError] = useState<string>();
   const change = (part: Partial<Typed>): void => setTyped((old) => ({ ...old, ...part }));
-  const { text, headers, vars, xml } = typed;
+  const { text, headers, vars, xml, params } = typed;
   const entry = (entries.find(({ value }) => value === typed.entry) ?? entries[0])?.value ?? "";
   const format = typed.format ?? formatAt(agent, entry);
 
@@ -95,11 +102,11 @@ function InjectDialog({ start, startsReal, close }: { start: Typed; startsReal: 
     // A second press must not send a second message.
     if (isBusy) return;
     setBusy(true);
-    last = { opened: useEditor.getState().opened, typed };
+    last = { opened: useEditor.getState().opened, sheet: useEditor.getState().agent, typed };
     const input = { [entry.slice(0, 4)]: entry.slice(5), raw: text, format, headers, vars, xml };
     try {
       if (isReal) await sendTyped(input);
-      else showTrace(await host.call("debug.dryRun", { ...inAgent(), test: { input: [input] } }));
+      else showTrace(await host.call("debug.dryRun", { ...inAgent(), test: { input: [input], params } }));
       close();
     } catch (refusal) {
       setError((refusal as Error).message);
@@ -127,7 +134,7 @@ function InjectDialog({ start, startsReal, close }: { start: Typed; startsReal: 
   );
   return (
     <Dialog
-      title={isReal ? "Send a real message" : "Dry-run a message"}
+      title={isReal ? "Send a real message" : subflow === undefined ? "Dry-run a message" : `Test ${subflow} alone`}
       width={560}
       onClose={close}
       onSubmit={run}
@@ -181,6 +188,9 @@ function InjectDialog({ start, startsReal, close }: { start: Typed; startsReal: 
         {named("headers", "Headers")}
         {named("vars", "Vars")}
       </div>
+      {subflow !== undefined && !isReal && (
+        <ParamFields subflow={subflow} values={params ?? {}} onChange={(next) => change({ params: next })} />
+      )}
       <div className="inject-pair" role="radiogroup" aria-label="How to send it">
         {MODES.map(({ real, title, text: meaning }) => (
           <label key={title} className="inject-mode" data-tone={real ? "warning" : "accent"}>
@@ -214,9 +224,22 @@ function typedOf({ from, into, format, raw, data, headers, vars, xml }: TestInpu
 /** Starts from a given message, or else from the last one, entering at the selected node. */
 export async function openInject(given?: TestInput, real = false): Promise<void> {
   if (!readyTo("test")) return;
-  const earlier = last?.opened === useEditor.getState().opened ? last.typed : { entry: "", text: "" };
-  const entry = entriesOf(currentAgent()).find(({ value }) => nodeAt(value) === selectedNode())?.value ?? earlier.entry;
+  const earlier: Typed = last?.opened === useEditor.getState().opened ? last.typed : { entry: "", text: "" };
+  const entry =
+    entriesOf(currentAgent()).find(({ value }) => nodeAt(value) === selectedNode())?.value ??
+    (last?.sheet === useEditor.getState().agent ? earlier.entry : "");
+  const subflow = openSubflow();
+  const known = Object.keys(own(useEditor.getState().flow.subflows, subflow ?? ":")?.params ?? {});
+  const tried = !given && last?.sheet === useEditor.getState().agent ? earlier.params : undefined;
+  const params =
+    subflow === undefined
+      ? undefined
+      : only(tried ?? useMessages.getState().trace?.params ?? startingParams(subflow), known);
   await openDialog((close) => (
-    <InjectDialog start={given ? typedOf(given) : { ...earlier, entry }} startsReal={real} close={close} />
+    <InjectDialog
+      start={{ ...(given ? typedOf(given) : { ...earlier, entry }), params }}
+      startsReal={real}
+      close={close}
+    />
   ));
 }

@@ -11,16 +11,17 @@ import {
   Trash2,
 } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
+import { shallow, useShallow } from "zustand/shallow";
 import type { FlowTest } from "../../engine/flow/model.ts";
 import type { TestOutcome } from "../../host/api/debug.ts";
 import { runCommand } from "../commands/command.ts";
 import { counted, truncate } from "../messages/format.ts";
-import { currentAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, openSubflow, useEditor } from "../store/editor.ts";
 import { Badge, Button, EmptyState, IconButton, Notice, toastError } from "../ui/kit.ts";
 import { copyValue } from "./field-actions.ts";
 import { Part } from "./hop-detail.tsx";
 import { PickList } from "./pick-list.tsx";
-import { acceptResult, deleteTest, renameTest, runTests, traceTest, useTests } from "./tests.ts";
+import { acceptResult, deleteTest, renameTest, runTests, traceTest, useTests, versionOf } from "./tests.ts";
 import { Tree } from "./tree.tsx";
 import "./debug.css";
 
@@ -86,7 +87,10 @@ function TestDetail({ name, test, outcome }: Listed): ReactNode {
     const sends = Object.entries(test.expect).map(([sink, list]) => [sink, unwrapped(list)]);
     const inputs =
       test.input.length === 1 ? { ...test.input[0] } : Object.fromEntries(test.input.map((one, at) => [at + 1, one]));
-    return [inputs, Object.fromEntries(test.failures ? [...sends, ["fails at", unwrapped(test.failures)]] : sends)];
+    return [
+      { ...inputs, ...(test.params && { params: test.params }) },
+      Object.fromEntries(test.failures ? [...sends, ["fails at", unwrapped(test.failures)]] : sends),
+    ];
   }, [test]);
   return (
     <div className="trace-step">
@@ -141,11 +145,13 @@ function TestLine({ name, outcome }: Listed): ReactNode {
 }
 
 export function TestsPanel(): ReactNode {
-  const { nodes, tests = {} } = useEditor(currentAgent);
+  const { tests = {} } = useEditor(currentAgent);
+  const version = useEditor(useShallow(versionOf));
+  const kind = useEditor(openSubflow) === undefined ? "agent" : "subflow";
   const { results, chosen } = useTests();
   const listed = Object.entries(tests).map(([name, test]): Listed => {
     const result = results.get(test);
-    return { name, test, outcome: result?.nodes === nodes ? result : undefined };
+    return { name, test, outcome: shallow(result?.version, version) ? result : undefined };
   });
   const index = Math.max(
     0,
@@ -159,7 +165,7 @@ export function TestsPanel(): ReactNode {
       </Button>
     );
     return (
-      <EmptyState icon={FlaskConical} title="This agent has no tests" actions={inject}>
+      <EmptyState icon={FlaskConical} title={`This ${kind} has no tests`} actions={inject}>
         Select a message under Messages and press Save as test. Tests are saved with the flow and need no server.
       </EmptyState>
     );

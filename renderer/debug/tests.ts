@@ -1,18 +1,30 @@
 /** The open agent's saved tests: running, making and changing them. */
+
 import { create } from "zustand";
-import { type Agent, type FlowTest, own } from "../../engine/flow/model.ts";
+import { type FlowTest, own } from "../../engine/flow/model.ts";
+import { usedBy } from "../../engine/flow/reuse/used.ts";
 import type { ShownTrace, TestOutcome } from "../../host/api/debug.ts";
 import { freeName, renamed, withMember, without } from "../edits/records.ts";
 import { host } from "../host/client.ts";
 import { inAgent, showTrace } from "../messages/messages.ts";
 import { readyTo } from "../run/ready.ts";
-import { currentAgent, edit, useEditor } from "../store/editor.ts";
+import { currentAgent, type EditorState, edit, openSubflow, useEditor } from "../store/editor.ts";
+import { onOpenSheet } from "../store/instances.ts";
+import { outputOfNode, sheetOf, withSheet } from "../store/sheets.ts";
 import { showPanel } from "../store/view.ts";
 import { askText, toast } from "../ui/kit.ts";
 
-/** An outcome holds for one test and one version of the nodes. Both are immutable, so comparing identity is enough. */
+/** An outcome holds for one test and one version of all that it runs on. Both are immutable, so comparing identity is enough. */
 export interface Result extends TestOutcome {
-  nodes: Agent["nodes"];
+  version: readonly unknown[];
+}
+
+export function versionOf(state: EditorState = useEditor.getState()): unknown[] {
+  const { shared, connections, subflows } = state.flow;
+  const { nodes } = currentAgent(state);
+  const used = Object.values(subflows ? (usedBy(nodes, state.flow).subflows ?? {}) : {});
+  const parts = used.flatMap((subflow) => [subflow.nodes, subflow.outputs, subflow.params]);
+  return [nodes, shared, connections, own(subflows, openSubflow(state) ?? ":")?.params, ...parts];
 }
 
 interface TestsState {
@@ -31,22 +43,22 @@ function testsEditor(): (change: (tests: Tests) => Tests) => void {
   const { agent: name, opened } = useEditor.getState();
   return (change) =>
     edit((flow) => {
-      const agent = own(flow.agents, name);
+      const agent = sheetOf(flow, name);
       if (!agent || useEditor.getState().opened !== opened) return flow;
-      return { ...flow, agents: { ...flow.agents, [name]: withMember(agent, "tests", change(agent.tests ?? {})) } };
+      return withSheet(flow, name, withMember(agent, "tests", change(agent.tests ?? {})));
     });
 }
 
 export async function runTests(names: readonly string[] = Object.keys(currentAgent().tests ?? {})): Promise<void> {
   if (!readyTo("test")) return;
-  const { nodes, tests } = currentAgent();
+  const [{ tests }, ranOn] = [currentAgent(), versionOf()];
   const place = inAgent();
   let firstFailed: string | undefined;
   for (const name of names) {
     const test = own(tests, name);
     if (!test) continue;
     const outcome = await host.call("debug.runTest", { ...place, name });
-    useTests.getState().results.set(test, { ...outcome, nodes });
+    useTests.getState().results.set(test, { ...outcome, version: ranOn });
     if (!outcome.passed) firstFailed ??= name;
     useTests.setState(({ version, chosen }) => ({ version: version + 1, chosen: firstFailed ?? chosen }));
   }
@@ -55,6 +67,8 @@ export async function runTests(names: readonly string[] = Object.keys(currentAge
 function titleOf({ expect, failures }: FlowTest, stopsAt: string | undefined): string {
   if (failures?.[0] !== undefined) return `fails at ${failures[0]}`;
   const sinks = Object.keys(expect);
+  const outputs = sinks.flatMap((sink) => outputOfNode(sink) ?? []);
+  if (outputs.length > 0) return `leaves by ${outputs.slice(0, 3).join(", ")}`;
   return sinks.length > 0
     ? `reaches ${sinks.slice(0, 3).join(", ")}`
     : stopsAt
@@ -64,7 +78,10 @@ function titleOf({ expect, failures }: FlowTest, stopsAt: string | undefined): s
 
 export async function saveAsTest(trace: ShownTrace): Promise<void> {
   if (!readyTo("test")) return;
-  await addTest(host.call("debug.makeTest", { ...inAgent(), id: trace.id }), trace.hops.at(-1)?.node);
+  await addTest(
+    host.call("debug.makeTest", { ...inAgent(), id: trace.id }),
+    trace.hops.map(({ node }) => onOpenSheet({ agent: trace.agent, node })?.name).findLast(Boolean),
+  );
 }
 
 /** Adds a test to the open agent, once the host has made it. */

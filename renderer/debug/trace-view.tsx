@@ -9,7 +9,9 @@ import { specOf } from "../layout/shapes.ts";
 import { counted, elapsed, timeOfDay } from "../messages/format.ts";
 import { closeTrace, showHop, useMessages } from "../messages/messages.ts";
 import { ENDINGS, markOf } from "../messages/path.ts";
-import { currentAgent } from "../store/editor.ts";
+import { currentAgent, useEditor } from "../store/editor.ts";
+import { nodeAt, onOpenSheet, portsBehind } from "../store/instances.ts";
+import { cardTitle, outputOfNode } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, Button, IconButton, NodeIcon, Notice } from "../ui/kit.ts";
 import { conditionActions, copyActions, copyText, guardActions, plotActions } from "./field-actions.ts";
@@ -22,6 +24,7 @@ import { fieldsOfMessage } from "./tree-rows.ts";
 /** The end of the panel's toolbar while a trace is open. */
 export function TraceBar({ trace }: { trace: ShownTrace }): ReactNode {
   const { tone, label } = ENDINGS[trace.ending];
+  const outputs = [...new Set(trace.hops.flatMap(({ node }) => outputOfNode(node) ?? []))];
   const isOld = useMessages(({ changedAt }) => trace.time < changedAt) && !trace.dry && trace.ending !== "waiting";
   return (
     <>
@@ -29,7 +32,13 @@ export function TraceBar({ trace }: { trace: ShownTrace }): ReactNode {
         {trace.dry && <Badge tone="accent">Dry run</Badge>}
         {trace.entry === "manual" && <Badge tone="warning">Real, sent by you</Badge>}
         {isOld && <Badge>Before your last change</Badge>}
-        <Badge tone={tone}>{trace.dry && trace.ending === "delivered" ? "Would be delivered" : label}</Badge>
+        <Badge tone={tone}>
+          {outputs.length > 0 && trace.ending === "delivered"
+            ? `Leaves by ${outputs.join(", ")}`
+            : trace.dry && trace.ending === "delivered"
+              ? "Would be delivered"
+              : label}
+        </Badge>
         {!trace.dry && `${timeOfDay(trace.time)} · ${elapsed(trace.tookMs)}`}
       </p>
       <Button size="small" icon={RotateCcw} onClick={() => runCommand("debug.replay")}>
@@ -45,16 +54,25 @@ export function TraceBar({ trace }: { trace: ShownTrace }): ReactNode {
 
 function Step({ trace, hop }: { trace: ShownTrace; hop: HopView }): ReactNode {
   const message = hop.after ?? hop.before ?? {};
-  const isGuard = specOf(own(currentAgent().nodes, hop.node))?.kind === "guard";
+  const here = onOpenSheet({ agent: trace.agent, node: hop.node });
+  // Only a node that has a card of its own on the open sheet can be acted on.
+  const name = here?.card === here?.name ? here?.name : undefined;
+  const isGuard = specOf(own(currentAgent().nodes, name ?? ""))?.kind === "guard";
   // The port by which the message that is shown travels.
-  const port = hop.after && hop.port !== undefined ? formatPortRef({ node: hop.node, port: hop.port }) : hop.from;
+  const drawnFrom = own(currentAgent().nodes, name ?? "")?.from?.find((wire) =>
+    portsBehind(trace.agent, wire).includes(hop.from ?? ""),
+  );
+  const port =
+    name !== undefined && hop.after && hop.port !== undefined
+      ? formatPortRef({ node: name, port: hop.port })
+      : drawnFrom;
   const actions: FieldActions = (path, value) => [
-    ...(isGuard ? conditionActions(hop.node, path, value) : []),
+    ...(isGuard && name ? conditionActions(name, path, value) : []),
     ...guardActions(port, path, value),
     ...plotActions(port, path, value),
     ...copyActions(path, value),
   ];
-  const entry = hop.before && hop.from !== undefined ? { into: hop.node } : { from: port };
+  const entry = hop.before && hop.from !== undefined ? { into: name } : { from: port };
   return (
     <div className="trace-step">
       <div className="trace-step-head">
@@ -62,9 +80,9 @@ function Step({ trace, hop }: { trace: ShownTrace; hop: HopView }): ReactNode {
           type="button"
           className="truncate"
           aria-label={`Go to ${hop.node}`}
-          onClick={() => reveal({ node: hop.node })}
+          onClick={() => reveal({ agent: trace.agent, node: hop.node })}
         >
-          {hop.node}
+          {cardTitle(hop.node)}
         </button>
         <span className="muted truncate">
           at {hop.atMs < 0.001 ? "0" : elapsed(hop.atMs)}
@@ -74,8 +92,8 @@ function Step({ trace, hop }: { trace: ShownTrace; hop: HopView }): ReactNode {
           icon={Pencil}
           size="small"
           label="Edit, and dry-run from here"
-          disabled={trace.clipped}
-          onClick={() => openInject({ ...(hop.before ?? message), ...(port ? entry : { into: hop.node }) })}
+          disabled={trace.clipped || name === undefined || outputOfNode(name) !== undefined}
+          onClick={() => openInject({ ...(hop.before ?? message), ...(port ? entry : { into: name }) })}
         />
         <IconButton
           icon={Copy}
@@ -104,8 +122,8 @@ export function TraceSteps({ trace }: { trace: ShownTrace }): ReactNode {
           const { tone, label } = markOf(one, trace.dry);
           return (
             <>
-              <NodeIcon spec={specOf(own(currentAgent().nodes, one.node))} size={16} />
-              <span className="truncate">{one.node}</span>
+              <NodeIcon spec={specOf(nodeAt(useEditor.getState().flow, trace.agent, one.node))} size={16} />
+              <span className="truncate">{cardTitle(one.node)}</span>
               <Badge tone={tone}>{label}</Badge>
             </>
           );

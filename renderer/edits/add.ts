@@ -6,8 +6,9 @@ import { cardsOf, withSavedLayout } from "../layout/places.ts";
 import { canSend, specOf, wiresOf } from "../layout/shapes.ts";
 import { currentAgent, editAgent } from "../store/editor.ts";
 import type { Wire } from "../store/selection.ts";
+import { isEnd } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
-import { type Added, moved, newNode, spliced, withNode, withWire } from "./graph.ts";
+import { type Added, moved, newNode, spliced, withNode, withWire, withWireOnward } from "./graph.ts";
 import { freeName } from "./records.ts";
 import { newSink } from "./wiring.ts";
 
@@ -46,7 +47,7 @@ export function inserted(agent: Agent, wire: Wire, name: string): Agent {
 /** Only a step with no wire of its own can be dropped into one. */
 export function isUnwired(agent: Agent, name: string): boolean {
   const kind = specOf(agent.nodes[name])?.kind;
-  if (kind === undefined || kind === "connection") return false;
+  if (kind === undefined || kind === "connection" || isEnd(agent.nodes[name])) return false;
   if (agent.nodes[name]?.from?.length) return false;
   return !wiresOf(agent).some(({ from }) => parsePortRef(from).node === name);
 }
@@ -61,10 +62,14 @@ export function added(agent: Agent, spec: NodeSpec, { at, from, to }: Site): Add
     const both = { ...nodes, [name]: newNode(spec), [card]: sink };
     return { name, agent: withSavedLayout({ ...agent, nodes: both, layout: { ...layout, [card]: snap(at) } }) };
   }
-  const { name, agent: next } = withNode(agent, spec.type, startOf(agent, spec, from), at);
+  return addedAs(agent, spec.type, startOf(agent, spec, from), { at, from, to });
+}
+
+export function addedAs(agent: Agent, wanted: string, node: FlowNode, { at, from, to }: Site): Added {
+  const { name, agent: next } = withNode(agent, wanted, node, at);
   if (from !== undefined && to !== undefined) return { name, agent: inserted(next, { from, to }, name) };
   if (from !== undefined) return { name, agent: withWire(next, { from, to: name }) };
-  return { name, agent: to === undefined ? next : withWire(next, { from: name, to }) };
+  return { name, agent: to === undefined ? next : withWireOnward(next, name, to) };
 }
 
 export function commitAdded({ agent, name }: Added): void {

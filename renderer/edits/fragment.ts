@@ -2,12 +2,23 @@
 
 import { findFolds, wiredFrom } from "../../engine/flow/layout/folds.ts";
 import { around, cardAt, freePlace, snap } from "../../engine/flow/layout/geometry.ts";
-import { type Agent, type FlowNode, formatPortRef, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
+import {
+  type Agent,
+  type Flow,
+  type FlowNode,
+  formatPortRef,
+  own,
+  type Point,
+  parsePortRef,
+} from "../../engine/flow/model.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { cardsOf, framesOf, noteBox, obstaclesOf, withSavedLayout } from "../layout/places.ts";
-import { arrange, connectionsOf, shapesOf } from "../layout/shapes.ts";
+import { arrange, connectionsOf, shapesOf, specOf } from "../layout/shapes.ts";
+import { useEditor } from "../store/editor.ts";
 import { nodesOfCards } from "../store/folds.ts";
 import type { Selection } from "../store/selection.ts";
+import { isBorrowed, isEnd, namesLentBy } from "../store/sheets.ts";
+import { sendingThrough } from "./connections.ts";
 import { freeName, mapValues, only, withMember, without } from "./records.ts";
 
 /** The selected cards, and those of the selected groups. */
@@ -16,10 +27,22 @@ export function cardsIn(agent: Agent, { nodes, groups }: Selection): string[] {
   return [...new Set([...nodes, ...members])].filter((name) => cardsOf(agent).has(name));
 }
 
+/** The connections that a sink names, or that an instance gives its subflow. */
+export function sentThroughBy(
+  node: FlowNode | undefined,
+  agent: Agent,
+  flow: Flow = useEditor.getState().flow,
+): string[] {
+  const lent = namesLentBy(node, flow).filter((name) => specOf(own(agent.nodes, name))?.kind === "connection");
+  return [...connectionsOf(node, agent), ...lent].filter((name) => !isBorrowed(name));
+}
+
 /** With `whole`, sinks bring their connections, so that the fragment works wherever it is pasted. */
 export function fragmentOf(agent: Agent, selection: Selection, whole: boolean): Agent {
-  const chosen = nodesOfCards(agent, cardsIn(agent, selection));
-  const brought = whole ? chosen.flatMap((name) => connectionsOf(agent.nodes[name], agent)) : [];
+  const chosen = nodesOfCards(agent, cardsIn(agent, selection)).filter(
+    (name) => !isEnd(agent.nodes[name]) && !isBorrowed(name),
+  );
+  const brought = whole ? chosen.flatMap((name) => sentThroughBy(agent.nodes[name], agent)) : [];
   const [names, sources] = [new Set([...chosen, ...brought]), new Set(chosen)];
   const nodes = mapValues(only(agent.nodes, names), (node) =>
     withMember(
@@ -44,7 +67,7 @@ export function withoutShared(fragment: Agent, isSame: (name: string) => boolean
   const read = wiredFrom(fragment);
   // One that was copied as part of its sink's card has no position, and is as much a copy as the sink.
   const wasCard = (name: string): boolean => !fragment.layout || own(fragment.layout, name) !== undefined;
-  const sentThrough = Object.values(fragment.nodes).flatMap((node) => connectionsOf(node, fragment).filter(wasCard));
+  const sentThrough = Object.values(fragment.nodes).flatMap((node) => sentThroughBy(node, fragment).filter(wasCard));
   return {
     ...fragment,
     nodes: without(
@@ -54,7 +77,7 @@ export function withoutShared(fragment: Agent, isSame: (name: string) => boolean
   };
 }
 
-function freeNames(wanted: object | undefined, taken: object | undefined): Map<string, string> {
+export function freeNames(wanted: object | undefined, taken: object | undefined): Map<string, string> {
   const used: Record<string, unknown> = Object.assign(Object.create(null), taken, wanted);
   const names = new Map<string, string>();
   for (const old of Object.keys(wanted ?? {})) {
@@ -70,12 +93,10 @@ function rekeyed<T>(record: Record<string, T>, names: ReadonlyMap<string, string
 }
 
 function rewired(node: FlowNode, names: ReadonlyMap<string, string>): FlowNode {
-  const rename = (name: unknown): unknown => (typeof name === "string" && names.get(name)) || name;
   const from = node.from
     ?.map(parsePortRef)
     .map(({ node, port }) => formatPortRef({ node: names.get(node) ?? node, port }));
-  const connection = Array.isArray(node.connection) ? node.connection.map(rename) : rename(node.connection);
-  return { ...node, ...(from && { from }), ...(connection !== undefined && { connection }) };
+  return sendingThrough({ ...node, ...(from && { from }) }, names, useEditor.getState().flow);
 }
 
 /** Adds a fragment under names that are free, at `at` or the first free place below it. */

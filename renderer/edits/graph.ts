@@ -1,16 +1,23 @@
 /** Adding, wiring, moving and removing, as pure functions on an agent. */
 
 import { snap } from "../../engine/flow/layout/geometry.ts";
-import { type Agent, type FlowNode, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
+import { type Agent, type FlowNode, formatPortRef, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import { withSavedLayout } from "../layout/places.ts";
+import { shapesOf, specOf, wiresOf } from "../layout/shapes.ts";
 import { foldsOf, nodesOfCards } from "../store/folds.ts";
 import type { Selection, Wire } from "../store/selection.ts";
+import { INPUT_TYPE, isBorrowed, isEnd } from "../store/sheets.ts";
 import { freeName, mapValues, withMember, without } from "./records.ts";
 
 export interface Added {
   agent: Agent;
   name: string;
+}
+
+/** A subflow's input, and a connection that it borrows, cannot be deleted or renamed there. */
+export function isFixture(agent: Agent, name: string): boolean {
+  return own(agent.nodes, name)?.type === INPUT_TYPE || isBorrowed(name);
 }
 
 export function withNode(agent: Agent, wanted: string, node: FlowNode, at: Point): Added {
@@ -42,8 +49,23 @@ export function withoutWire(agent: Agent, { from, to }: Wire): Agent {
   );
 }
 
+/** The port, as in `from`, that a next node is wired from: the main one, or else the first that is free. */
+export function onwardPort(agent: Agent, node: string): string | undefined {
+  const { main, rows = [] } = shapesOf(agent).get(node) ?? {};
+  if (main) return node;
+  const ports =
+    specOf(own(agent.nodes, node))?.kind === "connection" ? [] : rows.map((port) => formatPortRef({ node, port }));
+  return ports.find((port) => wiresOf(agent).every(({ from }) => from !== port)) ?? ports[0];
+}
+
+export function withWireOnward(agent: Agent, node: string, to: string): Agent {
+  const from = onwardPort(agent, node);
+  return from === undefined ? agent : withWire(agent, { from, to });
+}
+
 export function spliced(agent: Agent, wire: Wire, name: string): Agent {
-  return withWire(withWire(withoutWire(agent, wire), { from: wire.from, to: name }), { from: name, to: wire.to });
+  if (onwardPort(agent, name) === undefined) return withWire(agent, { from: wire.from, to: name });
+  return withWireOnward(withWire(withoutWire(agent, wire), { from: wire.from, to: name }), name, wire.to);
 }
 
 export function moved(agent: Agent, nodes: ReadonlyMap<string, Point>, notes?: ReadonlyMap<string, Point>): Agent {
@@ -67,7 +89,7 @@ export function ungrouped(agent: Agent, names: readonly string[]): Agent {
 export function removed(agent: Agent, selection: Selection): Agent {
   let next = selection.wires.reduce(withoutWire, agent);
   if (selection.nodes.length > 0) {
-    const gone = new Set(nodesOfCards(agent, selection.nodes));
+    const gone = new Set(nodesOfCards(agent, selection.nodes).filter((name) => !isFixture(agent, name)));
     const nodes = mapValues(without(next.nodes, gone), (node) => {
       const from = node.from?.filter((port) => !gone.has(parsePortRef(port).node));
       return from?.length === node.from?.length ? node : withMember(node, "from", from);
@@ -80,9 +102,9 @@ export function removed(agent: Agent, selection: Selection): Agent {
 
 /** Disables the nodes of these cards, or enables them if each card is disabled already. */
 export function toggled(agent: Agent, cards: readonly string[]): Agent {
-  const names = new Set(nodesOfCards(agent, cards));
+  const names = new Set(nodesOfCards(agent, cards).filter((name) => !isEnd(agent.nodes[name]) && !isBorrowed(name)));
   const isOn = (card: string): boolean => nodesOfCards(agent, [card]).every((name) => !agent.nodes[name]?.disabled);
-  const disabled = cards.filter((card) => !foldsOf(agent).sinks.has(card)).some(isOn);
+  const disabled = cards.filter((card) => names.has(card) && !foldsOf(agent).sinks.has(card)).some(isOn);
   const nodes = mapValues(agent.nodes, (node, name) =>
     names.has(name) ? withMember(node, "disabled", disabled) : node,
   );

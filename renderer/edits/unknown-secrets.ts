@@ -7,7 +7,7 @@ import { catalog } from "../../nodes/catalog.ts";
 import { mapValues, without } from "./records.ts";
 
 /** No spec says which unknown or misspelt settings are secret, so a copy guesses from their names and URLs. */
-export function withoutUnknownSecrets(agent: Agent): Agent {
+export function withoutUnknownSecrets<T extends Agent>(agent: T): T {
   const nodes = mapValues(agent.nodes, (node, name) => {
     const unknown = without(settingsOf(node), Object.keys(schemaOf(node, agent, catalog)?.shape ?? {}));
     return stringsIn(unknown).reduce((result, { path, text }) => {

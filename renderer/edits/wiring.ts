@@ -11,14 +11,16 @@ import {
   snap,
 } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, type FlowNode, MAIN_PORT, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
+import { paramNamedBy } from "../../engine/flow/reuse/used.ts";
 import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import type { ConnectionSpec } from "../../engine/flow/spec/spec.ts";
-import { catalog } from "../../nodes/catalog.ts";
 import { cardsOf, obstaclesOf, withSavedLayout } from "../layout/places.ts";
 import { canSend, connectionsOf, specOf, specOfKind, wiresOf } from "../layout/shapes.ts";
-import { currentAgent, editAgent } from "../store/editor.ts";
+import { currentAgent, editAgent, useEditor } from "../store/editor.ts";
 import { cardNameOf, foldsOf, keepApart } from "../store/folds.ts";
 import type { Wire } from "../store/selection.ts";
+import { INPUT_TYPE, isBorrowed } from "../store/sheets.ts";
+import { catalog } from "../store/specs.ts";
 import { reveal } from "../store/view.ts";
 import { toast } from "../ui/toast.tsx";
 import { type Added, changeNode, moved, withNode, withoutWire, withWire } from "./graph.ts";
@@ -51,7 +53,12 @@ export function newSink(agent: Agent, from: string | undefined, connection: stri
 /** Without `at`, a sink that is drawn as one card with its connection takes that card's place. */
 export function withSink(agent: Agent, from: string, connection: string, at?: Point): Added {
   const place = at ?? placeForSink(agent, parsePortRef(from).node, cardNameOf(agent, connection));
-  const { name, agent: next } = withNode(agent, `to-${connection}`, newSink(agent, from, connection), place);
+  const { name, agent: next } = withNode(
+    agent,
+    `to-${paramNamedBy(connection) ?? connection}`,
+    newSink(agent, from, connection),
+    place,
+  );
   const card = !at && foldsOf(next).connections.has(name) && cardsOf(agent).get(connection);
   if (!card) return { name, agent: withSavedLayout(next) };
   const groups = mapValues(next.groups, (group) =>
@@ -88,7 +95,10 @@ function isSend(agent: Agent, { to }: Wire): boolean {
 export function whyNotConnect(agent: Agent, wire: Wire): string | undefined {
   const from = parsePortRef(wire.from);
   const target = specOf(own(agent.nodes, wire.to));
-  if (target?.kind !== "connection") return whyNotWire(agent, from, wire.to, catalog);
+  if (isBorrowed(from.node)) return "Wire this connection to the instance instead. In here it only sends.";
+  if (target?.type === INPUT_TYPE)
+    return "A wire cannot go into the input. Wire to an instance of this subflow instead.";
+  if (target?.kind !== "connection") return whyNotWire(agent, from, wire.to, catalog, useEditor.getState().flow);
   if (!canSend(target)) return `Nothing can be sent through "${wire.to}": a ${target.title} only produces messages.`;
   const already = from.port === MAIN_PORT && connectionsOf(own(agent.nodes, from.node), agent).includes(wire.to);
   return already ? `"${from.node}" already sends through "${wire.to}".` : undefined;

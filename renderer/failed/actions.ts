@@ -10,6 +10,7 @@ import { showTrace } from "../messages/messages.ts";
 import { confirmBeforeConnect } from "../run/requirements.ts";
 import { showAgent, useEditor } from "../store/editor.ts";
 import { useFailed } from "../store/failed.ts";
+import { onOpenSheet } from "../store/instances.ts";
 import { ask } from "../ui/kit.ts";
 import { toast } from "../ui/toast.tsx";
 import { inList, loadPage } from "./list.ts";
@@ -30,7 +31,8 @@ function openAgentOf({ agent }: FailedDetail): void {
 
 export async function trace(detail: FailedDetail): Promise<void> {
   const shown = await whileBusy("Tracing…", host.call("failed.trace", { ...inList(), id: detail.id }));
-  openAgentOf(detail);
+  // The tab of the subflow that it failed in shows it best.
+  if (!onOpenSheet({ agent: detail.agent ?? "", node: detail.node ?? "" })) openAgentOf(detail);
   showTrace(shown);
   const wasSent = shown.hops.some(({ node, sent, outcome }) => node === detail.node && sent && outcome === "passed");
   if (wasSent) toast(`A dry run sends nothing, so it cannot tell whether "${detail.node}" would fail again.`);

@@ -6,6 +6,7 @@ import { stringifyJson } from "../../engine/language/json.ts";
 import type { FailedPage, QueueOwner } from "../../host/api/failed.ts";
 import { host } from "../host/client.ts";
 import { counted } from "../messages/format.ts";
+import { asItRuns } from "../run/applied.ts";
 import { forgetFailures } from "../run/failure-counts.ts";
 import { useEditor } from "../store/editor.ts";
 import { useFailed } from "../store/failed.ts";
@@ -97,7 +98,7 @@ export function showList(queue: QueueOwner | undefined): void {
 }
 
 function settingsText(flow: Flow, { agent, node }: QueueOwner): string | undefined {
-  const found = own(own(flow.agents, agent)?.nodes, node);
+  const found = own(asItRuns(agent, flow)?.nodes, node);
   return found && stringifyJson(settingsOf(found));
 }
 

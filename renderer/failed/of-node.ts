@@ -5,6 +5,7 @@ import { failuresOf } from "../run/failure-counts.ts";
 import { currentAgent, selectedNode, useEditor } from "../store/editor.ts";
 import { useFailed } from "../store/failed.ts";
 import { nodesOfCards } from "../store/folds.ts";
+import { onOpenSheet } from "../store/instances.ts";
 import { showPanel } from "../store/view.ts";
 import { choose, showList } from "./list.ts";
 
@@ -21,7 +22,8 @@ export async function showFailuresOfCard(): Promise<void> {
   if (node === undefined) return;
   // Where the store cannot be read, the traces still can.
   const page = await host.call("failed.page", { flow, offset: 0 }).catch(() => undefined);
-  const stored = page?.rows.filter((row) => row.agent === agent && row.node === node) ?? [];
+  const stored =
+    page?.rows.filter((row) => onOpenSheet({ agent: row.agent ?? "", node: row.node ?? "" })?.card === node) ?? [];
   if (stored.length < Math.min(failuresOf(agent, node), PAGE_SIZE)) {
     showFailuresAt(node);
     return;

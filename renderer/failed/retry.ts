@@ -1,11 +1,12 @@
 /** A retry is a real send through a running agent, so it may first need a Run or an Apply. */
+
 import { type Flow, own } from "../../engine/flow/model.ts";
 import type { FailedDetail, FailedPage, Which } from "../../host/api/failed.ts";
 import { type RunOutcome, runnable } from "../../host/api/run.ts";
 import { host } from "../host/client.ts";
 import { counted } from "../messages/format.ts";
 import { attempt } from "../run/actions.ts";
-import { hasUnappliedEdits } from "../run/applied.ts";
+import { asItRuns, hasUnappliedEdits } from "../run/applied.ts";
 import { agentState } from "../run/live.ts";
 import { useFailed } from "../store/failed.ts";
 import { ask, toast } from "../ui/kit.ts";
@@ -66,7 +67,7 @@ async function retry(which: Which, title: string, owners: readonly string[]): Pr
 }
 
 export async function retryOne({ id, agent = "", source = "" }: FailedDetail): Promise<void> {
-  const nodes = own(inList().flow.agents, agent)?.nodes;
+  const nodes = asItRuns(agent, inList().flow)?.nodes;
   if (nodes && !own(nodes, source))
     return toast(`Give the name "${source}" to the connection that read it: a retry starts there.`, {
       tone: "warning",

@@ -1,7 +1,10 @@
 /** The failures that the cards count and the store does not hold, so that the two never seem to disagree. */
+
 import { type ReactNode, useEffect, useReducer } from "react";
 import type { Flow } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import type { FailedPage } from "../../host/api/failed.ts";
+import { catalog } from "../../nodes/catalog.ts";
 import { host } from "../host/client.ts";
 import { counted } from "../messages/format.ts";
 import { showFailuresAt } from "../messages/messages.ts";
@@ -19,7 +22,7 @@ export interface Unlisted {
 }
 
 function unlistedIn(flow: Flow, open: string, { rows, total }: FailedPage): Unlisted | undefined {
-  const nodes = Object.entries(flow.agents)
+  const nodes = Object.entries(expandFlow(flow, catalog).agents)
     .flatMap(([agent, { nodes }]) =>
       Object.keys(nodes).map((node) => ({ agent, node, count: failuresOf(agent, node) })),
     )

@@ -1,4 +1,4 @@
-import { Ellipsis } from "lucide-react";
+import { Boxes, Ellipsis } from "lucide-react";
 import { Tabs } from "radix-ui";
 import type { ReactNode } from "react";
 import { useShallow } from "zustand/react/shallow";
@@ -8,6 +8,7 @@ import { CommandIcon, contextItems } from "../commands/controls.tsx";
 import { headlineOf, toneOf, useHealth } from "../run/health.ts";
 import { useAgentState } from "../run/live.ts";
 import { showAgent, useEditor } from "../store/editor.ts";
+import { sheetOfSubflow } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, Button, ContextMenu, Menu, type MenuItem } from "../ui/kit.ts";
 import { withoutTicks } from "../ui/ticks.tsx";
@@ -47,8 +48,25 @@ function AgentTab({ name }: { name: string }): ReactNode {
   );
 }
 
+function SubflowTab({ name }: { name: string }): ReactNode {
+  const sheet = sheetOfSubflow(name);
+  return (
+    <Tabs.Trigger
+      value={sheet}
+      className="tab subflow-tab"
+      onContextMenu={() => showAgent(sheet)}
+      onDoubleClick={() => runCommand("subflow.rename")}
+    >
+      <Boxes size={13} role="img" aria-hidden={false} aria-label="Subflow" />
+      <span className="truncate">{name}</span>
+      <ProblemCount problems={useAllProblems().filter(({ agent }) => agent === sheet)} />
+    </Tabs.Trigger>
+  );
+}
+
 export function AgentTabs({ children }: { children: ReactNode }): ReactNode {
   const names = useEditor(useShallow((state) => Object.keys(state.flow.agents)));
+  const subflows = useEditor(useShallow((state) => Object.keys(state.flow.subflows ?? {})));
   const current = useEditor((state) => state.agent);
   return (
     <Tabs.Root className="tabs" value={current} onValueChange={showAgent}>
@@ -57,6 +75,9 @@ export function AgentTabs({ children }: { children: ReactNode }): ReactNode {
           <Tabs.List aria-label="Agents">
             {names.map((name) => (
               <AgentTab key={name} name={name} />
+            ))}
+            {subflows.map((name) => (
+              <SubflowTab key={sheetOfSubflow(name)} name={name} />
             ))}
           </Tabs.List>
         </ContextMenu>

@@ -10,6 +10,7 @@ import { ConsolePanel, FileDrop, NoticeBanner } from "../files/files-and-runs.ts
 import { Inspector } from "../inspector/inspector.tsx";
 import { Palette } from "../palette/palette.tsx";
 import { showPanel, useView } from "../store/view.ts";
+import { SubflowBar } from "../subflows/subflow-bar.tsx";
 import { Dialogs } from "../ui/dialog.tsx";
 import { IconButton, type Tab, Tabs } from "../ui/kit.ts";
 import { Toasts } from "../ui/toast.tsx";
@@ -71,6 +72,7 @@ function Middle(): ReactNode {
       <Panel id="canvas" minSize={160} className="pane">
         <div className="part canvas-part" data-part>
           <AgentTabs>
+            <SubflowBar />
             <NoticeBanner />
             <ErrorBoundary>
               <Canvas />

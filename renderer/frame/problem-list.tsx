@@ -4,6 +4,7 @@ import { isError, type Problem } from "../../engine/base/problem.ts";
 import { RepairButton } from "../notices/repair-button.tsx";
 import { useDrafts } from "../store/drafts.ts";
 import { settingTitle, useProblems } from "../store/problems.ts";
+import { cardTitle, sheetTitle } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, EmptyState } from "../ui/kit.ts";
 import { TONE_ICONS } from "../ui/notice.tsx";
@@ -30,12 +31,13 @@ function Row({ problem }: { problem: Problem }): ReactNode {
       <button type="button" data-tone={tone} onClick={() => reveal({ agent, node, setting })}>
         <Icon size={14} role="img" aria-label={problem.severity} />
         <span>
-          <strong>{[node, settingTitle(problem)].filter(Boolean).join(" › ")}</strong> <Ticks>{message}</Ticks>{" "}
+          <strong>{[node && cardTitle(node), settingTitle(problem)].filter(Boolean).join(" › ")}</strong>{" "}
+          <Ticks>{message}</Ticks>{" "}
           <span className="muted">
             <Ticks>{mend}</Ticks>
           </span>
         </span>
-        <span className="problem-place truncate">{agent}</span>
+        <span className="problem-place truncate">{agent && sheetTitle(agent)}</span>
       </button>
       <RepairButton problem={problem} />
     </li>

@@ -2,6 +2,7 @@ import { Workflow } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { isError } from "../../engine/base/problem.ts";
 import type { FlowNode } from "../../engine/flow/model.ts";
+import { onlyUsed } from "../../engine/flow/reuse/used.ts";
 import { describeNode } from "../../engine/flow/spec/settings.ts";
 import { variablesOf } from "../../engine/flow/variables/variables.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -35,7 +36,11 @@ function NodeLine({ agent, name, node }: { agent: string; name: string; node: Fl
 function Variables({ name }: { name: string }): ReactNode {
   const agent = useEditor(currentAgent);
   const secrets = useSecrets();
-  const variables = useMemo(() => variablesOf({ version: 1, agents: { [name]: agent } }, catalog), [name, agent]);
+  const flow = useEditor((state) => state.flow);
+  const variables = useMemo(
+    () => variablesOf(onlyUsed({ ...flow, agents: { [name]: agent } }), catalog),
+    [flow, name, agent],
+  );
   if (variables.length === 0) return null;
   return (
     <div className="inspector-block">
@@ -50,6 +55,25 @@ function Variables({ name }: { name: string }): ReactNode {
   );
 }
 
+export function ProblemNotice(): ReactNode {
+  const name = useEditor((state) => state.agent);
+  const problems = useProblems().filter((problem) => problem.agent === name);
+  return (
+    problems.length > 0 && (
+      <Notice
+        tone={problems.some(isError) ? "danger" : "warning"}
+        actions={
+          <Button size="small" aria-label="Show problems" onClick={() => showPanel("problems")}>
+            Show
+          </Button>
+        }
+      >
+        {counted(problems.length, problems.some(isError) ? "problem" : "warning")}
+      </Notice>
+    )
+  );
+}
+
 /** What the inspector shows while no single node is selected. */
 export function AgentOverview(): ReactNode {
   const name = useEditor((state) => state.agent);
@@ -57,7 +81,6 @@ export function AgentOverview(): ReactNode {
   const flowNote = useEditor((state) => state.flow.note);
   const selected = useEditor((state) => state.selection.nodes);
   const state = useAgentState(name);
-  const problems = useProblems().filter((problem) => problem.agent === name);
   const names = Object.keys(agent.nodes);
   const listed =
     selected.length > 0
@@ -88,18 +111,7 @@ export function AgentOverview(): ReactNode {
       </div>
       <div className="inspector-scroll">
         <div className="inspector-block">
-          {problems.length > 0 && (
-            <Notice
-              tone={problems.some(isError) ? "danger" : "warning"}
-              actions={
-                <Button size="small" aria-label="Show problems" onClick={() => showPanel("problems")}>
-                  Show
-                </Button>
-              }
-            >
-              {counted(problems.length, problems.some(isError) ? "problem" : "warning")}
-            </Notice>
-          )}
+          <ProblemNotice />
           <div className="form-stack">
             <h3 className="section-title">{selected.length > 0 ? `${selected.length} selected` : "Connections"}</h3>
             {listed.slice(0, MAX_LISTED).map((one) => (

@@ -1,12 +1,15 @@
 /** The message panel's state. The host holds the traces and does the searching; here are only the lines. */
+
 import { create } from "zustand";
-import { shallow } from "zustand/shallow";
 import { type Flow, own, parsePortRef } from "../../engine/flow/model.ts";
-import type { MessageListUpdate, MessageQuery, MessageSummary, ShownTrace } from "../../host/api/debug.ts";
+import type { HopView } from "../../engine/flow/trace-view.ts";
+import type { Instance, MessageListUpdate, MessageQuery, MessageSummary, ShownTrace } from "../../host/api/debug.ts";
 import { host, useLink } from "../host/client.ts";
 import { useConsole } from "../run/console.ts";
 import { useEditor } from "../store/editor.ts";
+import { isPlainWire, onOpenSheet, portsBehind, runningAgent, shownInstance } from "../store/instances.ts";
 import { highlightPath, useOverlay, type WatchedWire, watchWire } from "../store/overlay.ts";
+import { sheetOf } from "../store/sheets.ts";
 import { showPanel } from "../store/view.ts";
 import { toastError } from "../ui/kit.ts";
 import { decisiveHop, highlightedPathOf } from "./path.ts";
@@ -50,10 +53,10 @@ export const useMessages = create<MessagesState>(() => ({
   hop: 0,
 }));
 
-/** The open agent, as the host's methods take it. */
-export function inAgent(): { flow: Flow; agent: string } {
+/** The open sheet, as the host's methods take it. */
+export function inAgent(): { flow: Flow; agent: string; instance: Instance | undefined } {
   const { flow, agent } = useEditor.getState();
-  return { flow, agent };
+  return { flow, agent, instance: shownInstance(agent) };
 }
 
 function receive({ reset, added, dropped, seen, sampled, waiting, left, changedAt }: MessageListUpdate): void {
@@ -73,6 +76,30 @@ function receive({ reset, added, dropped, seen, sampled, waiting, left, changedA
   }));
 }
 
+function isOnOpenSheet({ agent, hops }: ShownTrace): boolean {
+  return agent === useEditor.getState().agent || hops.some(({ node }) => onOpenSheet({ agent, node }));
+}
+
+/** In a subflow's tab, among the hops inside the instance. */
+function decisiveHopHere(trace: ShownTrace, value: number | undefined): number {
+  const isHere = ({ node }: HopView): boolean => onOpenSheet({ agent: trace.agent, node }) !== undefined;
+  const [best, hops] = [decisiveHop(trace, value), trace.hops.filter(isHere)];
+  const hop = trace.hops[best];
+  return !hop || isHere(hop) ? best : trace.hops.indexOf(hops[decisiveHop({ ...trace, hops })] ?? hop);
+}
+
+/** The open trace goes along into an instance that it passed through, and out of it again. */
+function followTrace(): void {
+  const { trace, hop, chosenValue } = useMessages.getState();
+  if (!trace || !isOnOpenSheet(trace)) closeTrace();
+  else
+    showHop(
+      onOpenSheet({ agent: trace.agent, node: trace.hops[hop]?.node ?? "" })
+        ? hop
+        : decisiveHopHere(trace, chosenValue),
+    );
+}
+
 export function showHop(hop: number): void {
   const { trace } = useMessages.getState();
   useMessages.setState({ hop });
@@ -80,9 +107,9 @@ export function showHop(hop: number): void {
 }
 
 export function showTrace(trace: ShownTrace, chosenValue?: number): void {
-  if (trace.agent !== useEditor.getState().agent) return;
+  if (!isOnOpenSheet(trace)) return;
   useMessages.setState({ trace, chosen: trace.id, chosenValue });
-  showHop(decisiveHop(trace, chosenValue));
+  showHop(decisiveHopHere(trace, chosenValue));
   showPanel("messages");
 }
 
@@ -141,7 +168,7 @@ export async function clearMessages(): Promise<void> {
   await host.call("debug.clear", {});
 }
 
-let asked: MessageQuery | undefined;
+let asked: string | undefined;
 
 function ask(): void {
   const state = useMessages.getState();
@@ -149,14 +176,23 @@ function ask(): void {
   const { watched } = useOverlay.getState();
   const wire = watched?.agent === agent ? watched : undefined;
   const { text, failuresOnly, failedAt } = state;
-  const query: MessageQuery = { agent, text, failuresOnly, failedAt, paused: isListPaused(state), wire };
-  if (useLink.getState().state !== "open" || shallow(query, asked)) return;
-  asked = query;
-  host.call("debug.query", { ...query, wire: wire && { from: wire.from, to: wire.to } }).catch(toastError);
+  const query: MessageQuery = {
+    agent,
+    instance: shownInstance(agent),
+    text,
+    failuresOnly,
+    failedAt,
+    paused: isListPaused(state),
+    wire: wire && { from: wire.from, to: wire.to },
+    behind: wire && !isPlainWire(wire) ? portsBehind(runningAgent(agent), wire.from) : undefined,
+  };
+  if (useLink.getState().state !== "open" || JSON.stringify(query) === asked) return;
+  asked = JSON.stringify(query);
+  host.call("debug.query", query).catch(toastError);
 }
 
 function isIn(flow: Flow, { agent, from, to }: WatchedWire): boolean {
-  const nodes = own(flow.agents, agent)?.nodes;
+  const nodes = sheetOf(flow, agent)?.nodes;
   return to === "" ? own(nodes, parsePortRef(from).node) !== undefined : (own(nodes, to)?.from ?? []).includes(from);
 }
 
@@ -169,12 +205,14 @@ export function followMessages(): void {
     asked = undefined;
     ask();
   });
-  useEditor.subscribe(({ agent, opened, flow }, before) => {
+  useEditor.subscribe(({ agent, opened, flow, instances }, before) => {
     const { watched } = useOverlay.getState();
     if (watched && (!isIn(flow, watched) || opened !== before.opened)) watchWire(undefined);
     if (opened !== before.opened) useMessages.setState(FRESH);
     if (agent !== before.agent) useMessages.setState({ failedAt: undefined });
-    if (agent !== before.agent || opened !== before.opened) closeTrace();
+    if (opened !== before.opened) closeTrace();
+    else if (agent !== before.agent || instances !== before.instances) followTrace();
+    if (flow.subflows) ask();
   });
   useOverlay.subscribe(({ path, watched }, before) => {
     const newlyWatched = watched && watched !== before.watched;

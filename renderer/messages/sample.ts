@@ -1,9 +1,15 @@
 /** The recent message that the inspector tries the selected node on. */
+
 import { useEffect, useState } from "react";
 import { create } from "zustand";
 import type { FlowNode, Settings } from "../../engine/flow/model.ts";
+import { own } from "../../engine/flow/model.ts";
+import { valuesFor } from "../../engine/flow/reuse/scope.ts";
 import type { PreviewResult, Sample } from "../../host/api/debug.ts";
+import { valuesOfInstance } from "../../host/api/instance-values.ts";
 import { host } from "../host/client.ts";
+import { openSubflow, useEditor } from "../store/editor.ts";
+import { shownInstance } from "../store/instances.ts";
 import { inAgent, useMessages } from "./messages.ts";
 
 /** Debounces typing. */
@@ -31,7 +37,12 @@ function isChosenDryRun({ id }: Sample): boolean {
 
 /** What paths are completed from. */
 export function sampleFields(): Settings | undefined {
-  return useShownSample.getState().sample?.message as Settings | undefined;
+  const message = useShownSample.getState().sample?.message as Settings | undefined;
+  const { flow, instance } = inAgent();
+  const subflow = own(flow.subflows, openSubflow() ?? ":");
+  if (!subflow) return message;
+  const given = instance ? valuesOfInstance(flow, instance.agent, instance.node) : {};
+  return { ...message, params: Object.fromEntries(valuesFor(subflow, given, null)) };
 }
 
 /** The chosen message if that reaches the node, or the one that `next` went back to. Otherwise it follows the newest. */
@@ -39,7 +50,8 @@ export function useSample(name: string, node: FlowNode): { sample: Sample | unde
   const sample = useShownSample((state) => state.sample);
   const chosen = useMessages((state) => state.trace?.id);
   const [older, setOlder] = useState<{ start: number; chosen: number | undefined }>();
-  const wires = String(node.from);
+  const instance = useEditor((state) => JSON.stringify(shownInstance(state.agent, state)));
+  const wires = `${node.from} ${instance}`;
 
   // biome-ignore lint/correctness/useExhaustiveDependencies: other wires bring other messages
   useEffect(() => {

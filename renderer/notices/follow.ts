@@ -1,8 +1,13 @@
 /** Keeps the notices up to date: the host's, whenever messages have passed or the agent is edited, and the log's. */
+
+import { type Flow, own } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import type { Notice } from "../../host/api/notices.ts";
+import { catalog } from "../../nodes/catalog.ts";
 import { host } from "../host/client.ts";
 import { useAgents } from "../run/live.ts";
-import { currentAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, type EditorState, useEditor } from "../store/editor.ts";
+import { runningAgent } from "../store/instances.ts";
 import { NO_NOTICES, showNotices, useNotices } from "../store/notices.ts";
 import { LoggedWarnings } from "./logged.ts";
 
@@ -11,13 +16,25 @@ const MAX_WAIT_MS = 1000;
 /** Between those limits, the host spends about one part in this many of its time on notices. */
 const WAIT_PER_WORK = 20;
 
+function runningFlow(): Flow {
+  return expandFlow(useEditor.getState().flow, catalog);
+}
+
+function isRedefined(now: EditorState, before: EditorState): boolean {
+  return (
+    now.flow.subflows !== before.flow.subflows ||
+    now.flow.connections !== before.flow.connections ||
+    now.instances !== before.instances
+  );
+}
+
 export function followNotices(): void {
   const found = new Map<string, readonly Notice[]>();
   let logged = new LoggedWarnings();
   let [hasMessages, isDue, isBusy] = [false, false, false];
 
   function show(agent: string): void {
-    showNotices(agent, [...(found.get(agent) ?? []), ...logged.of(agent, useEditor.getState().flow)]);
+    showNotices(agent, [...(found.get(agent) ?? []), ...logged.of(agent, runningFlow())]);
   }
 
   async function refresh(): Promise<void> {
@@ -26,9 +43,10 @@ export function followNotices(): void {
     isBusy = true;
     while (isDue) {
       isDue = false;
-      const { flow, agent, opened } = useEditor.getState();
+      const { agent: sheet, opened } = useEditor.getState();
+      const [flow, agent] = [runningFlow(), runningAgent(sheet)];
       const began = performance.now();
-      const part = { version: flow.version, agents: { [agent]: { nodes: currentAgent().nodes } } };
+      const part = { version: flow.version, agents: { [agent]: { nodes: own(flow.agents, agent)?.nodes ?? {} } } };
       // A lost connection has its own banner.
       const notices = await host.call("debug.notices", { flow: part, agent }).catch(() => undefined);
       if (notices && opened === useEditor.getState().opened) found.set(agent, notices);
@@ -45,7 +63,7 @@ export function followNotices(): void {
   });
   host.on("run.console", ({ lines, reset }) => {
     // After a reset come old lines, which may be about an earlier flow.
-    if (!reset) for (const agent of logged.add(lines, useEditor.getState().flow)) show(agent);
+    if (!reset) for (const agent of logged.add(lines, runningFlow())) show(agent);
   });
   useAgents.subscribe((states) => {
     for (const [agent, state] of Object.entries(states)) {
@@ -59,8 +77,8 @@ export function followNotices(): void {
       found.clear();
       logged = new LoggedWarnings();
       useNotices.setState(NO_NOTICES);
-    } else if (currentAgent(now).nodes !== currentAgent(before).nodes) {
-      show(now.agent);
+    } else if (currentAgent(now).nodes !== currentAgent(before).nodes || isRedefined(now, before)) {
+      show(runningAgent(now.agent));
       void refresh();
     }
   });

@@ -4,16 +4,19 @@ import type { Problem } from "../../engine/base/problem.ts";
 import { repaired } from "../../engine/flow/check/repair.ts";
 import { type Flow, own } from "../../engine/flow/model.ts";
 import { edit, useEditor } from "../store/editor.ts";
+import { drawnNode } from "../store/instances.ts";
+import { sheetOf, withSheet } from "../store/sheets.ts";
 import { Button } from "../ui/button.tsx";
 import "./notices.css";
 
 /** The same flow where the problem has no repair, or that would change nothing. */
 function withRepair(flow: Flow, { agent: name = "", node, repair }: Problem): Flow {
-  const [agent, target] = [own(flow.agents, name), repair?.node ?? node ?? ""];
+  if (!repair) return flow;
+  const { sheet, node: target } = drawnNode(flow, name, repair.node ?? node ?? "");
+  const agent = sheetOf(flow, sheet);
   const old = own(agent?.nodes, target);
-  const next = old && repair && repaired(old, repair);
-  if (!agent || !next) return flow;
-  return { ...flow, agents: { ...flow.agents, [name]: { ...agent, nodes: { ...agent.nodes, [target]: next } } } };
+  const next = old && repaired(old, repair);
+  return agent && next ? withSheet(flow, sheet, { ...agent, nodes: { ...agent.nodes, [target]: next } }) : flow;
 }
 
 /** Makes a warning's fix, as one edit that can be undone. Nothing where it has none. */

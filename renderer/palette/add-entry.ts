@@ -1,22 +1,28 @@
 /** Adds what was chosen in the palette. */
+
 import { own } from "../../engine/flow/model.ts";
+import { expandFlow } from "../../engine/flow/reuse/expand.ts";
+import { whyNotUse } from "../../engine/flow/reuse/used.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import type { Task } from "../../engine/flow/spec/task.ts";
-import { added, commitAdded } from "../edits/add.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { added, addedAs, commitAdded } from "../edits/add.ts";
 import { wiresOf } from "../layout/shapes.ts";
-import { currentAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, openSubflow, useEditor } from "../store/editor.ts";
 import { cardNameOf } from "../store/folds.ts";
+import { newInstance } from "../store/instances.ts";
 import { reveal } from "../store/view.ts";
 import { toast } from "../ui/toast.tsx";
 import { focusCanvas } from "../viewport/viewport.ts";
 import { addNote } from "./add-note.ts";
+import { addOutput } from "./add-output.ts";
 import { type Entry, isSource } from "./entries.tsx";
 import { type TaskSite, withTask } from "./with-task.ts";
 
 /** Only a single step, or a single send, can stand in a wire. */
 export function fitsInWire(entry: Entry): boolean {
   const { spec, task } = entry;
-  return spec !== undefined && !isSource(entry) && !task?.before && !task?.answers && !task?.port;
+  return spec !== undefined && !entry.isOutput && !isSource(entry) && !task?.before && !task?.answers && !task?.port;
 }
 
 /** The row that a task has just added, from the node that is selected for typing to its last. */
@@ -30,7 +36,9 @@ export function endOfRow(name: string): string {
 }
 
 function addTask(spec: NodeSpec, task: Task, site: TaskSite): void {
-  const others = Object.values(useEditor.getState().flow.agents).flatMap(({ nodes }) => Object.values(nodes));
+  const others = Object.values(expandFlow(useEditor.getState().flow, catalog).agents).flatMap(({ nodes }) =>
+    Object.values(nodes),
+  );
   const result = withTask(currentAgent(), spec, task, site, others);
   if (!result) {
     const source = spec.tasks?.find((one) => isSource({ spec, task: one }))?.title ?? spec.title;
@@ -43,8 +51,18 @@ function addTask(spec: NodeSpec, task: Task, site: TaskSite): void {
   else focusCanvas();
 }
 
-export function addEntry({ spec, task }: Entry, site: TaskSite): void {
+function addInstance(subflow: string, site: TaskSite): void {
+  const inside = openSubflow();
+  const reason = inside === undefined ? undefined : whyNotUse(useEditor.getState().flow, inside, subflow);
+  if (reason === undefined) commitAdded(addedAs(currentAgent(), subflow, newInstance(subflow), site));
+  else toast(reason, { tone: "warning" });
+  focusCanvas();
+}
+
+export function addEntry({ spec, task, subflow, isOutput }: Entry, site: TaskSite): void {
   if (!spec) addNote(site.at);
+  else if (subflow !== undefined) addInstance(subflow, site);
+  else if (isOutput) void addOutput(site);
   else if (task) addTask(spec, task, site);
   else {
     commitAdded(added(currentAgent(), spec, site));

@@ -5,13 +5,13 @@ import { cardAt } from "../../engine/flow/layout/geometry.ts";
 import type { Point } from "../../engine/flow/model.ts";
 import type { Site } from "../edits/add.ts";
 import { wireUnder } from "../layout/routes.ts";
-import { currentAgent } from "../store/editor.ts";
+import { currentAgent, openSubflow, useEditor } from "../store/editor.ts";
 import { EmptyState, SearchInput } from "../ui/kit.ts";
 import { search } from "../ui/search.ts";
 import { useGesture } from "../viewport/gesture.ts";
 import { canvasElement, cardPlaceAt, placeForNew } from "../viewport/viewport.ts";
 import { addEntry, fitsInWire } from "./add-entry.ts";
-import { ENTRIES, type Entry, EntryIcon, isSource } from "./entries.tsx";
+import { type Entry, EntryIcon, entriesOf, isSource } from "./entries.tsx";
 import { siteOfSelection } from "./pick-node.tsx";
 import "./palette.css";
 
@@ -90,7 +90,11 @@ function step(event: KeyboardEvent<HTMLElement>): void {
 
 export function Palette(): ReactNode {
   const [query, setQuery] = useState("");
-  const found = search(ENTRIES, query);
+  const entries = entriesOf(
+    useEditor((state) => state.flow.subflows),
+    useEditor(openSubflow),
+  );
+  const found = search(entries, query);
   // A search lists the best first, which Enter adds.
   const groupOf = ({ group }: Entry): string => (query.trim() === "" ? group : "Results");
   return (
@@ -114,7 +118,7 @@ export function Palette(): ReactNode {
             {found
               .filter((entry) => groupOf(entry) === group)
               .map((entry) => (
-                <Item key={entry.label} entry={entry} first={entry === found[0]} />
+                <Item key={`${entry.subflow} ${entry.label}`} entry={entry} first={entry === found[0]} />
               ))}
           </section>
         ))}

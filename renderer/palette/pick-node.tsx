@@ -1,16 +1,18 @@
 import { CARD_HEIGHT, CARD_WIDTH } from "../../engine/flow/layout/geometry.ts";
 import { type Agent, own, type Point, parsePortRef } from "../../engine/flow/model.ts";
 import { commitAdded, type Site, sendersOf } from "../edits/add.ts";
+import { onwardPort } from "../edits/graph.ts";
 import { placeAfter, withSink } from "../edits/wiring.ts";
 import { pointOn } from "../layout/curves.ts";
 import { lineOf } from "../layout/routes.ts";
-import { canSend, shapesOf, specOf } from "../layout/shapes.ts";
-import { currentAgent, selectedNode, useEditor } from "../store/editor.ts";
+import { canSend, specOf } from "../layout/shapes.ts";
+import { currentAgent, openSubflow, selectedNode, useEditor } from "../store/editor.ts";
+import { cardTitle } from "../store/sheets.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
 import { type Choice, pick } from "../ui/picker.tsx";
 import { placeForNew } from "../viewport/viewport.ts";
 import { addEntry, endOfRow, fitsInWire } from "./add-entry.ts";
-import { ENTRIES, type Entry, EntryIcon, isSource } from "./entries.tsx";
+import { type Entry, EntryIcon, entriesOf, isSource } from "./entries.tsx";
 import type { TaskSite } from "./with-task.ts";
 
 type Addition = Choice<() => void>;
@@ -20,8 +22,8 @@ export function siteOfSelection(): TaskSite {
   const [agent, selected] = [currentAgent(), selectedNode()];
   const name = selected && endOfRow(selected);
   const [wire, another] = useEditor.getState().selection.wires;
-  if (name !== undefined && shapesOf(agent).get(name)?.main)
-    return { at: placeAfter(agent, name), from: name, isFree: true };
+  const from = name && onwardPort(agent, name);
+  if (name && from) return { at: placeAfter(agent, name), from, isFree: true };
   const line = wire && !another && lineOf(agent, wire);
   if (!line) return { at: placeForNew() };
   const [x, y] = pointOn(line, 0.5);
@@ -43,7 +45,9 @@ function offered(entry: Entry, site: Site): Addition {
 function additions(agent: Agent, site: Site, holdsWire: boolean): Addition[] {
   const { from, to, at } = site;
   const all = (test: (entry: Entry) => boolean, place: Site = site): Addition[] =>
-    ENTRIES.filter(test).map((entry) => offered(entry, place));
+    entriesOf(useEditor.getState().flow.subflows, openSubflow())
+      .filter(test)
+      .map((entry) => offered(entry, place));
   if (from === undefined && to === undefined) return all(() => true);
   if (from === undefined) {
     const produces = (entry: Entry): boolean => entry.spec?.kind !== "connection" || entry.spec.source !== undefined;
@@ -64,7 +68,7 @@ function additions(agent: Agent, site: Site, holdsWire: boolean): Addition[] {
     (choice): Addition => ({ ...choice, label: `Send to new ${choice.label}`, group: "Send through a new connection" }),
   );
   const fed = all((entry) => entry.spec !== undefined && !isSource(entry));
-  const isStep = ({ group }: Addition): boolean => group === "Decide and change";
+  const isStep = ({ group }: Addition): boolean => group === "Decide and change" || group === "Subflows";
   return [
     ...fed.filter(isStep),
     ...known,
@@ -75,9 +79,10 @@ function additions(agent: Agent, site: Site, holdsWire: boolean): Addition[] {
 }
 
 function titleOf({ from, to }: Site): string {
-  if (from !== undefined && to !== undefined) return `Insert a node between ${parsePortRef(from).node} and ${to}`;
+  if (from !== undefined && to !== undefined)
+    return `Insert a node between ${parsePortRef(from).node} and ${cardTitle(to)}`;
   if (from !== undefined) return `Add a node after ${from}`;
-  return to === undefined ? "Add a node" : `Add a node before ${to}`;
+  return to === undefined ? "Add a node" : `Add a node before ${cardTitle(to)}`;
 }
 
 export async function addByPicking(site: Site, near?: Point): Promise<void> {

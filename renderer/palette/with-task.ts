@@ -1,10 +1,11 @@
 /** Puts a task's nodes into an agent, in a row and wired. */
+
 import type { Path } from "../../engine/base/problem.ts";
 import { type Agent, type FlowNode, parsePortRef, settingsOf } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import type { Task } from "../../engine/flow/spec/task.ts";
 import { inserted, type Site } from "../edits/add.ts";
-import { type Added, newNode, withNode, withWire } from "../edits/graph.ts";
+import { type Added, newNode, onwardPort, withNode, withWireOnward } from "../edits/graph.ts";
 import { freeName } from "../edits/records.ts";
 import { placeAfter } from "../edits/wiring.ts";
 import { specOfKind } from "../layout/shapes.ts";
@@ -58,7 +59,7 @@ export function withTask(
     const added = withNode(agent, wanted, { ...structuredClone(node), ...(feeds.length > 0 && { from: feeds }) }, at);
     agent = added.agent;
     row.push(added.name);
-    [feeds, at] = [[added.name], placeAfter(agent, added.name)];
+    [feeds, at] = [[onwardPort(agent, added.name) ?? added.name], placeAfter(agent, added.name)];
     return added.name;
   };
 
@@ -75,7 +76,7 @@ export function withTask(
   const name = row.at(-1) ?? main;
   const { from, to } = site;
   if (to !== undefined)
-    agent = from === undefined ? withWire(agent, { from: name, to }) : inserted(agent, { from, to }, name);
+    agent = from === undefined ? withWireOnward(agent, name, to) : inserted(agent, { from, to }, name);
   const [, ofSink, setting] = /^(sink\.)?(.+)/.exec(task.first ?? "") ?? [];
   const node = task.sink && !ofSink ? connection : main;
   return { agent, name, ...(setting && { first: { node, setting: [setting] } }) };

@@ -1,13 +1,15 @@
 import { isError } from "../../engine/base/problem.ts";
-import { type Flow, own } from "../../engine/flow/model.ts";
+import type { Flow } from "../../engine/flow/model.ts";
 import { type RunOutcome, runnable } from "../../host/api/run.ts";
 import { host } from "../host/client.ts";
 import { useDrafts } from "../store/drafts.ts";
 import { useEditor } from "../store/editor.ts";
-import { problemsOf } from "../store/problems.ts";
+import { withSheetsUsed } from "../store/instances.ts";
+import { onItsSheet, problemsOf } from "../store/problems.ts";
 import { ask, toast } from "../ui/kit.ts";
 import {
   agentsToApply,
+  asItRuns,
   changedNodes,
   followSecrets,
   markSecretsApplied,
@@ -17,6 +19,7 @@ import {
 import { receiveLines } from "./console.ts";
 import { forgetFailures, reachedBy, resetFailures } from "./failure-counts.ts";
 import { receiveHealth } from "./health.ts";
+import { withInstanceStats } from "./instance-stats.ts";
 import { agentState, receiveStats, runState } from "./live.ts";
 import { receiveRates } from "./rates.ts";
 import { readyTo, useAttempt } from "./ready.ts";
@@ -29,7 +32,7 @@ function prepareToSettle(agents: readonly string[], flow: Flow): () => void {
   const began = Date.now();
   return () => {
     for (const [name, changed] of changes) {
-      if (changed) forgetFailures(name, reachedBy(changed, own(flow.agents, name)?.nodes ?? {}));
+      if (changed) forgetFailures(name, reachedBy(changed, asItRuns(name, flow)?.nodes ?? {}));
       else resetFailures(name, began);
     }
     markSecretsApplied(agents);
@@ -46,8 +49,9 @@ export async function attempt(
   const { flow } = useEditor.getState();
   useAttempt.setState({ busy: true, refusal: undefined });
   try {
+    const sheets = withSheetsUsed(flow, agents);
     let problems = problemsOf(flow).filter(
-      (found) => isError(found) && (found.agent === undefined || agents.includes(found.agent)),
+      (found) => isError(found) && (found.agent === undefined || sheets.includes(found.agent)),
     );
     if (problems.length === 0) {
       if (!(await confirmBeforeConnect(flow, { agents }, verb))) return false;
@@ -55,7 +59,7 @@ export async function attempt(
       ({ problems } = await send(flow));
       if (problems.length === 0) settle();
     }
-    if (problems.length > 0) useAttempt.setState({ refusal: { verb, problems } });
+    if (problems.length > 0) useAttempt.setState({ refusal: { verb, problems: problems.map(onItsSheet) } });
     return problems.length === 0;
   } finally {
     useAttempt.setState({ busy: false });
@@ -95,7 +99,11 @@ export async function reviewFlow(): Promise<void> {
 
 export function followRuns(): void {
   followSecrets();
-  for (const receive of [receiveRates, receiveStats, receiveHealth]) host.on("run.stats", receive);
+  const receive = withInstanceStats((update) => {
+    receiveRates(update);
+    receiveStats(update);
+  });
+  for (const listener of [receive, receiveHealth]) host.on("run.stats", listener);
   host.on("run.console", receiveLines);
   host.on("run.applied", (applied) => useApplied.setState(applied, true));
   host.on("run.shared", (shared) => useAppliedShared.setState(shared, true));

@@ -1,12 +1,18 @@
 /** Whether the flow on the canvas is still the one that runs. Moving a node or writing a note changes nothing. */
+
 import { create } from "zustand";
-import { type Agent, type Flow, type FlowNode, own, type Shared } from "../../engine/flow/model.ts";
+import { useShallow } from "zustand/react/shallow";
+import { type Agent, type Flow, type FlowNode, own, parsePortRef, type Shared } from "../../engine/flow/model.ts";
+import { expandAgent } from "../../engine/flow/reuse/expand.ts";
 import { stringsIn } from "../../engine/flow/spec/schema-walk.ts";
 import { referencesIn } from "../../engine/flow/variable-syntax.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { runnable } from "../../host/api/run.ts";
+import { catalog } from "../../nodes/catalog.ts";
 import { useDrafts } from "../store/drafts.ts";
 import { useEditor } from "../store/editor.ts";
+import { isPlainWire, portsBehind, runningNode } from "../store/instances.ts";
+import type { Wire } from "../store/selection.ts";
 import { useChangedSecrets } from "../variables/secrets.ts";
 import { agentState, runState, useAgents } from "./live.ts";
 
@@ -27,6 +33,25 @@ export function followSecrets(): void {
 
 export function markSecretsApplied(applied: readonly string[]): void {
   useOldSecrets.setState(({ agents }) => ({ agents: agents.filter((name) => !applied.includes(name)) }));
+}
+
+/** With its subflows and shared connections written out, as the host reports it. */
+export function asItRuns(name: string, flow: Flow): Agent | undefined {
+  const agent = own(flow.agents, name);
+  return agent && expandAgent(agent, flow, catalog);
+}
+
+/** Whether a wire of the open sheet is in the version that runs. */
+export function useWireRuns(sheet: string, wire: Wire): boolean {
+  const { agent, node } = useEditor(useShallow((state) => runningNode(sheet, wire.to, state)));
+  return useApplied((applied) => {
+    const nodes = own(applied, agent);
+    if (isPlainWire(wire)) return own(nodes, node)?.from?.includes(wire.from) === true;
+    const target = own(nodes, node);
+    const runs = (port: string): boolean =>
+      target ? target.from?.includes(port) === true : own(nodes, parsePortRef(port).node) !== undefined;
+    return nodes !== undefined && portsBehind(agent, wire.from).some(runs);
+  });
 }
 
 const texts = new WeakMap<FlowNode, string>();
@@ -50,7 +75,7 @@ function differs(applied: Agent["nodes"] | undefined, agent: Agent | undefined):
 export function changedNodes(name: string, flow: Flow): string[] {
   const applied = own(useApplied.getState(), name);
   const hasOldSecret = useOldSecrets.getState().agents.includes(name);
-  return Object.entries(own(flow.agents, name)?.nodes ?? {}).flatMap(([key, node]) => {
+  return Object.entries(asItRuns(name, flow)?.nodes ?? {}).flatMap(([key, node]) => {
     const old = own(applied, key);
     return !old || textOf(old) !== textOf(node) || (hasOldSecret && textOf(node).includes("${")) ? [key] : [];
   });
@@ -67,7 +92,7 @@ export function agentsToApply(flow: Flow = useEditor.getState().flow): string[] 
 
 /** Whether an agent that runs differs from what is drawn. */
 export function hasUnappliedEdits(name: string, flow: Flow): boolean {
-  return agentState(name) === "running" && differs(own(useApplied.getState(), name), own(flow.agents, name));
+  return agentState(name) === "running" && differs(own(useApplied.getState(), name), asItRuns(name, flow));
 }
 
 function hasUnapplied(flow: Flow): boolean {
@@ -75,7 +100,7 @@ function hasUnapplied(flow: Flow): boolean {
   if (runState() === "running" && stringifyJson(flow.shared ?? {}) !== stringifyJson(useAppliedShared.getState()))
     return true;
   return (
-    runState() === "running" && agentsToApply(flow).some((name) => differs(own(applied, name), own(flow.agents, name)))
+    runState() === "running" && agentsToApply(flow).some((name) => differs(own(applied, name), asItRuns(name, flow)))
   );
 }
 

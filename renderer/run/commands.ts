@@ -1,6 +1,6 @@
 import { Play, RefreshCw, ShieldCheck, Square } from "lucide-react";
 import type { Command } from "../commands/command.ts";
-import { useEditor } from "../store/editor.ts";
+import { isAgentOpen, useEditor } from "../store/editor.ts";
 import { apply, reviewFlow, run, stop, stopNow } from "./actions.ts";
 import { agentState, runState } from "./live.ts";
 import { useAttempt } from "./ready.ts";
@@ -47,7 +47,7 @@ export const runCommands: readonly Command[] = [
     title: "Run this agent",
     icon: Play,
     keys: ["Mod+Shift+Enter"],
-    enabled: () => idle() && agentState(openAgent()) === "stopped",
+    enabled: () => idle() && isAgentOpen() && agentState(openAgent()) === "stopped",
     run: () => run(openAgent()),
   },
   {
@@ -55,7 +55,7 @@ export const runCommands: readonly Command[] = [
     id: "run.stopAgent",
     title: "Stop this agent",
     icon: Square,
-    enabled: () => agentState(openAgent()) === "running",
+    enabled: () => isAgentOpen() && agentState(openAgent()) === "running",
     run: () => stop(openAgent()),
   },
   {

@@ -1,11 +1,12 @@
 /** A card counts the failures since its last fix. The engine's own counts, like any metric, only go up. */
+
 import { create } from "zustand";
 import { type Agent, own, parsePortRef } from "../../engine/flow/model.ts";
 import { connectionNamesOf } from "../../engine/flow/spec/settings.ts";
-import { keyOf, statsOf, useNodeStats } from "./live.ts";
+import { keyOf, statsOf, useKey, useNodeStats } from "./live.ts";
 
 /** By node: what its count was at that time. */
-const useForgotten = create<Record<string, number>>(() => ({}));
+export const useForgotten = create<Record<string, number>>(() => ({}));
 
 /** When each count began: by node, and under an empty name for a whole agent. */
 const began = new Map<string, number>();
@@ -49,6 +50,7 @@ export function failuresOf(agent: string, node: string): number {
 
 export function useFailures(agent: string, node: string): { count: number; lastError: string | undefined } {
   const stats = useNodeStats(agent, node);
-  const forgotten = useForgotten((counts) => own(counts, keyOf(agent, node)));
+  const key = useKey(agent, node);
+  const forgotten = useForgotten((counts) => own(counts, key));
   return { count: since(stats?.failed, forgotten), lastError: stats?.lastError };
 }

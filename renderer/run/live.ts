@@ -2,12 +2,15 @@
  * The stats of running agents. They change several times a second, so they stay out of the editor's store,
  * and each card or wire subscribes to its own node: an update costs only as much as what changed.
  */
+
 import { useCallback, useSyncExternalStore } from "react";
 import { create } from "zustand";
 import { shallow } from "zustand/shallow";
 import { own, type PortRef } from "../../engine/flow/model.ts";
 import type { AgentStats, NodeStats } from "../../engine/flow/stats.ts";
 import type { Events } from "../../host/api/index.ts";
+import { type EditorState, useEditor } from "../store/editor.ts";
+import { runningAgent, runningNode } from "../store/instances.ts";
 
 export type AgentState = AgentStats["state"];
 
@@ -15,8 +18,14 @@ export const useAgents = create<Record<string, AgentState>>(() => ({}));
 const nodeStats = new Map<string, NodeStats>();
 const watchers = new Map<string, Set<() => void>>();
 
-export function keyOf(agent: string, node: string): string {
+/** A node of a subflow's sheet stands for that node in the instance that is shown. */
+export function keyOf(sheet: string, name: string, state?: EditorState): string {
+  const { agent, node } = runningNode(sheet, name, state);
   return `${agent}\n${node}`;
+}
+
+export function useKey(sheet: string, node: string): string {
+  return useEditor((state) => keyOf(sheet, node, state));
 }
 
 export function receiveStats({ agents, reset }: Events["run.stats"]): void {
@@ -57,7 +66,7 @@ export function useWatcher(key: string): (notify: () => void) => () => void {
 }
 
 function useStat<T>(agent: string, node: string, select: (stats: NodeStats | undefined) => T): T {
-  const key = keyOf(agent, node);
+  const key = useKey(agent, node);
   return useSyncExternalStore(useWatcher(key), () => select(nodeStats.get(key)));
 }
 
@@ -71,12 +80,13 @@ export function useWireCount(agent: string, from: PortRef): number | undefined {
   return useStat(agent, from.node, (stats) => stats && (own(stats.out, from.port) ?? 0));
 }
 
-export function useAgentState(agent: string): AgentState {
+export function useAgentState(sheet: string): AgentState {
+  const agent = useEditor((state) => runningAgent(sheet, state));
   return useAgents((states) => own(states, agent) ?? "stopped");
 }
 
-export function agentState(agent: string): AgentState {
-  return own(useAgents.getState(), agent) ?? "stopped";
+export function agentState(sheet: string): AgentState {
+  return own(useAgents.getState(), runningAgent(sheet)) ?? "stopped";
 }
 
 function overall(states: Record<string, AgentState>): AgentState {

@@ -1,9 +1,10 @@
 /** Each card's rate. Only nodes with recent messages cost anything, and a card renders only when its text changes. */
+
 import { useSyncExternalStore } from "react";
 import { MAIN_PORT, own } from "../../engine/flow/model.ts";
 import type { NodeStats } from "../../engine/flow/stats.ts";
 import type { Events } from "../../host/api/index.ts";
-import { keyOf, notifyWatchers, useWatcher } from "./live.ts";
+import { keyOf, notifyWatchers, useKey, useWatcher } from "./live.ts";
 import { formatRate, recent, type Sample } from "./rate.ts";
 
 /** Slow enough to read. */
@@ -50,6 +51,6 @@ export function receiveRates({ agents }: Events["run.stats"]): void {
 }
 
 export function useRate(agent: string, node: string): string | undefined {
-  const key = keyOf(agent, node);
+  const key = useKey(agent, node);
   return useSyncExternalStore(useWatcher(key), () => active.get(key)?.text);
 }

@@ -1,10 +1,13 @@
 /** What is typed is what is used, or else it is refused. */
+
 import { flushSync } from "react-dom";
 import { create } from "zustand";
 import type { Problem } from "../../engine/base/problem.ts";
 import { own } from "../../engine/flow/model.ts";
 import { commitDrafts, useDrafts } from "../store/drafts.ts";
 import { useEditor } from "../store/editor.ts";
+import { withSheetsUsed } from "../store/instances.ts";
+import { sheetOf } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 
 export type Verb = "run" | "apply" | "save" | "export" | "test";
@@ -26,9 +29,10 @@ export function readyTo(verb: Verb, agents = verb === "test" ? [useEditor.getSta
   // A committed name may repeat another, which its form finds out as it renders.
   flushSync(commitDrafts);
   const { flow } = useEditor.getState();
+  const sheets = agents && withSheetsUsed(flow, agents);
   const problems = useDrafts.getState().problems.filter(({ agent = "", node = "" }) => {
-    const isOff = own(own(flow.agents, agent)?.nodes, node)?.disabled;
-    return agents === undefined || (agents.includes(agent) && !isOff);
+    const isOff = own(sheetOf(flow, agent)?.nodes, node)?.disabled;
+    return sheets === undefined || (sheets.includes(agent) && !isOff);
   });
   const [first] = problems;
   if (!first) return true;

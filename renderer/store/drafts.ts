@@ -2,11 +2,13 @@
  * What fields hold that the flow does not: a secret that is still being typed, or text that is no value yet.
  * A draft outlasts its form, so that leaving a node loses nothing. It is never saved, since it may hold a secret.
  */
+
 import { create } from "zustand";
 import type { Path, Problem } from "../../engine/base/problem.ts";
 import { type Flow, type FlowNode, own } from "../../engine/flow/model.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { useEditor } from "./editor.ts";
+import { sheetNames, sheetOf } from "./sheets.ts";
 
 /** Why what was typed cannot go into the flow. It must not quote the text. */
 export interface Fault {
@@ -87,13 +89,13 @@ export function commitDrafts(): void {
 }
 
 function nodeAt(flow: Flow, { agent, node }: Pick<Draft, "agent" | "node">): FlowNode | undefined {
-  return own(own(flow.agents, agent)?.nodes, node);
+  return own(sheetOf(flow, agent)?.nodes, node);
 }
 
 /** A node keeps its identity when it, or its agent, is renamed. */
 function renamed(node: FlowNode | undefined, flow: Flow, before: Flow): Pick<Draft, "agent" | "node"> | undefined {
-  return Object.entries(flow.agents)
-    .flatMap(([agent, { nodes }]) => Object.keys(nodes).map((name) => ({ agent, node: name })))
+  return sheetNames(flow)
+    .flatMap((agent) => Object.keys(sheetOf(flow, agent)?.nodes ?? {}).map((name) => ({ agent, node: name })))
     .find((place) => nodeAt(flow, place) === node && !nodeAt(before, place));
 }
 

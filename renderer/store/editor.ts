@@ -4,7 +4,7 @@ import { type Agent, FLOW_VERSION, type Flow, type FlowNode, own } from "../../e
 import { continueFrom } from "./folds.ts";
 import { back, emptyHistory, forward, type History, record } from "./history.ts";
 import { NOTHING, type Selection, within } from "./selection.ts";
-import { sheetOf, withSheet } from "./sheets.ts";
+import { sheetOf, subflowOfSheet, withSheet } from "./sheets.ts";
 
 interface Snapshot {
   flow: Flow;
@@ -19,6 +19,8 @@ export interface EditorState extends Snapshot {
   history: History<Snapshot>;
   /** Goes up whenever another flow is opened. */
   opened: number;
+  /** By a subflow's sheet: the instance that was chosen to be shown in it. */
+  instances: Readonly<Record<string, { agent: string; node: string }>>;
 }
 
 export interface EditOptions {
@@ -38,7 +40,7 @@ function blankFlow(): Flow {
 
 export const useEditor = create<EditorState>(() => {
   const flow = blankFlow();
-  return { flow, saved: flow, agent: "main", selection: NOTHING, history: emptyHistory, opened: 0 };
+  return { flow, saved: flow, agent: "main", selection: NOTHING, history: emptyHistory, opened: 0, instances: {} };
 });
 
 export function currentAgent(state: Snapshot = useEditor.getState()): Agent {
@@ -53,6 +55,15 @@ useEditor.subscribe((state, before) => {
 /** The name of the selected node, if exactly one is. */
 export function selectedNode({ selection }: Snapshot = useEditor.getState()): string | undefined {
   return selection.nodes.length === 1 ? selection.nodes[0] : undefined;
+}
+
+/** The name of the subflow whose tab is open, if one's is. */
+export function openSubflow({ flow, agent }: Snapshot = useEditor.getState()): string | undefined {
+  return own(flow.agents, agent) ? undefined : subflowOfSheet(agent);
+}
+
+export function isAgentOpen(): boolean {
+  return openSubflow() === undefined;
 }
 
 export function isDirty(state: EditorState = useEditor.getState()): boolean {

@@ -2,16 +2,24 @@
  * Which connections of the open agent are drawn in their sinks' cards. One that has been a source keeps its card
  * while its tab is open, or deleting its last wire would make it vanish.
  */
+
 import { type Folds, findFolds } from "../../engine/flow/layout/folds.ts";
 import type { Agent } from "../../engine/flow/model.ts";
 import { catalog } from "../../nodes/catalog.ts";
+import { isBorrowed } from "./sheets.ts";
 
 const known = new WeakMap<Agent["nodes"], Folds>();
 let before = { sinks: new Map() as Folds["sinks"], apart: new Set<string>() };
 
+/** A subflow's stand-in for a connection has no settings to edit in its sink's card. */
+function withBorrowedApart({ nodes }: Agent): typeof before {
+  const borrowed = Object.keys(nodes).filter(isBorrowed);
+  return borrowed.length === 0 ? before : { ...before, apart: new Set([...before.apart, ...borrowed]) };
+}
+
 /** For the open agent, or an edited version of it. */
 export function foldsOf(agent: Agent): Folds {
-  const folds = known.get(agent.nodes) ?? findFolds(agent, catalog, before);
+  const folds = known.get(agent.nodes) ?? findFolds(agent, catalog, withBorrowedApart(agent));
   known.set(agent.nodes, folds);
   return folds;
 }

@@ -1,8 +1,11 @@
 /** Warnings from recent messages, by agent. They count among the flow's problems, and never stop a run. */
+
 import { create } from "zustand";
 import { own } from "../../engine/flow/model.ts";
+import { expandAgent } from "../../engine/flow/reuse/expand.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import type { Notice } from "../../host/api/notices.ts";
+import { catalog } from "../../nodes/catalog.ts";
 import { useEditor } from "./editor.ts";
 import { titledProblem } from "./setting-titles.ts";
 
@@ -19,7 +22,9 @@ const keyOf = ({ agent, node, title }: Notice): string => JSON.stringify([agent,
 
 export function showNotices(agent: string, notices: readonly Notice[]): void {
   const { byAgent, dismissed } = useNotices.getState();
-  const drawn = own(useEditor.getState().flow.agents, agent);
+  const { flow } = useEditor.getState();
+  const written = own(flow.agents, agent);
+  const drawn = written && expandAgent(written, flow, catalog);
   const shown = notices.filter((notice) => !dismissed.has(keyOf(notice))).map((notice) => titledProblem(notice, drawn));
   if (stringifyJson(shown) !== stringifyJson(own(byAgent, agent) ?? []))
     useNotices.setState({ byAgent: { ...byAgent, [agent]: shown } });

@@ -1,8 +1,10 @@
 /** How the window is arranged. None of it is part of the flow. */
+
 import { create } from "zustand";
 import { persist } from "zustand/middleware";
 import type { Path } from "../../engine/base/problem.ts";
-import { select, showAgent } from "./editor.ts";
+import { select, showAgent, useEditor } from "./editor.ts";
+import { chooseInstance, drawnNode, runningNode } from "./instances.ts";
 
 export type Theme = "system" | "light" | "dark";
 
@@ -55,9 +57,19 @@ export function showPanel(tab: string): void {
   useView.setState({ panelOpen: true, panelTab: tab });
 }
 
+/** A node such as `hot/over` is in the tab of its subflow, which then shows that instance. */
+function openTabOf({ agent, node }: Place): Place {
+  const state = useEditor.getState();
+  const sheet = agent ?? state.agent;
+  const drawn = node === undefined ? undefined : drawnNode(state.flow, sheet, node);
+  if (drawn?.within) chooseInstance(drawn.sheet, runningNode(sheet, drawn.within));
+  showAgent(drawn?.sheet ?? sheet);
+  return { agent: drawn?.sheet ?? agent, node: drawn?.node };
+}
+
 /** Opens the agent's tab, selects the node and brings it into view. A `Problem` is a place. */
-export function reveal({ agent, node, setting }: Place): void {
-  if (agent !== undefined) showAgent(agent);
+export function reveal({ setting, ...place }: Place): void {
+  const { agent, node } = openTabOf(place);
   select({ nodes: node === undefined ? [] : [node] });
   useView.setState((state) => ({
     revealed: { agent, node, setting },
