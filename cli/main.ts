@@ -5,7 +5,14 @@ import { catalog } from "../nodes/catalog.ts";
 import { loadNodeType } from "../nodes/load.ts";
 import { readFlowFile } from "../runner/files/user-file.ts";
 import { collect, runProgram } from "../runner/process/program.ts";
-import { parsePort, type RunFlags, withAgentFlag, withFailedFlags, withRunFlags } from "../runner/run/flags.ts";
+import {
+  ENVIRONMENT_HELP,
+  parsePort,
+  type RunFlags,
+  withAgentFlag,
+  withFailedFlags,
+  withRunFlags,
+} from "../runner/run/flags.ts";
 
 const distDir = fileURLToPath(new URL("..", import.meta.url));
 const program = new Command("swarmwire").description("Runs, checks, tests, exports, imports and edits message flows.");
@@ -32,6 +39,7 @@ withFailedFlags(withAgentFlag(program.command("failed").argument("<flow>")))
   .description("list the flow's failed messages, or drop them; it may be running")
   .option("--dir <folder>", "the folder that the flow was run with (default: the flow's folder)")
   .option("--env-file <file>", "variables whose secret values are hidden in the list", collect)
+  .option("--environment <name>", ENVIRONMENT_HELP)
   .action(
     exiting(async (file: string, flags) =>
       (await import("../runner/run/failed.ts")).failedCommand(await readFlowFile(file), flags, catalog),

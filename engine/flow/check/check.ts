@@ -1,6 +1,6 @@
 /** Finds every problem of a flow without running any of it. */
 
-import { type Finding, isError, type Path, type Problem, problemAt } from "../../base/problem.ts";
+import { isError, type Path, type Problem, problemAt } from "../../base/problem.ts";
 import { flowShapeWithoutNodes } from "../file/shape.ts";
 import { graphOf } from "../graph/graph.ts";
 import { type Agent, type Flow, own, type Subflow } from "../model.ts";
@@ -9,12 +9,11 @@ import { expandFlow, expansionsOf, type Outcome, TOO_LARGE } from "../reuse/expa
 import { type Expansion, fullRoom } from "../reuse/expansion.ts";
 import { extentsOf } from "../reuse/nesting.ts";
 import { pathOfSheet, type Sheet } from "../reuse/place.ts";
-import { type Member, startsWith } from "../reuse/scope.ts";
 import { schemaFindings } from "../spec/schema-findings.ts";
 import type { Catalog } from "../spec/spec.ts";
-import { LITERAL_SECRET } from "../variables/secrets.ts";
 import { checkNesting, checkPassedSecrets, checkSharedConnections, TOO_LARGE_FINDING } from "./check-definitions.ts";
 import { checkName, DrawingChecks } from "./check-drawing.ts";
+import { checkExpansion } from "./check-expansion.ts";
 import { checkIdentities } from "./check-identities.ts";
 import { checkKeys } from "./check-keys.ts";
 import { type CheckOptions, NodeChecks, type NodeFinding } from "./check-nodes.ts";
@@ -72,7 +71,7 @@ class FlowCheck {
     const checks =
       outcome === undefined ? new NodeChecks(name, agent, this.flow, this.catalog, this.options) : undefined;
     this.drawing({ agent: name }, agent, checks);
-    if (typeof outcome === "object") this.expanded(name, outcome);
+    if (typeof outcome === "object") checkExpansion(name, outcome, this.flow, this.catalog, this.options, this.report);
   }
 
   /** `checks` are given where the nodes run as they are drawn. */
@@ -105,66 +104,13 @@ class FlowCheck {
         break;
       }
       this.count(outcome, false);
-      this.expanded(undefined, outcome);
+      checkExpansion(undefined, outcome, flow, catalog, this.options, report);
     }
     for (const [name, subflow] of Object.entries(flow.subflows ?? {})) {
       this.addAt(["subflows", name], checkName(name));
       if (report.instanceCounts.has(name) || !this.switchedOff.has(name)) this.drawing({ subflow: name }, subflow);
     }
   }
-
-  private expanded(agent: string | undefined, expansion: Expansion): void {
-    const { nodes, members, scopes, clashes } = expansion;
-    const checks = new NodeChecks(agent ?? "", { nodes }, this.flow, this.catalog, this.options);
-    // With no instance to say what the other values are, a rule that goes by several could be wrong.
-    const withRules = agent !== undefined || [...members.values()].every(({ open }) => open.length === 0);
-    const add = (member: Member, findings: readonly Finding[]): void => {
-      const { scope, name, node } = member;
-      const isWritten = scope.subflow === undefined || own(own(this.flow.subflows, scope.subflow)?.nodes, name);
-      if (scope.disabled || node.disabled || !isWritten) return;
-      for (const finding of findings) this.report.addFinding(agent, member, finding);
-    };
-    for (const member of clashes) {
-      const message = `In a run this node is named ${JSON.stringify(member.scope.prefix + member.name)}, and so is another.`;
-      this.report.addFinding(agent, member, { message, fix: "Rename the one that has a slash in its name." });
-    }
-    for (const { instance } of scopes) if (instance) add(instance, instance.findings);
-    for (const [name, member] of members) {
-      const strays = strayConnections(member, expansion, this.catalog);
-      const open = [...member.open, ...(strays.length > 0 ? [["connection"]] : [])];
-      const isSure = ({ setting = [], message }: Finding): boolean =>
-        !open.some(([key]) => key === setting[0] || key === "use") &&
-        // `checkPassedSecrets` knows which of the texts that make up the setting has the secret.
-        !(message === LITERAL_SECRET.message && member.fills.some(({ path }) => startsWith(setting, path)));
-      const found = checks.of(name, nodes[name] ?? member.node, withRules && strays.length === 0).filter(isSure);
-      add(member, [...member.findings, ...strays.flat(), ...found]);
-    }
-  }
-}
-
-/** For each name that a sink in a subflow has and that leads to no node: what to say of it, if anything is sure. */
-function strayConnections(member: Member, expansion: Expansion, catalog: Catalog): Finding[][] {
-  const { scope, node, fills, open } = member;
-  if (
-    scope.subflow === undefined ||
-    catalog.get(node.type)?.kind !== "sink" ||
-    open.some(([key]) => key === "connection")
-  )
-    return [];
-  const isPassed = fills.some(({ path }) => path[0] === "connection");
-  return expansion.connectionsOf(member).flatMap(({ scope: where, name }) => {
-    if (name === "" || own(where.drawing.nodes, name)) return [];
-    // By itself, a subflow has no agent around it for a default to name a connection in.
-    if (isPassed && expansion.scopes[0]?.subflow !== undefined) return [[]];
-    const quoted = JSON.stringify(name);
-    const finding = isPassed
-      ? { message: `There is no connection ${quoted} beside the instance.`, fix: "Name a connection node there." }
-      : {
-          message: `There is no connection ${quoted} in this subflow.`,
-          fix: 'Add it here, or take its name as a parameter: "connection": "{{ params.NAME }}".',
-        };
-    return [[{ ...finding, setting: ["connection"] }]];
-  });
 }
 
 /** Disabled agents and nodes are not checked, since they do not run. Nor is a subflow that only they use. */
