@@ -31,7 +31,7 @@ const flowAt = (port) => ({
         },
         jobs,
         add: sink("number", "jobs"),
-        answer: sink("add", "web", { body: "{{ vars.numbers }}" }),
+        answer: sink("add", "web", { action: "reply", body: "{{ vars.numbers }}" }),
       },
     },
     work: {

@@ -73,6 +73,22 @@ it("starts after a kill, refuses a second run, and gives a replica its own file"
   expect(await values(stateIn(state.dir, "../2"))).toEqual([]);
 });
 
+it("refuses a run that cannot see the lock, and stops writing if one has moved in", async () => {
+  const first = stateIn();
+  const database = await first.open(TABLES);
+  // As in another container, it has other locks.
+  const elsewhere = new StateDatabase({ dir: first.dir, name: "a" }, new Locks(tempDir("other")));
+  onTestFinished(() => elsewhere.close());
+  writeFileSync(`${first.path}.owner`, "another machine");
+  await expect(elsewhere.open(TABLES)).rejects.toThrow(/perhaps in another container/);
+  await add(database, "a");
+  clearInterval(database.file.occupancy.listener);
+  await add(await elsewhere.open(TABLES), "b");
+  const late = add(database, "c");
+  await first.close();
+  expect([(await late).message, await values(elsewhere)]).toEqual([expect.stringMatching(/taken it over/), ["a", "b"]]);
+});
+
 it.each([
   ["emptied", () => Buffer.alloc(0)],
   ["text", () => Buffer.from("no database ".repeat(500))],

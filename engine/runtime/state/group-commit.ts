@@ -23,7 +23,8 @@ export class GroupCommit implements Database {
   private changes: Change[] = [];
   private readonly watchers = new Set<(blocked: string | undefined) => void>();
   private cancel: (() => void) | undefined;
-  private isDamaged = false;
+  /** It is damaged, or no longer this run's. */
+  private isUnusable = false;
   private isClosed = false;
 
   constructor(readonly file: SqliteFile) {}
@@ -44,7 +45,7 @@ export class GroupCommit implements Database {
       return;
     }
     this.changes.push({ apply, done });
-    if (this.cancel || this.isDamaged) return;
+    if (this.cancel || this.isUnusable) return;
     const immediate = setImmediate(this.commit);
     this.cancel = () => clearImmediate(immediate);
   }
@@ -55,7 +56,7 @@ export class GroupCommit implements Database {
   }
 
   foundDamaged(why: string): Error {
-    this.isDamaged = true;
+    this.isUnusable = true;
     this.block(damaged(this.file.path, why));
     return new Error(this.blocked);
   }
@@ -67,16 +68,23 @@ export class GroupCommit implements Database {
     this.cancel?.();
     this.isClosed = true;
     for (const { done } of this.changes.splice(0)) done?.(new Error(this.blocked));
-    // Closing would copy the log into the damaged file.
-    if (!this.isDamaged) this.file.close();
+    const { file } = this;
+    // Closing copies the log into the file.
+    if (!this.isUnusable && !file.occupancy.isLost) file.close();
+    file.occupancy.leave();
   }
 
   /** Commits now, and not at the end of the turn. */
   readonly commit = (): void => {
     this.cancel?.();
     this.cancel = undefined;
-    if (this.changes.length === 0 || this.isDamaged) return;
+    if (this.changes.length === 0 || this.isUnusable) return;
     const { changes, file } = this;
+    if (file.occupancy.isLost) {
+      this.isUnusable = true;
+      this.report(`The state file ${file.path} has been deleted, or another run has taken it over. Restart this one.`);
+      return;
+    }
     const run: Run = (sql, values) => void file.run(sql, values);
     let applied = 0;
     try {
@@ -100,7 +108,7 @@ export class GroupCommit implements Database {
   };
 
   private block(error: unknown): void {
-    this.isDamaged ||= causeOf(error) === "damage";
+    this.isUnusable ||= causeOf(error) === "damage";
     this.report(textOf(explain(this.file.path, error)));
   }
 

@@ -3,9 +3,9 @@
  * system frees it however the process ends, and no stale lock is ever left to remove by hand.
  */
 import { once } from "node:events";
-import { realpath, rm, stat } from "node:fs/promises";
+import { readlink, realpath, rm, stat } from "node:fs/promises";
 import type { Server } from "node:net";
-import { tmpdir } from "node:os";
+import { hostname, tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { codeOf } from "../../base/errors.ts";
 
@@ -18,6 +18,16 @@ export class Locked extends Error {
   }
 }
 
+/** Node 18, in the Electron that tests fall back on, takes all abstract names for one. */
+function hasAbstractNames(): boolean {
+  return process.platform === "linux" && !process.versions.node.startsWith("18.");
+}
+
+/** The same for two processes that see each other's locks. */
+export async function lockScope(): Promise<string> {
+  return `${hostname()} ${hasAbstractNames() ? await readlink("/proc/self/ns/net").catch(() => "") : tmpdir()}`;
+}
+
 async function addressOf(dir: string, path: string): Promise<string> {
   const { createHash } = await import("node:crypto");
   // Containers that share a network can each have their own folder of one name.
@@ -25,8 +35,7 @@ async function addressOf(dir: string, path: string): Promise<string> {
   const key = [await realpath(dir).catch(() => dir), dev, ino, relative(dir, path)].join("\n");
   const name = `swarmwire-${createHash("sha256").update(key).digest("hex").slice(0, 32)}`;
   if (process.platform === "win32") return `\\\\.\\pipe\\${name}`;
-  // Node 18, in the Electron that tests fall back on, takes all abstract names for one.
-  if (process.platform !== "linux" || process.versions.node.startsWith("18.")) return join(tmpdir(), name);
+  if (!hasAbstractNames()) return join(tmpdir(), name);
   // Some versions of Node pad an abstract name to this length, and others do not.
   return `\0${name}`.padEnd(107, "-");
 }

@@ -1,5 +1,5 @@
 /** One SQLite file: making it, checking it, and running statements. The caller holds its lock. */
-import { closeSync, openSync, rmSync } from "node:fs";
+import { chmodSync, closeSync, openSync, rmSync } from "node:fs";
 import { lstat, open, rename, rm } from "node:fs/promises";
 import { basename, dirname } from "node:path";
 import sqlite, { type Database, type Statement } from "node-sqlite3-wasm";
@@ -8,6 +8,7 @@ import { FlowError } from "../../base/problem.ts";
 import { diagnose } from "../../contracts/connection-error.ts";
 import type { SqlValue } from "../../contracts/database.ts";
 import { syncFolder } from "../../streams/atomic-file.ts";
+import { Occupancy } from "./occupancy.ts";
 import { makeStateFolder } from "./state-folder.ts";
 
 const VERSION = 1;
@@ -112,13 +113,16 @@ export class SqliteFile {
   private constructor(
     readonly path: string,
     private readonly database: Database,
+    readonly occupancy: Occupancy,
   ) {}
 
   /** Throws a `FlowError`. */
   static async open(path: string): Promise<SqliteFile> {
     let database: Database | undefined;
+    let occupancy: Occupancy | undefined;
     try {
       await makeStateFolder(dirname(path));
+      occupancy = await Occupancy.take(path);
       await exists(`${path}-wal`);
       if (await exists(path)) await check(path);
       else await create(path);
@@ -126,9 +130,11 @@ export class SqliteFile {
       await syncFolder(dirname(path));
       database = connect(path);
       database.exec(EXCLUSIVE + DURABLE);
-      return new SqliteFile(path, database);
+      chmodSync(`${path}.lock`, 0o700);
+      return new SqliteFile(path, database, occupancy);
     } catch (error) {
       database?.close();
+      occupancy?.leave();
       throw explain(path, error);
     }
   }
