@@ -3,6 +3,7 @@ import { ReactFlowProvider, useConnection, useViewportStore, type Viewport } fro
 import { Workflow } from "lucide-react";
 import { type MouseEvent, type ReactNode, useCallback, useEffect, useLayoutEffect, useRef, useState } from "react";
 import { own, type Point } from "../../engine/flow/model.ts";
+import { withShared, withSharedAll } from "../../engine/flow/reuse/shared-connection.ts";
 import { describeNode } from "../../engine/flow/spec/settings.ts";
 import { runCommand } from "../commands/command.ts";
 import { CommandButton, CommandIcon, contextItems } from "../commands/controls.tsx";
@@ -41,7 +42,7 @@ function announcement(state: EditorState): string {
   const node = own(agent.nodes, name ?? "");
   if (!node) return count === 0 ? "" : `${count} selected`;
   const sources = node.from?.length ? `, wired from ${node.from.join(" and ")}` : "";
-  return `${name}, ${node.type}${sources}. ${describeNode(node, agent, catalog)}`;
+  return `${name}, ${node.type}${sources}. ${describeNode(withShared(node, state.flow), withSharedAll(agent, state.flow), catalog)}`;
 }
 
 /** A right click acts on what it is over, or on the whole selection if that is part of it. */

@@ -3,6 +3,7 @@ import { type CSSProperties, createElement, Fragment, memo, type ReactNode, useM
 import { isError, type Problem } from "../../engine/base/problem.ts";
 import { PORT_ROW } from "../../engine/flow/layout/geometry.ts";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
+import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import { connectionNamesOf, describeNode } from "../../engine/flow/spec/settings.ts";
 import { connectionsOf, iconSpecOf, portOffset, portsOfNode, type Shape, specOf } from "../layout/shapes.ts";
 import { CardNotice } from "../notices/card-notice.tsx";
@@ -11,6 +12,7 @@ import { foldsOf } from "../store/folds.ts";
 import { type Mark, useOverlay } from "../store/overlay.ts";
 import { settingTitle, useNodeProblems } from "../store/problems.ts";
 import { withSettingTitles } from "../store/setting-titles.ts";
+import { useEffectiveProblems } from "../store/shared-problems.ts";
 import { cardTitle } from "../store/sheets.ts";
 import { catalog } from "../store/specs.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
@@ -72,17 +74,20 @@ function cardProblemOf(todo: FlowNode["todo"], problem: Problem | undefined): { 
 function Summary({ name, node, folded }: { name: string; node: FlowNode; folded: string | undefined }): ReactNode {
   const spec = specOf(node);
   const through = useEditor((state) => connectionsOf(node, currentAgent(state))[0]);
-  const connection = useEditor((state) => own(currentAgent(state).nodes, through ?? ""));
-  const error = [...useNodeProblems(folded ?? name), ...useNodeProblems(name)].find(isError);
+  const written = useEditor((state) => own(currentAgent(state).nodes, through ?? ""));
+  const connection = useEditor(({ flow }) => written && withShared(written, flow));
+  const effective = useEditor(({ flow }) => withShared(node, flow));
+  const ofConnection = useEffectiveProblems(folded ?? name, folded === undefined ? node : written);
+  const error = [...ofConnection, ...useNodeProblems(name)].find(isError);
   const problem = useIsTypedIn(folded ?? name) ? undefined : error;
   const does = useMemo(() => {
     const agent = { nodes: through && connection ? { [through]: connection } : {} };
-    const sends = describeNode(node, agent, catalog);
+    const sends = describeNode(effective, agent, catalog);
     const where = folded !== undefined && connection ? describeNode(connection, agent, catalog) : "";
     const connectionSpec = specOf(connection);
     const saysWhere = connectionSpec?.kind === "connection" && connectionSpec.sink?.describe !== undefined;
     return where === "" || saysWhere ? sends : `${where} · ${sends}`;
-  }, [node, through, connection, folded]);
+  }, [effective, through, connection, folded]);
   const live = useLiveError(folded ?? name);
   const liveError = live && { ...live, text: withSettingTitles(live.text, currentAgent(), folded ?? name) };
   const todo = node.todo ?? (folded === undefined ? undefined : connection?.todo);

@@ -3,6 +3,7 @@ import { Trash2 } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { isError, type Path, type Problem } from "../../engine/base/problem.ts";
 import { type FlowNode, own, settingsOf } from "../../engine/flow/model.ts";
+import { sharedConnectionOf } from "../../engine/flow/reuse/shared-connection.ts";
 import type { NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
 import { useEditor } from "../store/editor.ts";
 import { Fold } from "../ui/fold.tsx";
@@ -10,6 +11,7 @@ import { Badge, IconButton } from "../ui/kit.ts";
 import { changeSetting } from "./controls/change-setting.ts";
 import { Setting, SettingList, shownNames } from "./controls/setting.tsx";
 import { type Form, FormContext, type Syntax } from "./model/control-props.ts";
+import { inheriting } from "./model/inherited.ts";
 import { ANY_VALUE, type Field, fieldsOf, labelledDepth } from "./model/shape.ts";
 import { PlaceContext, useFormPlace } from "./model/use-kept.ts";
 
@@ -27,7 +29,12 @@ interface SettingsFormProps {
   withUnknown?: boolean;
   /** It is the connection of a card that only sends. */
   onlySends?: boolean;
+  /** For settings that are no node's, in a dialog. What is unfinished when that closes is dropped. */
+  onChange?(setting: string, value: unknown): void;
 }
+
+/** The drafts of a form that is open go with their controls. */
+const NEVER_CLOSES = { isOpen: true };
 
 /** Each problem goes under the deepest labelled setting on its path. */
 function formOf(node: string, fields: Record<string, Field>, problems: readonly Problem[]): Form {
@@ -55,15 +62,18 @@ function forSending({ info, ...field }: Field): Field {
 export function SettingsForm(props: SettingsFormProps): ReactNode {
   const { name, node, spec, schema, problems, withUnknown, onlySends } = props;
   const { agent, opened } = useEditor.getState();
+  const shared = useEditor(({ flow }) => sharedConnectionOf(node, flow));
   const fields = useMemo(() => {
     const all = Object.entries(schema ? fieldsOf(schema) : {});
-    return Object.fromEntries(all.map(([key, field]) => [key, onlySends ? forSending(field) : field]));
-  }, [schema, onlySends]);
+    const worded = Object.fromEntries(all.map(([key, field]) => [key, onlySends ? forSending(field) : field]));
+    return shared ? inheriting(worded, `${node.use}`, settingsOf(shared)) : worded;
+  }, [schema, onlySends, shared, node.use]);
   const form = useMemo(() => formOf(name, fields, problems), [name, fields, problems]);
-  const place = useFormPlace(name);
+  const ofNode = useFormPlace(name);
+  const place = props.onChange ? { ...ofNode, form: NEVER_CLOSES } : ofNode;
   const settings = settingsOf(node);
   const onChange = (setting: string, value: unknown): void =>
-    changeSetting({ opened, agent, node: name }, setting, value);
+    props.onChange ? props.onChange(setting, value) : changeSetting({ opened, agent, node: name }, setting, value);
   const syntaxOf = (setting: string): Syntax => {
     if (spec?.kind === "connection") return "variables";
     // What a sink has from its connection's spec may hold templates anywhere.
@@ -78,7 +88,9 @@ export function SettingsForm(props: SettingsFormProps): ReactNode {
   const list = (names: string[]): ReactNode => (
     <SettingList {...{ fields, names, settings, onChange, syntaxOf }} path={[]} />
   );
-  const unknown = Object.keys(settings).filter((setting) => withUnknown && !own(fields, setting));
+  const hasOwnControl = (setting: string): boolean =>
+    setting === "use" && spec?.kind === "connection" && !props.onChange;
+  const unknown = Object.keys(settings).filter((one) => withUnknown && !own(fields, one) && !hasOwnControl(one));
 
   return (
     <div className="form-part" data-form={name}>
@@ -89,7 +101,9 @@ export function SettingsForm(props: SettingsFormProps): ReactNode {
             const names = inSection(section);
             const count = names.filter((one) => own(settings, one) !== undefined).length;
             const faulty = problems.some((problem) => isError(problem) && names.includes(`${problem.setting?.[0]}`));
-            const badge = faulty ? <Badge tone="danger">problem</Badge> : count > 0 && <Badge>{count} set</Badge>;
+            const taken = names.filter((one) => fields[one]?.inherited && own(settings, one) === undefined).length;
+            const counts = [count > 0 && `${count} set`, taken > 0 && `${taken} shared`].filter(Boolean).join(", ");
+            const badge = faulty ? <Badge tone="danger">problem</Badge> : counts && <Badge>{counts}</Badge>;
             return (
               <Fold key={section} title={section} badge={badge} startsOpen={count > 0 || faulty}>
                 {list(names)}

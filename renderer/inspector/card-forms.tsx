@@ -2,6 +2,7 @@
 import { Ungroup } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { type FlowNode, own } from "../../engine/flow/model.ts";
+import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import { sinkSchemaOf } from "../../engine/flow/spec/settings.ts";
 import type { ConnectionSpec, NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
 import { useIsTypedIn } from "../canvas/typing.ts";
@@ -9,7 +10,9 @@ import { runCommand } from "../commands/command.ts";
 import { fieldsOf } from "../forms/model/shape.ts";
 import { SettingsForm } from "../forms/settings-form.tsx";
 import { specOf } from "../layout/shapes.ts";
+import { useEditor } from "../store/editor.ts";
 import { useNodeProblems } from "../store/problems.ts";
+import { useEffectiveProblems } from "../store/shared-problems.ts";
 import { useView } from "../store/view.ts";
 import { Button } from "../ui/kit.ts";
 import { inSendingOrder, useNamesInRole } from "./roles.ts";
@@ -49,22 +52,23 @@ function topOf(sink: Named, connection: Named, spec: ConnectionSpec): Top {
 
 export function CardForms({ sink, connection }: { sink: Named; connection: Named }): ReactNode {
   const [sinkSpec, spec] = [specOf(sink.node) as NodeSpec, specOf(connection.node) as ConnectionSpec];
+  const effective = useEditor(({ flow }) => withShared(connection.node, flow));
   // Decided once, so that no field moves while it is typed in.
-  const [top, setTop] = useState(() => topOf(sink, connection, spec));
+  const [top, setTop] = useState(() => topOf(sink, { ...connection, node: effective }, spec));
   const { essentials, address = "", rivals, showsAddress } = top;
   // Only the sink's address takes a template.
   if (!showsAddress && rivals.some((key) => `${own(connection.node, key)}`.includes("{{")))
     setTop({ ...top, showsAddress: true });
 
   const typing = useIsTypedIn(connection.name);
-  const [ofSink, ofConnection] = [useNodeProblems(sink.name), useNodeProblems(connection.name)];
+  const [ofSink, ofConnection] = [useNodeProblems(sink.name), useEffectiveProblems(connection.name, connection.node)];
   // While nothing says where to send, that is the problem of the one address in view.
   const shownRival = rivals.find((key) => essentials.includes(key));
   const isUnsaid =
     !showsAddress &&
     shownRival !== undefined &&
     own(sink.node, address) === undefined &&
-    rivals.every((key) => own(connection.node, key) === undefined);
+    rivals.every((key) => own(effective, key) === undefined);
   const current = typing ? [] : ofSink;
   const moved = isUnsaid ? current.filter(({ setting }) => setting?.[0] === address) : [];
   const sinkForm = {

@@ -2,13 +2,14 @@ import { Check } from "lucide-react";
 import type { ReactNode } from "react";
 import { isError } from "../../engine/base/problem.ts";
 import { own, type Todo } from "../../engine/flow/model.ts";
+import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import { connectionNamesOf, connectionOf, schemaOf } from "../../engine/flow/spec/settings.ts";
 import { withMember } from "../edits/records.ts";
 import { hasPlace, SettingsForm } from "../forms/settings-form.tsx";
 import { specOf } from "../layout/shapes.ts";
 import { currentAgent, editNode, useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
-import { useNodeProblems } from "../store/problems.ts";
+import { useEffectiveProblems } from "../store/shared-problems.ts";
 import { catalog } from "../store/specs.ts";
 import { Fold } from "../ui/fold.tsx";
 import { Button, Notice, TextArea } from "../ui/kit.ts";
@@ -19,6 +20,7 @@ import { NodeHelp } from "./node-help.tsx";
 import { Preview } from "./preview.tsx";
 import { useRevealedField } from "./revealed-field.ts";
 import { inSendingOrder, useNamesInRole } from "./roles.ts";
+import { WithSharing } from "./sharing.tsx";
 
 function TodoNotice({ name, todo }: { name: string; todo: Todo }): ReactNode {
   return (
@@ -44,8 +46,9 @@ function TodoNotice({ name, todo }: { name: string; todo: Todo }): ReactNode {
 /** What the form has no place for. It is docked below the form, where its coming and going moves no field. */
 function Notices({ name, node }: Named): ReactNode {
   const schema = useEditor((state) => schemaOf(node, currentAgent(state), catalog));
-  const general = useNodeProblems(name).filter(
-    (problem) => problem.setting?.[0] !== "todo" && !hasPlace(problem, node, schema),
+  const effective = useEditor(({ flow }) => withShared(node, flow));
+  const general = useEffectiveProblems(name, node).filter(
+    (problem) => problem.setting?.[0] !== "todo" && !hasPlace(problem, { ...effective, ...node }, schema),
   );
   return (
     <>
@@ -60,7 +63,7 @@ function Notices({ name, node }: Named): ReactNode {
 
 function WholeForm({ name, node }: Named): ReactNode {
   const schema = useEditor((state) => schemaOf(node, currentAgent(state), catalog));
-  const problems = useNodeProblems(name);
+  const problems = useEffectiveProblems(name, node);
   const through = useEditor((state) => connectionOf(node, currentAgent(state), catalog)?.spec);
   const hasSink = Object.values(currentAgent().nodes).some((one) => connectionNamesOf(one).includes(name));
   const form = { name, node, schema, problems };
@@ -104,11 +107,13 @@ export function NodeInspector({ name, node, onRename, form }: NodeInspectorProps
           {connection?.node.todo && <TodoNotice name={connection.name} todo={connection.node.todo} />}
           {node.todo && <TodoNotice name={name} todo={node.todo} />}
         </div>
-        {connection ? (
-          <CardForms key={connection.node.type} sink={{ name, node }} connection={connection} />
-        ) : (
-          (form ?? <WholeForm name={name} node={node} />)
-        )}
+        <WithSharing connection={tested}>
+          {connection ? (
+            <CardForms key={connection.node.type} sink={{ name, node }} connection={connection} />
+          ) : (
+            (form ?? <WholeForm name={name} node={node} />)
+          )}
+        </WithSharing>
         <NoteFold name={name} node={node} />
         {connection?.node.note !== undefined && <NoteFold {...connection} of="Connection" />}
         {spec && <NodeHelp spec={spec} node={node} folded={specOf(foldedNode)} />}

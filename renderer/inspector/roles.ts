@@ -2,10 +2,12 @@
 import { useState } from "react";
 import type { Problem } from "../../engine/base/problem.ts";
 import { type FlowNode, own } from "../../engine/flow/model.ts";
+import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import type { FormHints } from "../../engine/flow/spec/fields.ts";
 import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import type { ConnectionSpec, Schema } from "../../engine/flow/spec/spec.ts";
 import { fieldsOf } from "../forms/model/shape.ts";
+import { useEditor } from "../store/editor.ts";
 import { useView } from "../store/view.ts";
 
 interface Subject {
@@ -22,7 +24,8 @@ interface Subject {
 export function useNamesInRole({ name, node, schema, problems }: Subject, lacks: FormHints["role"]): string[] {
   const fields = Object.entries(schema ? fieldsOf(schema) : {});
   const revealed = useView((state) => state.revealed);
-  const isSet = (key: string): boolean => own(node, key) !== undefined;
+  const effective = useEditor(({ flow }) => withShared(node, flow));
+  const isSet = (key: string): boolean => own(effective, key) !== undefined;
   const [hidden] = useState(() => {
     const idle = fields.filter(([, { info }]) => (lacks && info.role === lacks) || info.unless?.some(isSet));
     return new Set(idle.map(([key]) => key));

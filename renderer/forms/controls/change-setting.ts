@@ -42,3 +42,21 @@ export function changeSetting(place: NodePlace, setting: string, typed: unknown)
   const coalesce = next === changed ? JSON.stringify([place.agent, place.node, setting]) : undefined;
   edit(() => withSheet(flow, place.agent, next), { coalesce });
 }
+
+/** The same for a shared connection. */
+export function changeSharedSetting(place: { opened: number; name: string }, setting: string, typed: unknown): void {
+  const { flow, opened } = useEditor.getState();
+  const { name } = place;
+  const node = own(flow.connections, name);
+  if (!node || opened !== place.opened) return;
+  const { value, secrets } = liftSetting(
+    { name, node, setting, value: typed },
+    flow,
+    catalog,
+    useSecrets.getState().names,
+  );
+  saveSecrets(secrets);
+  if (value === own(node, setting)) return;
+  const connections = { ...flow.connections, [name]: withSetting(node, setting, value) };
+  edit(() => ({ ...flow, connections }), { coalesce: JSON.stringify([name, setting]) });
+}

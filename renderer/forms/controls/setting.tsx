@@ -10,6 +10,7 @@ import { Prose } from "../../ui/prose.tsx";
 import { Ticks } from "../../ui/ticks.tsx";
 import { type ControlProps, FormContext, HelpContext } from "../model/control-props.ts";
 import { focusControl, placeOf } from "../model/focus.ts";
+import { shownValue } from "../model/inherited.ts";
 import type { Field } from "../model/shape.ts";
 import { useHeldHeight } from "../model/use-held-height.ts";
 import { PlaceContext } from "../model/use-kept.ts";
@@ -18,6 +19,7 @@ import { titleOf } from "../model/variants.ts";
 import { isPlainSwitch } from "./choice-controls.tsx";
 import { Control } from "./control.tsx";
 import { CopyLine } from "./copy-line.tsx";
+import { InheritedMark } from "./inherited-mark.tsx";
 import { MapControl } from "./map-control.tsx";
 import { VariableList } from "./variable-list.tsx";
 
@@ -57,25 +59,34 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
   // The fields below must not move: a problem that comes later takes the help's place, and one that goes leaves its room.
   const [hasRoom] = useState(problems.length > 0);
   const helpBox = useHeldHeight();
+  const { inherited } = field;
   return (
-    <div className="setting" data-switch={isPlainSwitch(field, value) || undefined}>
+    <div className="setting" data-switch={isPlainSwitch(field, value) || undefined} data-inherited={inherited && true}>
       <div className="setting-head">
         {/* The control has the name itself: an editor or a list of rows cannot be the target of a label. */}
         <span className="setting-title" aria-hidden onClick={() => focusControl(body.current, true)}>
           {title}
         </span>
         {field.required && field.shape.kind !== "switch" && isEmpty(value) && <span className="muted">required</span>}
+        {inherited && (
+          <InheritedMark
+            from={inherited.from}
+            label={props.label}
+            isOverridden={value !== undefined}
+            onReset={() => props.onChange(undefined)}
+          />
+        )}
         {action}
       </div>
       <div ref={body} className="setting-body" {...placeOf(path)}>
         <HelpContext value={help}>
           <PlaceContext value={place}>
-            <Control {...props} />
+            <Control {...props} value={shownValue(value, field)} />
           </PlaceContext>
         </HelpContext>
       </div>
       {below}
-      {syntax === "variables" && path.length === 1 && <VariableList value={value} />}
+      {syntax === "variables" && path.length === 1 && <VariableList value={value ?? inherited?.value} />}
       <div ref={helpBox} id={help} className="setting-help">
         <div className={hasRoom ? undefined : "in-one-place"}>
           <div aria-live="polite">{!hasFault && <ProblemLines problems={problems} />}</div>
@@ -131,6 +142,9 @@ export function SettingList({
   syntaxOf,
   secret,
 }: SettingListProps): ReactNode {
+  const inherited = Object.entries(fields).flatMap(([name, field]) =>
+    field.inherited ? [[name, field.inherited.value]] : [],
+  );
   return names.map((name) => {
     const field = fields[name] as Field;
     const title = titleOf(name, field);
@@ -140,7 +154,11 @@ export function SettingList({
         title={title}
         label={within ? `${within} ${title}` : title}
         idle={whyInactive(field, fields, settings)}
-        below={field.info.reachedAt && <CopyLine address={field.info.reachedAt(settings)} />}
+        below={
+          field.info.reachedAt && (
+            <CopyLine address={field.info.reachedAt({ ...Object.fromEntries(inherited), ...settings })} />
+          )
+        }
         field={field}
         value={own(settings, name)}
         onChange={(value) => onChange(name, value)}

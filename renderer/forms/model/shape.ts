@@ -24,6 +24,8 @@ export interface Field {
   /** What applies while the setting is left out. */
   fallback: unknown;
   required: boolean;
+  /** Set where its node takes it from a shared connection. */
+  inherited?: { from: string; value: unknown };
 }
 
 type Definition = z.core.$ZodTypes["_zod"]["def"];
