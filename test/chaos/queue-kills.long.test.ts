@@ -57,23 +57,26 @@ test(`a queue and persisted values keep all that was acknowledged, through ${KIL
   const sizeOf = (id: number): number => (id * 7919) % 40_000;
   let lastId = 0;
 
-  async function post(): Promise<void> {
+  async function post(signal: AbortSignal): Promise<void> {
     const id = ++lastId;
     const body = JSON.stringify({ id, pad: "x".repeat(sizeOf(id)) });
-    const answer = await fetch(`http://127.0.0.1:${port}/`, { method: "POST", body });
+    const answer = await fetch(`http://127.0.0.1:${port}/`, { method: "POST", body, signal });
     if (answer.ok) acknowledged.set(id, await answer.json());
   }
 
   const moment = fc.record({ answers: fc.nat(150), ms: fc.nat(30), isAtStart: fc.nat(3).map((n) => n === 0) });
   for (const { answers, ms, isAtStart } of fc.sample(moment, { seed: SEED, numRuns: KILLS, unbiased: true })) {
     const run = startCli(["run", file]);
+    const killed = new AbortController();
     const sending = Array.from({ length: SENDERS }, async () => {
-      while (run.running) await post().catch(() => sleep(20));
+      while (run.running) await post(AbortSignal.any([killed.signal])).catch(() => sleep(20));
     });
     const enough = acknowledged.size + answers + 1;
     if (!isAtStart) await run.until(() => acknowledged.size >= enough);
     await sleep(isAtStart ? 100 + ms * 15 : ms);
     expect(await run.kill(), run.output).toMatchObject({ signal: "SIGKILL" });
+    // Node's fetch can wait for ever on a connection that is closed as it opens.
+    killed.abort();
     await Promise.all(sending);
   }
 

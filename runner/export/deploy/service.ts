@@ -83,6 +83,10 @@ export function serviceOf(flow: Flow, bundle: string): Service {
     );
   }
   const touches = reachOf(flow, catalog).flatMap((reach) => reach.touches);
+  const listens = touches.flatMap(({ action, target, udp = false }) => {
+    const port = action === "listen" ? Number(/:(\d+)(?!\S*:\d)/.exec(target)?.[1]) : 0;
+    return port ? [{ port, udp, loopback: /^(127\.|localhost|\[::1\])/.test(target) }] : [];
+  });
   const stem = bundle
     .replace(/\.[^.]*$/, "")
     .toLowerCase()
@@ -92,10 +96,8 @@ export function serviceOf(flow: Flow, bundle: string): Service {
     name: stem.replace(/^[^a-z]+|-$/g, "") || "agent",
     bundle,
     variables: variablesOf(flow, catalog),
-    listens: touches.flatMap(({ action, target, udp = false }) => {
-      const port = action === "listen" ? Number(/:(\d+)(?!\S*:\d)/.exec(target)?.[1]) : 0;
-      return port ? [{ port, udp, loopback: /^(127\.|localhost|\[::1\])/.test(target) }] : [];
-    }),
+    // Webhooks can share a port.
+    listens: [...new Map(listens.map((one) => [`${one.port} ${one.udp}`, one])).values()],
     stateful: persists(flow, catalog) || touches.some(({ action }) => action === "write"),
     unscalable: [],
     queues: [],
@@ -109,6 +111,7 @@ export function serviceOf(flow: Flow, bundle: string): Service {
       if (hazard) service.unscalable.push(`${quoted(`${agentName}/${vertex.name}`)}: ${hazard}`);
       // Such a connection may save something in a state file, even if it only sends.
       service.stateful ||= hazard !== undefined && spec?.kind === "connection";
+      service.stateful ||= spec?.kind !== "connection" && spec?.keepsState === true;
       if (spec?.kind !== "connection") continue;
       const settings = written(spec.settings, fillVariables(spec.settings, settingsOf(vertex.node), {}).settings);
       addScaling(service, spec.scaling?.(settings, context) ?? { keepsState: context.reads }, agentName, vertex);
