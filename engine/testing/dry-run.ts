@@ -69,8 +69,8 @@ function inject(running: RunningAgent, agent: Agent, input: TestInput, catalog: 
   const finding = checkPort(port, agent, Object.keys(agent.nodes), catalog);
   if (finding) fail(finding.message, finding.fix);
   const message = restoreMessage(input, running.formatOf(port.node));
-  if (input.from === undefined) running.injectInto(port.node, message);
-  else running.injectFrom(port, asRow(port, message));
+  if (input.from === undefined) running.inject.into(port.node, message);
+  else running.inject.from(port, asRow(port, message));
 }
 
 /** Throws a `FlowError` if the agent cannot run, or an input names no place in it. */

@@ -36,7 +36,7 @@ export interface AgentServices extends ConnectionHost {
   readonly scheduler: Scheduler;
   readonly memory: FlowMemory;
   readonly gate: SaveGate;
-  logOf(node: string): Log;
+  logOf(node: string | undefined): Log;
 }
 
 function pick(settings: Settings, schema: Schema): Settings {

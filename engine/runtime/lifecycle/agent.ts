@@ -5,12 +5,10 @@ import { type Clock, systemClock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import type { Log } from "../../base/log.ts";
 import { FlowError } from "../../base/problem.ts";
-import type { Agent, PortRef } from "../../flow/model.ts";
-import { needsReading } from "../../flow/spec/ports.ts";
+import type { Agent } from "../../flow/model.ts";
 import type { WatchStatus } from "../../flow/spec/spec.ts";
 import type { AgentStats, ConnectionStatus } from "../../flow/stats.ts";
 import type { Redactor } from "../../flow/variables/redactor.ts";
-import { asExpected } from "../../language/expected.ts";
 import type { Format } from "../../language/formats.ts";
 import { createLanguage } from "../../language/language.ts";
 import type { Message } from "../../language/message.ts";
@@ -19,10 +17,8 @@ import { type AgentServices, CompiledAgent } from "../compile/compiled-agent.ts"
 import type { RunOptions } from "../compile/options.ts";
 import { logOf, planAgent } from "../compile/plan.ts";
 import type { Connection } from "../connections/connection.ts";
-import { Outputs } from "../delivery/port.ts";
 import { Scheduler } from "../delivery/scheduler.ts";
-import { Source } from "../delivery/source.ts";
-import type { ReceiptOwner } from "../delivery/source-delivery.ts";
+import type { Source } from "../delivery/source.ts";
 import { Trace } from "../delivery/trace.ts";
 import type { FailedStore } from "../state/failed-store.ts";
 import type { Locks } from "../state/locks.ts";
@@ -32,17 +28,15 @@ import type { HoldingStep } from "../steps/holding-step.ts";
 import { SaveGate } from "../steps/save-gate.ts";
 import { Drain, StallDetector } from "./drain.ts";
 import { flushBehind } from "./flushing.ts";
+import { Injector } from "./injector.ts";
 import type { InnerQueues } from "./inner-queues.ts";
 import { Keeps } from "./keeps.ts";
 import { lockPositions } from "./position-locks.ts";
-import { ReplacedVersion } from "./replaced-version.ts";
 import { storeUndelivered } from "./undelivered.ts";
+import { Versions } from "./versions.ts";
 import { type Waiting, waitingIn } from "./waiting.ts";
 
 const DRAIN_MS = 10_000;
-
-/** The user sees how a message that was sent by hand ends, so it is not stored. */
-const BY_HAND: ReceiptOwner = { needsStoring: () => false, placeOf: () => undefined, settle() {} };
 
 export class RunningAgent implements AgentServices {
   readonly language: Language;
@@ -53,21 +47,14 @@ export class RunningAgent implements AgentServices {
   /** Resolves once it has stopped: on request, or when every source has ended and nothing is in flight. */
   readonly ended: Promise<void>;
   state: AgentStats["state"] = "running";
-  compiled: CompiledAgent | undefined;
+  readonly inject: Injector;
   readonly keeps = new Keeps(this);
   private holders: HoldingStep[] = [];
-  private readonly replacedVersions = new Set<ReplacedVersion>();
-  /** For messages that are injected anywhere but at a connection. */
-  private readonly injected: Source;
-  /** What gives up the read positions of each version that is prepared, running or being replaced. */
-  private readonly unlocks = new Map<CompiledAgent, () => void>();
+  private readonly versions: Versions;
   /** Retries that have more to hand over, for which the agent must not end. */
   private feeders = 0;
-  private pastFailures = 0;
   private reviewDue = false;
   private editing = false;
-  /** The next delivery is of a message that the user sent. */
-  private isManual = false;
   private markEnded: () => void = () => {};
   private draining: Drain | undefined;
   private closing: Promise<void> | undefined;
@@ -80,7 +67,7 @@ export class RunningAgent implements AgentServices {
     private readonly storage?: { failed: FailedStore; locks: Locks; queues: InnerQueues },
     readonly memory = new FlowMemory(),
   ) {
-    this.gate = new SaveGate(memory.saver, () => this.changed());
+    this.gate = new SaveGate(memory.saver, this.changed);
     this.failedStore = storage?.failed;
     this.clock = options.simulation?.clock ?? systemClock;
     this.language = createLanguage({
@@ -89,14 +76,15 @@ export class RunningAgent implements AgentServices {
       seed: options.simulation && name,
       warn: (text) => this.logOf(undefined).warn(text),
     });
-    this.injected = new Source(new Outputs("", this.scheduler), this, {
-      log: this.logOf(undefined),
-      fullChanged() {},
-      cannotStore() {},
-    });
+    this.versions = new Versions(this.drainMs, this.changed);
+    this.inject = new Injector(this);
     this.ended = new Promise((resolve) => {
       this.markEnded = resolve;
     });
+  }
+
+  get compiled(): CompiledAgent | undefined {
+    return this.versions.current;
   }
 
   /** Compiles a version of the agent that has passed `checkFlow`, and changes nothing. Throws a `FlowError`. */
@@ -112,7 +100,7 @@ export class RunningAgent implements AgentServices {
       await this.storage?.queues.open(plan);
       await this.keeps.load(compiled, options, this.storage?.locks);
       if (this.storage)
-        this.unlocks.set(compiled, await lockPositions(this.name, compiled.plan, options, this.storage.locks));
+        this.versions.add(compiled, await lockPositions(this.name, compiled.plan, options, this.storage.locks));
     } catch (error) {
       compiled.closeStepsNotIn(this.compiled);
       throw error;
@@ -122,8 +110,7 @@ export class RunningAgent implements AgentServices {
 
   /** Frees a prepared version that will not be used. */
   discard(compiled: CompiledAgent | undefined): void {
-    compiled?.closeStepsNotIn(this.compiled);
-    this.unlock(compiled);
+    if (compiled) this.versions.discard(compiled);
     this.editing = false;
     this.changed();
     if (!this.compiled) this.keeps.unlock();
@@ -132,32 +119,12 @@ export class RunningAgent implements AgentServices {
 
   /** Switches to a prepared version. Unchanged connections stay open, and messages in flight run to completion. */
   async commit(next: CompiledAgent): Promise<void> {
-    const previous = this.compiled;
-    const unchanged = (name: string): boolean =>
-      previous?.plan.connections.get(name)?.fingerprint === next.plan.connections.get(name)?.fingerprint;
-    // Reading stops under the old wires, or a message could arrive at a port that has none.
-    await Promise.all(
-      [...(previous?.connections ?? [])].map(([name, connection]) => {
-        if (!unchanged(name) && next.connections.get(name) === connection) return connection.windDown();
-        return unchanged(name) && next.plan.connections.get(name)?.reads ? undefined : connection.setReading(false);
-      }),
-    );
+    await this.versions.stopReadersFor(next);
     if (this.state !== "running") return this.discard(next);
     this.keeps.halt(next);
-    previous?.handOverTo(next);
-    next.wire();
-    this.compiled = next;
     this.holders = next.holders;
     if (this.language.features.size > 0) this.scheduler.expectSlowHops();
-    if (previous) this.retire(previous, next);
-    const room = this.holders.reduce((sum, { filter }) => sum + (filter.room ?? 0), 0);
-    for (const [name, { setup, reads }] of next.plan.connections) {
-      const connection = next.connections.get(name) as Connection;
-      connection.source.room = room;
-      void connection.setReading(reads);
-      if (unchanged(name)) connection.rewired();
-      else connection.open(setup);
-    }
+    this.versions.switchTo(next);
     this.keeps.start(next);
     this.editing = false;
     this.changed();
@@ -179,40 +146,15 @@ export class RunningAgent implements AgentServices {
       this.state = "stopping";
       this.keeps.halt();
       const progress = (): number =>
-        this.connections().reduce((sum, { source, outbox }) => sum + source.secured + outbox.finished, 0);
-      const readersStopped = Promise.all(this.connections().map((connection) => connection.setReading(false)));
+        this.versions.connections().reduce((sum, { source, outbox }) => sum + source.secured + outbox.finished, 0);
+      const readersStopped = Promise.all(this.versions.connections().map((connection) => connection.setReading(false)));
       this.draining = new Drain(new StallDetector(this.drainMs, progress), readersStopped, this.changed);
     }
     return this.draining.over;
   }
 
-  /** Sends a message out of a port, as if its node had. */
-  injectFrom({ node, port }: PortRef, message: Message): void {
-    const outputs = this.compiled?.outputsOf(node);
-    if (!outputs) throw new Error(`There is no enabled node ${JSON.stringify(node)}.`);
-    const connection = this.compiled?.connections.get(node);
-    const read = connection !== undefined && needsReading(port) && port !== "done";
-    const given = connection ? asExpected(connection.interpret(message), outputs.expected) : message;
-    (connection?.source ?? this.injected).deliver(given, outputs.port(port), read);
-  }
-
-  injectInto(node: string, message: Message): void {
-    const step = this.compiled?.steps.get(node);
-    if (!step) throw new Error(`There is no enabled guard, filter or sink ${JSON.stringify(node)}.`);
-    this.injected.deliverInto(message, step);
-  }
-
-  /** Sends a real message for the user: out of a connection's port, or with no `port` into any other node. */
   sendByHand(node: string, port: string | undefined, message: Message): void {
-    const connection = this.connection(node);
-    this.isManual = true;
-    try {
-      if (port === undefined) this.injectInto(node, message);
-      else if (connection && needsReading(port) && port !== "done") connection.admit(message, port, BY_HAND, undefined);
-      else this.injectFrom({ node, port }, message);
-    } finally {
-      this.isManual = false;
-    }
+    this.inject.byHand(node, port, message);
   }
 
   /** The traced messages that have been unsettled for a while. */
@@ -267,7 +209,7 @@ export class RunningAgent implements AgentServices {
   }
 
   stats(): AgentStats {
-    const failures = this.sources().reduce((sum, source) => sum + source.failures, this.pastFailures);
+    const failures = this.sources().reduce((sum, source) => sum + source.failures, this.versions.pastFailures);
     return { state: this.state, nodes: this.compiled?.stats() ?? {}, failures };
   }
 
@@ -279,8 +221,8 @@ export class RunningAgent implements AgentServices {
     const { onTrace, shouldTrace } = this.options;
     if (onTrace === undefined || !(shouldTrace?.() ?? true)) return undefined;
     const trace = new Trace(this.name, this.redactor, this.compiled?.plan.vertices);
-    if (this.isManual) trace.entry = "manual";
-    this.isManual = false;
+    if (this.inject.isManual) trace.entry = "manual";
+    this.inject.isManual = false;
     return trace;
   }
 
@@ -304,32 +246,8 @@ export class RunningAgent implements AgentServices {
     return this.options.drainMs ?? DRAIN_MS;
   }
 
-  private connections(): Connection[] {
-    return [
-      ...(this.compiled?.connections.values() ?? []),
-      ...[...this.replacedVersions].flatMap((old) => old.connections),
-    ];
-  }
-
   private sources(): Source[] {
-    return [this.injected, ...this.keeps.sources, ...this.connections().map(({ source }) => source)];
-  }
-
-  private unlock(compiled: CompiledAgent | undefined): void {
-    if (!compiled) return;
-    this.unlocks.get(compiled)?.();
-    this.unlocks.delete(compiled);
-  }
-
-  private retire(previous: CompiledAgent, next: CompiledAgent): void {
-    const replaced = new ReplacedVersion(previous, next, [...this.replacedVersions], this.drainMs);
-    this.replacedVersions.add(replaced);
-    void replaced.over.then(() => {
-      for (const { source } of replaced.connections) this.pastFailures += source.failures;
-      this.replacedVersions.delete(replaced);
-      this.unlock(previous);
-      this.changed();
-    });
+    return [this.inject.source, ...this.keeps.sources, ...this.versions.connections().map(({ source }) => source)];
   }
 
   /** Once in a turn of the event loop in which something changed: flushes filters, and notices the end. */
@@ -337,7 +255,7 @@ export class RunningAgent implements AgentServices {
     this.reviewDue = false;
     if (this.state === "stopped" || !this.compiled) return;
     this.storage?.queues.review();
-    const connections = this.connections();
+    const connections = this.versions.connections();
     // A watched source must not change when the agent ends, or when a batch is sent.
     const readers = connections.filter(({ reads, source }) => reads && !source.isWatched);
     // An agent that only talks, such as a bot that keeps a roster, has no source that could end.
@@ -350,7 +268,7 @@ export class RunningAgent implements AgentServices {
   };
 
   private flush(compiled: CompiledAgent, ended: boolean): void {
-    const dry = new Set(this.connections().filter(({ reads, stalled }) => ended || (reads && stalled)));
+    const dry = new Set(this.versions.connections().filter(({ reads, stalled }) => ended || (reads && stalled)));
     if (this.state === "stopping") for (const holder of this.holders) holder.passAll();
     else if (dry.size > 0 && !this.scheduler.idle) this.changed();
     else if (dry.size > 0 && this.gate.holding === 0) flushBehind(compiled, dry, ended ? "ended" : "stalled");
@@ -359,17 +277,13 @@ export class RunningAgent implements AgentServices {
   private async shutDown(): Promise<void> {
     await this.drain();
     this.scheduler.halt();
-    const connections = this.connections();
+    const connections = this.versions.connections();
     await storeUndelivered(connections);
-    await Promise.all([
-      ...[...(this.compiled?.connections.values() ?? [])].map((connection) => connection.close()),
-      ...[...this.replacedVersions].map((replaced) => replaced.cutShort()),
-    ]);
+    await this.versions.closeConnections();
     // A reader may have handed over more as it closed.
     await storeUndelivered(connections);
     await this.keeps.close();
-    this.unlock(this.compiled);
-    this.compiled?.closeStepsNotIn(undefined);
+    this.versions.free();
     this.language.close();
     this.state = "stopped";
     this.markEnded();
