@@ -14,6 +14,9 @@ interface Resumable {
 /** Decides whether an agent's next hop runs now or later. Each port keeps its own order; ports take turns. */
 export class Scheduler {
   private readonly waiting = new Queue<Resumable>();
+  /** Where a resumed message had to wait again. It goes on first, or the next could change `shared` under it. */
+  private readonly ahead = new Queue<Resumable>();
+  private isWorking = false;
   private depth = 0;
   private stride = FAST_STRIDE;
   private countdown = 0;
@@ -22,7 +25,7 @@ export class Scheduler {
   private halted = false;
 
   get idle(): boolean {
-    return this.waiting.size === 0;
+    return this.waiting.size + this.ahead.size === 0;
   }
 
   /** With a sandbox, XPath or a regex in the agent, any one hop may be slow. */
@@ -39,11 +42,11 @@ export class Scheduler {
   }
 
   leave(): void {
-    if (--this.depth === 0 && this.waiting.size > 0) this.work();
+    if (--this.depth === 0 && !this.idle) this.work();
   }
 
   defer(port: Resumable): void {
-    this.waiting.push(port);
+    (this.isWorking ? this.ahead : this.waiting).push(port);
   }
 
   /** No hop runs after this. */
@@ -54,10 +57,12 @@ export class Scheduler {
 
   private work(): void {
     this.depth++;
-    while (this.waiting.size > 0 && !this.isOverdue()) {
-      const port = this.waiting.shift() as Resumable;
+    this.isWorking = true;
+    while (!this.idle && !this.isOverdue()) {
+      const port = (this.ahead.size > 0 ? this.ahead : this.waiting).shift() as Resumable;
       if (port.resume()) this.waiting.push(port);
     }
+    this.isWorking = false;
     this.depth--;
   }
 
