@@ -4,18 +4,44 @@ export class RecentMap<T> {
   /** Kept between evictions, because a new iterator would step again over every slot that has been deleted. */
   private oldest: Iterator<string> | undefined;
 
-  constructor(private readonly limit: number) {}
+  constructor(
+    public limit: number,
+    private readonly onEvicted?: (key: string) => void,
+  ) {}
+
+  get size(): number {
+    return this.entries.size;
+  }
+
+  /** Oldest first. */
+  keys(): Iterable<string> {
+    return this.entries.keys();
+  }
 
   get(key: string): T | undefined {
     return this.entries.get(key);
   }
 
   set(key: string, value: T): void {
-    // An idle iterator would keep alive every table that the map outgrows.
-    if (this.entries.delete(key)) this.oldest = undefined;
+    this.delete(key);
     this.entries.set(key, value);
-    if (this.entries.size <= this.limit) return;
-    this.oldest ??= this.entries.keys();
-    this.entries.delete(this.oldest.next().value);
+    while (this.entries.size > this.limit) {
+      this.oldest ??= this.entries.keys();
+      const evicted: string = this.oldest.next().value;
+      this.entries.delete(evicted);
+      this.onEvicted?.(evicted);
+    }
+  }
+
+  delete(key: string): boolean {
+    const wasThere = this.entries.delete(key);
+    // An idle iterator would keep alive every table that the map outgrows.
+    if (wasThere) this.oldest = undefined;
+    return wasThere;
+  }
+
+  clear(): void {
+    this.entries.clear();
+    this.oldest = undefined;
   }
 }

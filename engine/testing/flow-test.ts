@@ -23,7 +23,7 @@ import type { MessageRedactor } from "../secrets/message-redactor.ts";
 import { type DryRun, type DryRunOptions, dryRun } from "./dry-run.ts";
 import { redactorOfHops } from "./hide-trace.ts";
 import { compactMessage } from "./stored-message.ts";
-import { updatedValues } from "./test-values.ts";
+import { sharedBehind, updatedValues } from "./test-values.ts";
 
 export interface Difference {
   /** The node that it concerns, if there is one. */
@@ -160,8 +160,10 @@ export async function updateTest(
   return expecting(test, await dryRun(name, agent, test, options));
 }
 
-/** The input, and the answers, with which a dry run repeats a traced delivery. */
-export function replayOf({ hops }: TraceView, agent: Agent, catalog: Catalog): Pick<FlowTest, "input" | "answers"> {
+type Replay = Pick<FlowTest, "input" | "answers" | "given">;
+
+/** The input, the answers and the values with which a dry run repeats a traced delivery. */
+export function replayOf({ hops }: TraceView, agent: Agent, catalog: Catalog): Replay {
   const [first] = hops;
   const node = first && own(agent.nodes, first.node);
   if (!first || !node) throw new Error("The node that this message came from is no longer in the flow.");
@@ -180,7 +182,12 @@ export function replayOf({ hops }: TraceView, agent: Agent, catalog: Catalog): P
     if (answer)
       answers.set(sink, [...(answers.get(sink) ?? []), compactMessage({ ...answer, vars: undefined }, undefined)]);
   }
-  return { input: [{ ...entry, ...message }], ...(answers.size > 0 && { answers: Object.fromEntries(answers) }) };
+  const shared = sharedBehind(hops, agent, catalog);
+  return {
+    ...(shared && { given: { shared } }),
+    input: [{ ...entry, ...message }],
+    ...(answers.size > 0 && { answers: Object.fromEntries(answers) }),
+  };
 }
 
 const OTHER_PATH = `Secrets were replaced by ${HIDDEN}, so this takes another path than the real message did.`;
@@ -196,7 +203,7 @@ function pathOf({ traces }: DryRun): string {
 export async function testOf(
   name: string,
   agent: Agent,
-  real: Pick<FlowTest, "input" | "answers">,
+  real: Replay,
   redactor: MessageRedactor,
   options: DryRunOptions,
 ): Promise<FlowTest> {
@@ -208,7 +215,8 @@ export async function testOf(
     sink,
     all.map((answer) => redactor.hideMessage(answer)),
   ]);
-  const test = { input, ...(real.answers && { answers: Object.fromEntries(answers) }) };
+  const given = real.given && (redactor.hideValue(real.given, "content") as TestValues);
+  const test = { ...(given && { given }), input, ...(real.answers && { answers: Object.fromEntries(answers) }) };
   const run = await dryRun(name, agent, test, options);
   const strays = show(test) !== show(real) && pathOf(run) !== pathOf(await dryRun(name, agent, real, options));
   return expecting({ ...(strays && { note: OTHER_PATH }), ...test }, run);

@@ -28,6 +28,8 @@ interface Passed {
   outcome: "open" | "well" | "failed";
   /** Stands for the settings that made its key and value, since persisted ones outlast a change of those. */
   by: string;
+  /** The filter that waits for its outcome. One from before an edit may have been stopped, and then none comes. */
+  watcher?: object;
   /** The split that it is a piece of. */
   whole?: number | undefined;
   /** Repeats that wait for its outcome. */
@@ -101,6 +103,7 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
         at: clock.now(),
         outcome: "open",
         by,
+        watcher: settings,
         whole: partOf(held.message)?.id,
         repeats: queue,
       };
@@ -150,7 +153,8 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
         save(id, first);
         return held.release("it is the first value, which is only remembered");
       }
-      const counts = last && last.outcome !== "failed" && clock.now() - last.at < within;
+      const hasPassed = last?.outcome === "well" || (last?.outcome === "open" && last.watcher === settings);
+      const counts = last && hasPassed && clock.now() - last.at < within;
       if (!counts || !isSame(last.value, value, settings.threshold)) return pass(id, value, [held]);
       if (watchesChange && lacks) key.warn(message, "Such messages share one last value.");
       // Pieces of one split succeed or fail together, and a rejoin downstream would wait for this one as it waited for

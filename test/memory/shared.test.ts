@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { checkFlow } from "../../engine/flow/check/check.ts";
-import { runFlowTest, updateTest } from "../../engine/testing/flow-test.ts";
+import { runFlowTest, testFromTrace, updateTest } from "../../engine/testing/flow-test.ts";
 import { viewTrace } from "../../engine/testing/view-trace.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { loadNodeType } from "../../nodes/load.ts";
@@ -101,4 +101,40 @@ test("a test gives and expects values, starts from the initial ones, and touches
     "test/gone keeps no values",
   );
   expect(existsSync(".swarmwire-state")).toBe(false);
+});
+
+test("a message that has to wait its turn twice is not overtaken between a change and the node that reads it", async () => {
+  // A chain this deep is deferred twice, also where the first hop already comes from the scheduler's queue.
+  const chain = Array.from({ length: 150 }, (_, n) => [
+    `n${n + 1}`,
+    { type: "set", from: [`n${n}`], values: { "vars.n": n } },
+  ]);
+  const nodes = {
+    io: IO,
+    pieces: { type: "split", from: ["io"] },
+    n0: { type: "set", from: ["pieces"], values: { "shared.last": "{{ data }}" } },
+    ...Object.fromEntries(chain),
+    out: { type: "sink", from: ["n150"], connection: "io", body: "{{ shared.last }}" },
+  };
+  const run = await startFlow(flowOf(nodes));
+  const numbers = Array.from({ length: 2000 }, (_, n) => n);
+  await run.io.push(numbers);
+  expect(run.io.sent.map(({ value }) => value)).toEqual(numbers);
+});
+
+test("a test that is made of a trace is given the values that sent the message its way, with secrets hidden", async () => {
+  const traces = [];
+  const nodes = through({ type: "guard", when: { "shared.mode": "night", "shared.token": { exists: true } } });
+  const flow = flowOf(nodes, { initial: { mode: "day" } });
+  const run = await startFlow(flow, { onTrace: (trace) => traces.push(trace) });
+  await run.values.set("shared", [], { mode: "night", token: "t0ps3cret-value" });
+  await run.send(1);
+  const agent = { nodes: { ...nodes, io: { type: "stdio", format: "json" } } };
+  const made = await testFromTrace(viewTrace(traces.at(-1)), agent, run.flow.redactor, {
+    catalog,
+    load: loadNodeType,
+    flow,
+  });
+  expect(made).toMatchObject({ given: { shared: { mode: "night" } }, expect: { out: [{ body: 1 }] } });
+  expect(JSON.stringify(made)).not.toContain("t0ps3cret");
 });

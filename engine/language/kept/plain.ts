@@ -87,6 +87,11 @@ export function isLarge(value: unknown): value is Record<Step, unknown> {
   return true;
 }
 
+/** Whether `glimpseOf` gave this in place of a value. */
+export function isStandIn(value: unknown): boolean {
+  return typeof value === "string" && /^\((?:a list of \d+|a large object)\)$/.test(value);
+}
+
 /** A kept value as it is now, for a trace. */
 export function glimpseOf(value: unknown): unknown {
   if (!isLarge(value)) return copyOf(value);

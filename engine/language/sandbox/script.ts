@@ -12,7 +12,7 @@ import { Loans, realChanges } from "./loans.ts";
 import type { Machine } from "./machine.ts";
 import type { Job } from "./realm.ts";
 import { server } from "./requests.ts";
-import { fieldsWritten } from "./writes.ts";
+import { fieldsWritten, mayChangeKept } from "./writes.ts";
 
 export interface ParsedScript {
   code: string;
@@ -137,6 +137,7 @@ export function scriptIn(
   const state = usage.state ? script.state : undefined;
   const hasDrafts = shared !== undefined || state !== undefined;
   const job: Job = { kind: "script", source: sourceOf(script, written), hasDrafts, isPersisted: state !== undefined };
+  const mayChange = hasDrafts && mayChangeKept(script.program, usage);
   const inputOf = inputReader(usage);
   const hasAllData = usage.roots.data === "all";
 
@@ -150,7 +151,12 @@ export function scriptIn(
     const loans = new Loans(serve);
     const kept = [shared, state];
     const offers = kept.map((values) => values && loans.offer(values.root));
-    const [output, ...reported] = machine.run(job, [input, ...offers, true], [before], loans.serve) as DraftedOutput;
+    const [output, ...reported] = machine.run(
+      job,
+      [input, ...offers, mayChange],
+      [before],
+      loans.serve,
+    ) as DraftedOutput;
     // Last, since making the result can fail too.
     const result = resultOf(message, before, output);
     KeptValues.changeAll(

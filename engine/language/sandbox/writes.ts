@@ -21,6 +21,18 @@ function mayMutateUnseen({ node, role }: Visit): boolean {
   return node.type === "WithStatement" || node.type === "ClassBody";
 }
 
+/** False only where the script is sure to leave `shared` and `state` as they are, so that they need not be copied out. */
+export function mayChangeKept(program: Program, usage: Usage): boolean {
+  if (usage.rebinds) return true;
+  for (const visit of walk(program)) {
+    const { node } = visit;
+    if (mayMutateUnseen(visit)) return true;
+    if (node.type !== "MemberExpression" || !isTarget(visit)) continue;
+    if (node.object.type !== "Identifier" || !/^(?:data|headers|vars)$/.test(node.object.name)) return true;
+  }
+  return false;
+}
+
 /** The only fields of `data` that the script can change. Undefined if that cannot be determined. */
 export function fieldsWritten(program: Program, usage: Usage): string[] | undefined {
   if (usage.rebinds || !Array.isArray(usage.roots.data)) return undefined;

@@ -12,7 +12,7 @@ import type { Step } from "../step.ts";
 import { variableValue } from "../values.ts";
 import { type Access, accessOf, isNothing, type Source } from "./source.ts";
 
-export const OUR_NAMES = ["data", "headers", "vars", "raw", "state", "xpath", "xpathAll"];
+export const OUR_NAMES = ["data", "headers", "vars", "raw", "state", "shared", "xpath", "xpathAll"];
 const LOGS: Readonly<Record<string, string>> = {
   log: "log",
   warn: "warn",

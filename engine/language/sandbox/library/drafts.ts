@@ -91,6 +91,7 @@ const source = `
       if (draft.isList && key === "length") return draft.end - draft.start;
       if (draft.isList && key === "shift") return shift;
       const slot = draft.slotOf(key);
+      if (key === "toJSON") return draft.fill()[key];
       if (slot === undefined) return target[key];
       // Whatever walks a list is better served with all of it at once.
       if (draft.isList && draft.known.size > 16 + draft.length / 64) return draft.fill()[key];
@@ -131,9 +132,19 @@ const source = `
       return value === undefined ? undefined : { value, enumerable: true, writable: true, configurable: true };
     },
   };
-  for (const name of ["ownKeys", "defineProperty", "preventExtensions", "setPrototypeOf"]) {
+  for (const name of ["ownKeys", "defineProperty", "preventExtensions", "getPrototypeOf", "setPrototypeOf"]) {
     TRAPS[name] = function (target, ...rest) {
       return Reflect[name](this.draft.fill(), ...rest);
+    };
+  }
+
+  // QuickJS takes quadratic time over what an ownKeys trap gives, so a draft is filled before it comes to that.
+  // JSON.stringify shows itself by asking for toJSON, and for-in by asking for the prototype.
+  for (const name of ["keys", "values", "entries", "assign"]) {
+    const original = Object[name];
+    Object[name] = (...given) => {
+      for (let at = name === "assign" ? 1 : 0; at < given.length; at++) drafts.get(given[at])?.fill();
+      return original(...given);
     };
   }
 

@@ -3,15 +3,14 @@
 import type { Database, Run } from "../../../contracts/database.ts";
 import type { Keys } from "../../../contracts/memory.ts";
 import { readExactJson, writeExactJson } from "../../../kit/exact-json.ts";
+import { RecentMap } from "../../../kit/recent-map.ts";
 import type { Saver, Unsaved } from "./saver.ts";
 
 export const KEYS_TABLE = `CREATE TABLE IF NOT EXISTS kept_keys (owner INTEGER NOT NULL, key TEXT NOT NULL,
   age INTEGER NOT NULL, entry TEXT NOT NULL, PRIMARY KEY (owner, key)) WITHOUT ROWID;`;
 
 export class KeptKeys<T = unknown> implements Keys<T>, Unsaved {
-  private readonly entries = new Map<string, T>();
-  /** Kept between evictions, because a new iterator would step again over every slot that has been deleted. */
-  private oldest: Iterator<string> | undefined;
+  private readonly entries = new RecentMap<T>(Number.POSITIVE_INFINITY, (key) => this.save(key, undefined));
   /** Undefined for a key that is forgotten. */
   private readonly unsaved = new Map<string, T | undefined>();
   private isCleared = false;
@@ -41,13 +40,8 @@ export class KeptKeys<T = unknown> implements Keys<T>, Unsaved {
   }
 
   set(key: string, entry: T, limit: number): void {
-    // An idle iterator would keep alive every table that the map outgrows.
-    if (this.entries.delete(key)) this.oldest = undefined;
+    this.entries.limit = limit;
     this.entries.set(key, entry);
-    while (this.entries.size > limit) {
-      this.oldest ??= this.entries.keys();
-      this.forget(this.oldest.next().value);
-    }
   }
 
   save(key: string, entry: T | undefined): void {
@@ -64,7 +58,6 @@ export class KeptKeys<T = unknown> implements Keys<T>, Unsaved {
   clear(): void {
     this.entries.clear();
     this.unsaved.clear();
-    this.oldest = undefined;
     this.isCleared = true;
     this.storage?.saver.changed(this);
   }
