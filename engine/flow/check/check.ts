@@ -19,6 +19,7 @@ import { checkKeys } from "./check-keys.ts";
 import { type CheckOptions, NodeChecks, type NodeFinding } from "./check-nodes.ts";
 import { checkQueues } from "./check-queues.ts";
 import { checkSharedInReplicas } from "./check-shared-values.ts";
+import { checkTogether } from "./check-together.ts";
 import { Report } from "./report.ts";
 
 export type { CheckOptions };
@@ -51,6 +52,7 @@ class FlowCheck {
     const plain = expandFlow(flow, catalog);
     const across = [
       ...checkIdentities(flow, catalog),
+      ...checkTogether(plain, catalog),
       ...checkQueues(plain, catalog),
       ...(this.options.replicas ? checkSharedInReplicas(plain, catalog) : []),
     ];
