@@ -40,6 +40,15 @@ test("a new password takes the old one's variable, unless another node depends o
   expect(lift({ bus: { type: "amqp", url: "${URL}" } }, "url", "amqp://a:b@c").secrets).toEqual({ BUS_PASSWORD: "b" });
 });
 
+test("a subflow's parameter stays where a secret would be", () => {
+  const url = "amqp://app:{{ params.password }}@host";
+  expect(lift({ bus: { type: "amqp" } }, "url", url)).toEqual({ value: url, secrets: {} });
+  expect(masked(url, "url")).toBe(url);
+  expect(lift({ bus: { type: "amqp" } }, "url", "amqp://app:abc@{{ params.host }}").value).toBe(
+    "amqp://app:${BUS_PASSWORD}@{{ params.host }}",
+  );
+});
+
 test.each([
   ["amqp://app:hunt", "amqp://app:****"],
   ["app:hunt", "app:****"],

@@ -1,8 +1,10 @@
 /** Takes the secrets out of a setting as it is typed. */
 import { type Flow, type FlowNode, own } from "../../engine/flow/model.ts";
+import { paramHolesIn, spliced } from "../../engine/flow/reuse/mentions.ts";
 import { stringsIn, valueAt, withValueAt } from "../../engine/flow/spec/schema-walk.ts";
 import type { Catalog } from "../../engine/flow/spec/spec.ts";
 import { referencesIn, rewrite } from "../../engine/flow/variable-syntax.ts";
+import { maskHoles } from "../../engine/flow/variables/passed-secrets.ts";
 import { type SecretText, type Span, secretSpans, secretTexts } from "../../engine/flow/variables/secret-spans.ts";
 import { liftText, variableName } from "../../engine/flow/variables/secrets.ts";
 
@@ -38,7 +40,8 @@ export function liftSetting(
   for (const { path, text, kind } of spec?.kind === "connection"
     ? secretTexts(spec.settings, { [setting]: value })
     : []) {
-    const lifted = liftText(text, kind, (secret, role, given) => {
+    const { masked, unmask } = maskHoles(text);
+    const lifted = liftText(masked, kind, (secret, role, given) => {
       const used = variableNamesIn([flow.agents, flow.subflows, flow.connections]);
       const taken = [...variableNamesIn(value), ...Object.keys(secrets)];
       const former = formerVariable(valueAt(node, path), kind, role) ?? "";
@@ -52,15 +55,23 @@ export function liftSetting(
       secrets[variable] = secret;
       return variable;
     });
-    if (lifted !== text) settings = withValueAt(settings, path, lifted);
+    if (lifted !== masked) settings = withValueAt(settings, path, unmask(lifted));
   }
   return { value: own(settings as Record<string, unknown>, setting), secrets };
+}
+
+/** A subflow's `{{ params.NAME }}` is no more a secret than a variable is. Each becomes one of the same length. */
+function holesAsVariables(text: string): string {
+  return spliced(
+    text,
+    paramHolesIn(text).map((hole) => ({ ...hole, by: `\${${"_".repeat(hole.end - hole.start - 3)}}` })),
+  );
 }
 
 /** In `amqp://user:hunt`, what will be a password once the `@` is typed. A port or a variable there is none. */
 export function unfinishedPassword(url: string): Span | undefined {
   const blanked = rewrite(
-    url,
+    holesAsVariables(url),
     ({ start, end }) => " ".repeat(end - start),
     (run) => run,
   );
@@ -70,7 +81,8 @@ export function unfinishedPassword(url: string): Span | undefined {
 }
 
 /** The characters to mask: the secret ones, less the names of variables. */
-export function maskedRanges(text: string, kind: SecretText["kind"]): [from: number, to: number][] {
+export function maskedRanges(written: string, kind: SecretText["kind"]): [from: number, to: number][] {
+  const text = holesAsVariables(written);
   const unfinished = kind === "url" ? unfinishedPassword(text) : undefined;
   const spans = unfinished ? [unfinished] : secretSpans(text, kind);
   const references = referencesIn(text);

@@ -58,7 +58,10 @@ export async function tour(page: Page, visit: (screen: string) => Promise<void>)
   await tab("Problems");
   await expect(page.getByRole("list", { name: "Problems" })).toBeVisible();
   await visit("connection and problems");
-  await popup("secrets", () => command(page, "Secrets and variables"));
+  await popup("secrets", () => command(page, "Environments, secrets and variables"));
+  await tab("Values");
+  await expect(page.getByRole("tabpanel", { name: "Values", exact: true })).toContainText("Nothing is stored");
+  await visit("no values");
   const nodeRed = [
     { id: "a", type: "inject", repeat: "5", wires: [["b"]] },
     { id: "b", type: "exec", wires: [] },
