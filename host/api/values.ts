@@ -25,6 +25,8 @@ export interface OwnerSummary {
   /** It is stored, but no node persists under this name now. */
   isOrphan?: boolean;
   count: number;
+  /** How many of the keys can be listed. */
+  listed?: number;
 }
 
 export interface ValueRow {

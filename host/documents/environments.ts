@@ -125,9 +125,10 @@ export class Environments {
     return this.store.change(this.key, (old) => ({ ...edit(old), digest: this.digest }));
   }
 
+  /** It must not fail a save: at worst, the file is not recognised after a move. */
   private async stamp(): Promise<void> {
     const scope = await this.store.read(this.key);
-    if (!isEmpty(scope) && scope.digest !== this.digest) await this.change((old) => old);
+    if (!isEmpty(scope) && scope.digest !== this.digest) await this.change((old) => old).catch(console.error);
   }
 
   /** It is copied, not moved: the old file may only be on a disk that is not plugged in. The last one stored wins. */

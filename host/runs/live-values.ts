@@ -14,11 +14,11 @@ import { ValueRows } from "./value-rows.ts";
 /** Building a redactor walks the whole flow, which is too much for each poll of a large one. */
 const REDACTOR_MS = 3000;
 
-function summaryOf({ agent, node, persists, isOrphan, state, keys }: NodeValues): OwnerSummary {
+function summaryOf({ agent, node, persists, isOrphan, state, keys, newest }: NodeValues): OwnerSummary {
   const held =
     keys === undefined
       ? { kind: "values" as const, count: Object.keys(state ?? {}).length }
-      : { kind: "keys" as const, count: keys };
+      : { kind: "keys" as const, count: keys, listed: newest?.length };
   return { owner: { agent, node }, persists, isOrphan, ...held };
 }
 

@@ -5,6 +5,7 @@ import { whyNotEnvironment } from "../../host/api/secrets.ts";
 import { showList } from "../failed/list.ts";
 import { chooseFile } from "../files/chooser.ts";
 import { host } from "../host/client.ts";
+import { truncate } from "../messages/format.ts";
 import { closeTrace } from "../messages/messages.ts";
 import { attempt, stop } from "../run/actions.ts";
 import { agentsToApply } from "../run/applied.ts";
@@ -25,7 +26,7 @@ export async function switchTo(name: string): Promise<void> {
           title: `Switch to ${name}?`,
           description: `The flow is running in ${old}. It finishes its messages there, and stops. Its queues, persisted values and failed messages stay in ${old}.`,
           choices: [
-            { value: "run", label: `Stop and run in ${name}` },
+            { value: "run", label: `Stop and run in ${truncate(name, 12)}` },
             { value: "switch", label: "Stop and switch", variant: "primary" },
           ],
         });

@@ -1,6 +1,6 @@
 import { Braces, FileJson, HardDrive, Plus, RefreshCw, SearchX, Share2 } from "lucide-react";
 import { Tabs } from "radix-ui";
-import { type ReactNode, useEffect } from "react";
+import { memo, type ReactNode, useEffect } from "react";
 import type { OwnerSummary } from "../../host/api/values.ts";
 import { useDocument } from "../files/document.ts";
 import { useRunState } from "../run/live.ts";
@@ -70,10 +70,14 @@ function OwnerTab({ summary, withAgent }: { summary: OwnerSummary; withAgent: bo
   );
 }
 
-function noteOn({ kind, persists, isOrphan }: OwnerSummary, isLive: boolean): string {
+/** A flow may have a thousand, of which few change. */
+const SteadyOwnerTab = memo(OwnerTab, (a, b) => JSON.stringify(a) === JSON.stringify(b));
+
+function noteOn({ kind, persists, isOrphan, listed, count }: OwnerSummary, isLive: boolean): string {
   if (isOrphan) return "Left on disk by a node that is gone, or that no longer persists";
   const where = persists ? "Kept on disk" : isLive ? "Lost when the flow stops" : "Kept only while the flow runs";
-  return kind === "keys" ? `Remembered keys, newest first. ${where}` : where;
+  const keys = listed !== undefined && listed < count ? `The newest ${listed} keys` : "Keys, newest first";
+  return kind === "keys" ? `${keys}. ${where}` : where;
 }
 
 function Rows({ summary, isLive }: { summary: OwnerSummary; isLive: boolean }): ReactNode {
@@ -167,7 +171,7 @@ export function ValuesPanel(): ReactNode {
           {view?.isLive ? "Now" : "Stored"}
         </span>
         {owners.map((summary) => (
-          <OwnerTab key={idOfOwner(summary.owner)} summary={summary} withAgent={agents.size > 1} />
+          <SteadyOwnerTab key={idOfOwner(summary.owner)} summary={summary} withAgent={agents.size > 1} />
         ))}
       </Tabs.List>
       <Tabs.Content value={value} className="debug values-body" tabIndex={-1}>

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Page } from "@playwright/test";
-import { answer, save } from "./drawing.ts";
+import { save } from "./drawing.ts";
 import { addGuard, button, dialog, fileOf, flowText, openConsole } from "./flows.ts";
 import { expectAccessible } from "./inspecting.ts";
 import { expect, test } from "./launch.ts";
@@ -14,6 +14,12 @@ const flow = flowText({
 });
 
 const current = (page: Page) => page.getByRole("button", { name: /^Environment:/ });
+
+async function giveName(page: Page, name: string): Promise<void> {
+  await page.getByRole("textbox", { name: "Name", exact: true }).fill(name);
+  await page.keyboard.press("Enter");
+  await page.getByRole("heading", { name, exact: true }).waitFor();
+}
 
 async function fromMenu(page: Page, name: string): Promise<void> {
   await current(page).click();
@@ -40,10 +46,9 @@ test("environments are edited, switched under a running flow, exported and remem
   await expect(value("API_URL")).toHaveValue("http://127.0.0.1:5699");
   await expect(value("API_LOGIN")).toHaveValue("");
   await button(all, "Rename default").click();
-  await answer(page, "dev");
+  await giveName(page, "dev");
   await button(all, "New environment…").click();
-  await answer(page, "production");
-  await expect(all.getByRole("heading", { name: "production" })).toBeVisible();
+  await giveName(page, "production");
   await value("PLACE").fill("world");
   await value("API_URL").fill("http://me:swordfish@127.0.0.1:5699");
   await expect(value("API_URL")).toHaveAttribute("type", "password");
@@ -94,8 +99,7 @@ test("in a browser, one is duplicated and deleted, and a locked value is not sho
   await value("PLACE").fill("private");
   await button(all, "Keep PLACE secret").click();
   await button(all, "Duplicate default").click();
-  await answer(page, "staging");
-  await expect(all.getByRole("heading", { name: "staging" })).toBeVisible();
+  await giveName(page, "staging");
   await expect(value("API_URL")).toHaveValue("http://127.0.0.1:5699");
   await expect(value("PLACE")).toHaveValue("");
   await expect(value("PLACE")).toHaveAttribute("placeholder", /Type to replace/);
