@@ -15,6 +15,9 @@ export const hasGate = ({ instance }: Scope): boolean => instance?.node.when !==
 /** The node by which a test's message leaves an instance's port. */
 export const exitName = (instance: string, port: string): string => `${instance}/output/${port}`;
 
+/** In characters, beside the wire's name. It bounds the time that short names could otherwise take. */
+const STEP_COST = 50;
+
 interface Wire {
   scope: Scope;
   text: string;
@@ -55,7 +58,7 @@ export function endsOf(scope: Scope, text: string, doors: ReadonlySet<string>, s
       continue;
     }
     const key = item.scope.prefix + item.text;
-    spend(key.length);
+    spend(key.length + STEP_COST);
     if (onPath.has(key)) continue;
     const [ends, wires] = follow(item, doors);
     found.push(...ends);
