@@ -29,11 +29,20 @@ export function alwaysSecret(flow: Flow): Set<string> {
   return new Set(found.map(([name]) => name));
 }
 
+function keysInUrl(value: string): string[] {
+  return ORIGIN.test(value)
+    ? value
+        .replace(ORIGIN, "")
+        .split(/[/?#&=]/)
+        .filter(looksRandom)
+    : [];
+}
+
 function showsItself(name: string, value: string): boolean {
-  const words = ORIGIN.test(value) ? value.replace(ORIGIN, "").split(/[/?#&=]/) : /id$/i.test(name) ? [] : [value];
   return (
     hasSecretName(name, value) ||
-    words.some(looksRandom) ||
+    (looksRandom(value) && !/id$/i.test(name)) ||
+    keysInUrl(value).length > 0 ||
     secretSpans(value, "url").length > 0 ||
     credentialsInText(value).length > 0
   );
@@ -58,7 +67,7 @@ function isAddress(name: string, value: string): boolean {
 export function secretPartsOf(name: string, value: string): string[] {
   const spans = secretSpans(value, "url").map(({ start, end }) => value.slice(start, end));
   if (!isAddress(name, value)) return [value, ...spans];
-  return spans.length > 0 ? spans : secretPartsOfUrl(value);
+  return spans.length > 0 ? [...spans, ...keysInUrl(value)] : secretPartsOfUrl(value);
 }
 
 /** What stands for a secret value in the review, where a flow could put it in any place. */

@@ -38,23 +38,9 @@ function digestOf(key: string): string {
   return createHmac("sha256", DIGEST_KEY).update(key).digest("base64url");
 }
 
-/** A copy of the start of a value. `room.left` ends below zero if that is not all of it. */
-function startOf(value: unknown, room: { left: number; hasBytes?: boolean }): unknown {
-  room.left -= typeof value === "string" ? value.length + 4 : 8;
-  if (typeof value === "string") return room.left < 0 ? "" : value;
-  room.hasBytes ||= value instanceof Uint8Array;
-  if (!Array.isArray(value) && !isObject(value)) return value instanceof Uint8Array ? null : value;
-  const entries: [Step, unknown][] = [];
-  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
-    room.left -= `${key}`.length;
-    if (room.left < 0) break;
-    entries.push([key, startOf((value as Record<Step, unknown>)[key], room)]);
-  }
-  return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
-}
-
 /** One owner's values at one moment. They are the flow's own objects, so it must not be kept. */
 export class ValueRows {
+  private readonly listed = new Map<object, string[]>();
   private readonly root: Located;
   private readonly redactor: MessageRedactor;
 
@@ -69,7 +55,7 @@ export class ValueRows {
       name: "",
       place: "content",
     };
-    this.redactor = new MessageRedactor(known, [{ data: startOf(values, { left: MAX_WHOLE }) }]);
+    this.redactor = new MessageRedactor(known, [{ data: this.startOf(values, { left: MAX_WHOLE }) }]);
   }
 
   list(open: Readonly<Record<string, number>>, filter: string): ValueRow[] {
@@ -82,7 +68,7 @@ export class ValueRows {
         const child = childOf(parent, step);
         const key = typeof step === "number" ? `${step}` : this.cut(step);
         const inner = [...path, typeof step === "string" && key !== step ? { digest: digestOf(step) } : step];
-        const keys = isObject(child.value) ? Object.keys(child.value) : undefined;
+        const keys = isObject(child.value) ? this.keysOf(child.value) : undefined;
         const size = keys?.length ?? (Array.isArray(child.value) ? child.value.length : 0);
         const wanted = Math.min(open[idOfPath(inner)] ?? 0, size, MAX_ROWS);
         rows.push({ path: inner, key, ...this.describe(child, size), open: size > 0 ? wanted > 0 : undefined });
@@ -92,7 +78,7 @@ export class ValueRows {
         rows.push({ path, key: "", type: "more", text: `${(total - listed).toLocaleString("en")} more…` });
     };
     const wanted = filter.toLowerCase();
-    const all = this.keys ?? Object.keys(this.root.value as object);
+    const all = this.keys ?? this.keysOf(this.root.value as object);
     const matches = (key: string): boolean => key.toLowerCase().includes(wanted);
     let checked = 0;
     // A match in the hidden part of a key would give it away letter by letter.
@@ -105,7 +91,7 @@ export class ValueRows {
   whole(path: readonly ValueStep[]): WholeValue {
     const { value, name, place } = this.find(path);
     const room: { left: number; hasBytes?: boolean } = { left: MAX_WHOLE };
-    startOf(value, room);
+    this.startOf(value, room);
     if (room.left < 0 || room.hasBytes) return { withheld: room.left < 0 ? "large" : "bytes" };
     const json = stringifyJson(value, 2);
     return stringifyJson(this.redactor.hideValue(value, place, name), 2) === json ? { json } : { withheld: "secret" };
@@ -125,6 +111,28 @@ export class ValueRows {
       steps.push(step as Step);
     }
     return { ...found, steps };
+  }
+
+  /** Listing the keys of a large object is most of the work, so it is done once. */
+  private keysOf(value: object): string[] {
+    const keys = this.listed.get(value) ?? Object.keys(value);
+    this.listed.set(value, keys);
+    return keys;
+  }
+
+  /** A copy of the start of a value. `room.left` ends below zero if that is not all of it. */
+  private startOf(value: unknown, room: { left: number; hasBytes?: boolean }): unknown {
+    room.left -= typeof value === "string" ? value.length + 4 : 8;
+    if (typeof value === "string") return room.left < 0 ? "" : value;
+    room.hasBytes ||= value instanceof Uint8Array;
+    if (!Array.isArray(value) && !isObject(value)) return value instanceof Uint8Array ? null : value;
+    const entries: [Step, unknown][] = [];
+    for (const key of Array.isArray(value) ? value.keys() : this.keysOf(value)) {
+      room.left -= `${key}`.length;
+      if (room.left < 0) break;
+      entries.push([key, this.startOf((value as Record<Step, unknown>)[key], room)]);
+    }
+    return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
   }
 
   private cut(text: string): string {

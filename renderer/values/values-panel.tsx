@@ -26,6 +26,7 @@ import "./values.css";
 const POLL_MS = 400;
 /** The maximum share of time spent on reading. Very large values are read less often. */
 const POLL_SHARE = 0.1;
+const MAX_POLL_MS = 10_000;
 const INITIAL = "initial";
 
 /** Stored values are read only when they may have changed: each read locks their file against a run elsewhere. */
@@ -44,7 +45,7 @@ function useFreshValues(): void {
       const began = performance.now();
       await loadValues();
       const wait = Math.max(POLL_MS, (performance.now() - began) / POLL_SHARE);
-      if (isWanted && isLive) timer = setTimeout(poll, Math.min(wait, 10 * POLL_MS));
+      if (isWanted && isLive) timer = setTimeout(poll, Math.min(wait, MAX_POLL_MS));
     };
     void poll();
     return () => {
