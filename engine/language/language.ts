@@ -134,7 +134,7 @@ export function createLanguage({ now, seed, warn, shared = new KeptValues("share
     let run = later("sandbox", async () => {
       const sandbox = await import("./sandbox/index.ts");
       pool ??= new sandbox.MachinePool(now);
-      const machine = await pool.forScript(limits, usage.state, scripts.size);
+      const machine = await pool.forScript(limits, usage.state && !state, scripts.size);
       const running = sandbox.scriptIn(machine, { code, program, usage, state }, services, print);
       if (scripts.has(made)) made.state = running.state;
       return running.run;

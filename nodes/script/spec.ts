@@ -6,6 +6,8 @@ const MAX_TIMEOUT_MS = 60_000;
 /** A line that only opens or closes a block, or a comment. */
 const SAYS_NOTHING = /^(?:[\s{}()[\];,/*]|try|else|do|finally|catch(?:\s*\(\w*\))?|["']use strict["'])*$/;
 
+const USES_STATE = /(?<![\w$."'])state\??[.[][\w$"'`]/;
+
 /** Its opening comment, or else the first line that does something. */
 function gistOf(code: string): string {
   const line = code.split("\n").find((text) => !SAYS_NOTHING.test(text)) ?? "";
@@ -73,8 +75,8 @@ export const spec = stepSpec({
   ],
   writes: () => [],
   persists: ({ persist }) => persist === true,
-  replicaHazard: ({ persist }) =>
-    persist ? "Each replica has its own `state`, so each counts and remembers only its own messages." : undefined,
+  replicaHazard: ({ code = "" }) =>
+    USES_STATE.test(code) ? "Each replica has its own `state`, so each counts and remembers only its own messages." : undefined,
   describe: ({ code = "" }) => gistOf(code),
   check({ timeout = "" }) {
     if (!DURATION.test(timeout)) return [];

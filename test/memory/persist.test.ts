@@ -91,6 +91,29 @@ test("a script's state outlasts restarts, edits of its code, and an edit that is
   expect(await replica.send({})).toEqual([1]);
 });
 
+test("each instance of a subflow has its own state, which follows a node into a subflow", async () => {
+  const dir = tempDir();
+  await once(dir, flowOf(through(COUNT)), {});
+  const subflows = { counted: { nodes: { node: { ...COUNT, from: ["input"] } }, outputs: { main: ["node"] } } };
+  const instance = { type: "subflow", use: "counted" };
+  expect(await once(dir, { ...flowOf(through(instance, "one")), subflows }, {})).toEqual([2]);
+  const both = { ...through(instance, "one"), two: { ...instance, from: ["io"] } };
+  await once(dir, { ...flowOf(both), subflows }, {});
+  expect((await stored(dir, { ...flowOf(both), subflows })).nodes).toMatchObject([
+    { node: "one/node", state: { n: 3 } },
+    { node: "two/node", state: { n: 1 } },
+  ]);
+});
+
+test("a live edit that removes a connection still sends what waited for the disk", async () => {
+  const sinkTo = (connection) => ({ ...through(COUNT), [connection]: IO, out: { type: "sink", from: ["node"], connection } });
+  const run = await startFlow(flowOf(sinkTo("old")));
+  await run.send({});
+  const settled = run.io.push({});
+  await run.flow.apply(flowOf(sinkTo("fresh")));
+  expect([await settled, run.probe("old").texts]).toEqual([undefined, ["1", "2"]]);
+});
+
 describe("a rename", () => {
   test("is followed live, at a start, for an agent, and back again, but a copy starts empty", async () => {
     const dir = tempDir();

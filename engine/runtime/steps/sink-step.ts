@@ -19,6 +19,7 @@ export class SinkStep extends Step implements SendOwner, Holder {
   unfinished = 0;
   /** Those of them that no outbox has yet. */
   awaitingDisk = 0;
+  private isClosed = false;
   private readonly slots = new Queue<OutputSlot>();
 
   constructor(
@@ -64,7 +65,7 @@ export class SinkStep extends Step implements SendOwner, Holder {
     this.awaitingDisk++;
     this.saver.afterSaving(() => {
       this.awaitingDisk--;
-      this.send(send);
+      if (!this.isClosed) this.send(send);
     });
   }
 
@@ -115,6 +116,10 @@ export class SinkStep extends Step implements SendOwner, Holder {
     this.fail(error, message, delivery, hop);
     if (slot === undefined) delivery.release();
     else this.finish(slot);
+  }
+
+  override close(): void {
+    this.isClosed = true;
   }
 
   private finish(slot: OutputSlot): void {
