@@ -14,8 +14,9 @@ export interface Database {
   read<Row>(sql: string, values?: SqlValue[]): Row[];
   /**
    * `apply` runs inside the next commit, in order, and again for each attempt while the disk is full, so it must
-   * change nothing but the file. `done` is called once that commit is on the disk, before any other event. It gets an
-   * error if `apply` threw, or if the file was closed before it could be written.
+   * change nothing but the file. `done` is called once that commit is on the disk, after those of earlier changes,
+   * which may have set off more work since `apply` ran. It gets an error if `apply` threw, or if the file was closed
+   * before it could be written.
    */
   write(apply: (run: Run) => void, done?: (error?: Error) => void): void;
   /** For damage that SQLite cannot see. Nothing more is written. Returns the error to show. */

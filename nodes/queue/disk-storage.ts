@@ -86,6 +86,7 @@ export class DiskStorage implements Storage {
     ];
     this.database.write(
       (run) => {
+        changes.isSealed = true;
         removeFrom(ready, changes.removed, run);
         removeFrom(delayed, changes.woken, run);
         for (const { id, record } of changes.added) run(insert, [id, checksum(record), record]);

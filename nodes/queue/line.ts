@@ -1,17 +1,12 @@
 /** The messages of one queue, in order: those that are stored, those on their way to the disk, and the delayed ones. */
 
 import { Queue, type QueueDepth, systemClock } from "../../engine/kit/run.ts";
-import { Changes, type Entry, type Storage } from "./storage.ts";
+import { type Addition, Changes, type Entry, type Storage } from "./storage.ts";
 
 /** What has just been written is handed over from memory, unless the readers are this far behind. */
 const MAX_AHEAD = { messages: 4096, bytes: 8 * 1024 ** 2 };
 /** A timer does not follow a clock that is set, or a machine that sleeps. */
 const LONGEST_TIMER_MS = 60_000;
-
-export interface Addition {
-  confirm(): void;
-  fail(error: Error): void;
-}
 
 export interface LineOwner {
   committed(added: readonly Entry[]): void;
@@ -32,7 +27,6 @@ export class Line {
   /** Oldest last. */
   private returned: Entry[] = [];
   private changes: Changes | undefined;
-  private additions: Addition[] = [];
   private cancelTimer: (() => void) | undefined;
   private isWaking = false;
   private isTimed = false;
@@ -52,7 +46,7 @@ export class Line {
 
   /** With `due`, it joins the line at that time. */
   add(record: Uint8Array, due: number | undefined, addition: Addition): void {
-    const { added, delayed } = this.pending();
+    const { added, delayed, additions } = this.pending();
     const id = ++this.lastId;
     if (due === undefined) added.push({ id, record });
     else {
@@ -61,7 +55,7 @@ export class Line {
     }
     this.depth.messages++;
     this.depth.bytes += record.length;
-    this.additions.push(addition);
+    additions.push(addition);
   }
 
   /** The oldest that is ready. It stays stored until it is removed. Throws if the storage cannot be read. */
@@ -116,17 +110,16 @@ export class Line {
   }
 
   private pending(): Changes {
-    if (this.changes) return this.changes;
+    if (this.changes?.isSealed === false) return this.changes;
     const changes = new Changes();
     this.changes = changes;
     this.storage.write(changes, (error) => this.written(changes, error));
     return changes;
   }
 
-  private written({ added, delayed, woken }: Changes, error: Error | undefined): void {
-    const { additions } = this;
-    this.changes = undefined;
-    this.additions = [];
+  private written(changes: Changes, error: Error | undefined): void {
+    const { added, delayed, woken, additions } = changes;
+    if (this.changes === changes) this.changes = undefined;
     if (error) {
       for (const addition of additions) addition.fail(error);
       return;

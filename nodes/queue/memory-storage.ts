@@ -10,8 +10,10 @@ export class MemoryStorage implements Storage {
   /** Soonest last. */
   private readonly delayed: DelayedEntry[] = [];
 
-  write({ added, removed, delayed, woken }: Changes, done: () => void): void {
+  write(changes: Changes, done: () => void): void {
+    const { added, removed, delayed, woken } = changes;
     setImmediate(() => {
+      changes.isSealed = true;
       for (const { id, record } of added) this.entries.push({ id, record });
       for (const id of removed) (this.entries[this.indexAfter(id - 1)] as { record: unknown }).record = undefined;
       while (this.first < this.entries.length && !this.entries[this.first]?.record) this.first++;

@@ -2,8 +2,8 @@
 
 import { Queue } from "../../engine/kit/run.ts";
 import { DiskStorage } from "./disk-storage.ts";
-import { type Addition, Line, type LineOwner } from "./line.ts";
-import type { Entry, Storage } from "./storage.ts";
+import { Line, type LineOwner } from "./line.ts";
+import type { Addition, Entry, Storage } from "./storage.ts";
 
 const MIB = 1024 ** 2;
 const DEFAULT_LIMIT = { disk: 1024 * MIB, memory: 64 * MIB };

@@ -129,6 +129,17 @@ describe("a restart", () => {
     await expect.poll(() => depthOf(second)).toMatchObject({ messages: 1, delayed: 1 });
   });
 
+  it("has all that one queue passed to another while both were in one commit", async () => {
+    const next = { type: "queue", name: "next" };
+    const first = await startAgent({ ...filling(), next, pass: sink("q", "next") });
+    await pushAll(first, numbers(5000));
+    await expect.poll(() => depthOf(first).messages).toBe(0);
+    await first.stop();
+    const second = await startAgent({ next, out: probe, send: sink("next", "out") }, { dir: first.dir });
+    await second.ended;
+    expect(second.probe("out").texts).toEqual(numbers(5000));
+  });
+
   it("has what waited for room at the stop, and a delay that ran out meanwhile", async () => {
     const first = await startAgent(filling({ maxBytes: 50 }, { delay: 1 }));
     const pushed = pushAll(first, numbers(20));

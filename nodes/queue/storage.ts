@@ -11,8 +11,17 @@ export interface DelayedEntry extends Entry {
   due: number;
 }
 
-/** What one commit does. It may still grow until that commit. */
+/** Whoever waits to hear that a message is stored. */
+export interface Addition {
+  confirm(): void;
+  fail(error: Error): void;
+}
+
+/** What one commit does. */
 export class Changes {
+  /** Set by the storage as it begins to write them. Others hear of that commit first, and may bring more. */
+  isSealed = false;
+  readonly additions: Addition[] = [];
   readonly added: Entry[] = [];
   readonly removed: number[] = [];
   readonly delayed: DelayedEntry[] = [];

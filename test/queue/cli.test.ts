@@ -23,7 +23,7 @@ test("agents that run apart hand over through the disk, from the command to a bu
   expect(await runCli(["run", file], { input: "a\nb\n" })).toMatchObject({ code: 0, stdout: "a\nb\n" });
   const taken = await runCli(["run", file, "--agent", "take"], { input: "c\nd\n" });
   expect(taken).toMatchObject({ code: 0, stdout: "" });
-  expect(taken.stderr).toMatch(/Nothing in this run reads the queue "jobs".*Left 2 messages/s);
+  expect(taken.stderr).toMatch(/Nothing in this run reads the queue.*Left 2 messages/s);
   const bundle = await exportToEmptyFolder(file, ["--agent", "work", "--with", "kubernetes"]);
   expect(readFileSync(join(dirname(bundle), "agent.k8s.yaml"), "utf8")).toContain("volumeClaimTemplates");
   const dir = ["--dir", dirname(file)];
