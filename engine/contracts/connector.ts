@@ -98,6 +98,8 @@ export interface DeadLetterQueue {
 export interface Link<Receipt = unknown> {
   /** Aborts when a connect is given up, and after the session has been closed. */
   readonly signal: AbortSignal;
+  /** The node has had no session yet in this run of its agent, also not before a live edit. */
+  readonly isFirst: boolean;
   /** Whether messages from this port go anywhere, if only to the editor's list. It can change while the session is open. */
   wired(port: string): boolean;
   /** Hands over a message. With a receipt, `settle` is called for it later, or during this call. */
@@ -127,6 +129,8 @@ export interface Failure {
   node: string;
   /** With secrets hidden. */
   error: string;
+  /** The HTTP status that a request was refused with. */
+  status?: number;
 }
 
 export interface Session<SinkSettings = unknown, Receipt = unknown> {

@@ -25,8 +25,17 @@ export class SendError extends Error {
 /** 507 is a full disk, 520 to 524 and 530 are a CDN that cannot reach the server, and 529 is an overloaded one. */
 const UNAVAILABLE = new Set([408, 429, 502, 503, 504, 507, 520, 521, 522, 523, 524, 529, 530]);
 
+const statuses = new WeakMap<Error, number>();
+
 /** The report for an HTTP status that is not a success. */
 export function statusError(status: number, message: string, retryAfterMs?: number): Error {
-  if (UNAVAILABLE.has(status)) return new SendError("unavailable", message, retryAfterMs);
-  return status === 500 ? new SendError("serverError", message, retryAfterMs) : new Error(message);
+  const problem = UNAVAILABLE.has(status) ? "unavailable" : status === 500 ? "serverError" : undefined;
+  const error = problem ? new SendError(problem, message, retryAfterMs) : new Error(message);
+  statuses.set(error, status);
+  return error;
+}
+
+/** The HTTP status that a failure reports, if it does. */
+export function statusOf(error: unknown): number | undefined {
+  return error instanceof Error ? statuses.get(error) : undefined;
 }

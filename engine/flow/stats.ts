@@ -20,6 +20,8 @@ export interface NodeStats {
   inFlight?: number;
   /** For a connection: sends that it has not confirmed. */
   unconfirmed?: number;
+  /** For a connection: its last send failed. */
+  isFailing?: boolean;
 }
 
 export interface AgentStats {

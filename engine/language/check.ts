@@ -48,6 +48,7 @@ function nameFix(name: string, known: readonly string[], before: string): string
   }
   if (/^(?:msg|payload|\$(?:input|node|items?)?)$/.test(name))
     return "The content is `data`, beside `headers`, `vars` and `raw`.";
+  if (name === "body") return "The body is `data`, as in data.name.";
   if (name === "markup") return "Put it around a whole expression in a template: {{ markup(data.html) }}.";
   if (name === "state" || name === "console") return "It is available only in a script.";
   if (/\w-$/.test(before)) return 'Put a name with a hyphen in brackets, as in headers["x-death"].';

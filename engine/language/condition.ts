@@ -111,7 +111,7 @@ function comparisonTest(comparison: Comparison, tools: ConditionTools): ValueTes
       return (value) => {
         if (!Array.isArray(value)) return inText(value) || ofObject(value);
         if (value.some((item) => equals(operand, item))) return true;
-        if (!hasWarned && comparison.path.length === 1 && value.some(inText)) {
+        if (!hasWarned && `${comparison.path}` === "data" && value.some(inText)) {
           hasWarned = true;
           tools.warn?.(
             'data is a list, so "contains" matches only a whole item. To search the content as text, compare raw.',

@@ -42,6 +42,7 @@ export function viewTrace(trace: Trace): TraceView {
       verdict: verdictOf(hop.condition, before),
       sent: sent && sentOf(sent, details?.hasBody),
       file: details?.file,
+      hasHeader: (details?.file && sent?.message.declared?.table?.hasHeader && !details.hasBody) || undefined,
       shown: shows && before && (plain({ path: shows.path, value: shows.read(before) }) as HopView["shown"]),
       reason,
       answered: sent && after && after !== before ? true : undefined,

@@ -7,6 +7,7 @@ import { type PortRef, parsePortRef } from "../../engine/flow/model.ts";
 import type { TraceView } from "../../engine/flow/trace-view.ts";
 import type { Redactor } from "../../engine/flow/variables/redactor.ts";
 import type { Trace } from "../../engine/runtime/delivery/trace.ts";
+import { arrivalOf } from "./arrival.ts";
 import { estimateSize } from "./trace-size.ts";
 import { evaluateVerdicts } from "./verdicts.ts";
 
@@ -125,7 +126,7 @@ export class Recorder {
     if (bytes > MAX_KEPT_BYTES) return;
     lanes.kept++;
     evaluateVerdicts(trace);
-    this.keep(trace, trace.redactor, Date.now() - Math.round(now - trace.startedAt), bytes, bestLane);
+    this.keep(trace, trace.redactor, arrivalOf(trace), bytes, bestLane);
   }
 
   recordDryRun(view: TraceView, redactor: Redactor): StoredTrace {
@@ -134,8 +135,7 @@ export class Recorder {
 
   /** Gives an id to a trace that has not ended, and does not keep it. */
   name(trace: Trace): StoredTrace {
-    const time = Date.now() - Math.round(performance.now() - trace.startedAt);
-    return { id: ++this.lastId, time, trace, redactor: trace.redactor };
+    return { id: ++this.lastId, time: arrivalOf(trace), trace, redactor: trace.redactor };
   }
 
   /** `from` is a port, as in a node's `from`. Every wire from it carries the same messages. */

@@ -151,8 +151,11 @@ export function summariesOf(
     ...(wire && message && { numbers: numbersOf(message, redactor) }),
     dry: !(trace instanceof Trace),
   };
-  if (listed.length === 0)
-    return [{ ...line, text: redactor.hideStart(exchange?.content ?? content, SHOWN_CHARACTERS) }];
+  if (listed.length === 0) {
+    const more = hops.filter(({ node, sent }) => sent && node === exchange?.node).length - 1;
+    const text = redactor.hideStart(exchange?.content ?? content, SHOWN_CHARACTERS);
+    return [{ ...line, text, ...(more > 0 && { more }) }];
+  }
   return listed.map((hop, index) => {
     const { path = "", value } = shownBy(hop) ?? {};
     const more = index === listed.length - 1 ? showing.length - listed.length : 0;

@@ -17,7 +17,8 @@ const MIN_FOR_CONDITION = 3;
 const MAX_SEARCHED = 5;
 const MAX_LISTED = 8;
 
-const isBrokenJson = ({ holder }: Gap): boolean => typeof holder === "string" && /^\s*[[{]/.test(holder);
+const isBrokenJson = ({ holder }: Gap): boolean =>
+  typeof holder === "string" && /^\s*[[{]/.test(holder) && !isJsonText(holder);
 const titleOf = (gap: Gap, otherwise: string): string =>
   isBrokenJson(gap) ? `${formatPath(gap.known)} is not valid JSON` : otherwise;
 
@@ -28,15 +29,22 @@ function whatIsThere(gap: Gap): string {
     return `${where} is a list. Put a split node before this one, for a message for each item.`;
   if (isBrokenJson(gap))
     return `${where} is not valid JSON, so it is text. The format "json" fails such a message, and says where.`;
+  if (isJsonText(holder)) return `${where} is JSON held as text.`;
   if (!isRecord(holder)) return `${where} is ${kindOf(holder)}, which has no fields.`;
   const names = Object.keys(holder);
   const listed = names.slice(0, MAX_LISTED).map((name) => name.slice(0, 40));
   return `${where} has ${listed.join(", ") || "no fields"}${names.length > MAX_LISTED ? " and more" : ""}.`;
 }
 
-/** A condition or a script may be there to tell such messages apart. A template sends them on with a blank. */
-function sometimesMissing({ path, setting }: Uses["reads"][number], { arrivals }: Scene): Observation | undefined {
-  const gaps = arrivals.flatMap(({ message, exit }) => (exit === "failed" ? [] : (gapIn(path, message) ?? [])));
+/** A template sends such messages on with a blank. What `tellsApart` may be there for them, but hardly for broken JSON. */
+function sometimesMissing(
+  { path, setting }: Uses["reads"][number],
+  { arrivals }: Scene,
+  tellsApart: boolean,
+): Observation | undefined {
+  const gaps = arrivals
+    .flatMap(({ message, exit }) => (exit === "failed" ? [] : (gapIn(path, message) ?? [])))
+    .filter((gap) => !tellsApart || isBrokenJson(gap));
   const [gap] = gaps;
   if (!gap) return undefined;
   const written = formatPath([...gap.known, gap.step]);
@@ -44,7 +52,7 @@ function sometimesMissing({ path, setting }: Uses["reads"][number], { arrivals }
     setting,
     title: titleOf(gap, `${written} is sometimes missing`),
     message: `${written} is missing in ${gaps.length} of the last ${arrivals.length} messages. There, ${whatIsThere(gap)}`,
-    fix: "Put a guard before this node, or give a default with ??.",
+    fix: tellsApart ? "Check the sender." : "Put a guard before this node, or give a default with ??.",
   };
 }
 
@@ -56,7 +64,7 @@ function missing(
   const [newest] = scene.arrivals;
   const gap = gapIn(path, newest.message);
   if (!gap || !scene.arrivals.every(({ message }) => gapIn(path, message)))
-    return widget === "condition" || widget === "code" ? undefined : sometimesMissing({ path, setting }, scene);
+    return sometimesMissing({ path, setting }, scene, widget === "condition" || widget === "code");
   if (isJsonText(gap.holder)) return { setting, ...heldAsText(gap.known, scene) };
   const near = scene.arrivals
     .slice(0, MAX_SEARCHED)

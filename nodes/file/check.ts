@@ -6,6 +6,13 @@ import { isGlob, nameMatcher } from "./glob.ts";
 interface Place {
   path?: string | undefined;
   folder?: string | undefined;
+  replace?: boolean | undefined;
+  remember?: boolean | undefined;
+}
+
+interface Source {
+  name: string;
+  settings: Place;
 }
 
 const TEMPLATE = /\{\{.*?\}\}/gs;
@@ -21,7 +28,28 @@ export function checkPlace(settings: Place, reads: boolean): Finding[] {
     const fix = reads ? 'Set "path" to the file to read.' : 'Set "path", or set "folder" and give each sink a "path".';
     findings.push(errorAt("path", '"path" is missing.', fix));
   }
+  if (settings.replace && (reads || path === undefined)) {
+    const message = reads ? "The file would be emptied before it is read." : 'Only the file of "path" can be emptied.';
+    findings.push(errorAt("replace", message, 'Remove "replace", or give the output a connection of its own.'));
+  }
   return findings;
+}
+
+/** A file that is emptied at each run is whole only if its sources give everything again. */
+export function checkReplaced(sink: Place, { path, replace }: Place, sources: readonly Source[]): Finding[] {
+  if (!replace || path === undefined || sink.path !== undefined) return [];
+  return sources.flatMap(({ name, settings }) => {
+    if (settings.path !== undefined && isMatchedBy(settings.path, path))
+      return errorAt(
+        "connection",
+        `"${name}" reads this file, which would be emptied first.`,
+        "Write to another file.",
+      );
+    const message = `"${name}" goes on where it stopped, so a second run empties this file and does not fill it again.`;
+    const finding = warningAt("connection", message, `Turn "remember" off on "${name}".`);
+    const repair = { label: "Read it all", node: name, key: "remember", value: false };
+    return settings.remember === false ? [] : { ...finding, repair };
+  });
 }
 
 export function checkSinkPath({ path }: Place, connection: Place): Finding[] {
@@ -52,7 +80,7 @@ function isMatchedBy(glob: string, path: string): boolean {
 }
 
 /** `target` is the file that a sink writes, and `sources` are those whose messages reach it. */
-export function checkOwnOutput(target: string, sources: readonly { name: string; settings: Place }[]): Finding[] {
+export function checkOwnOutput(target: string, sources: readonly Source[]): Finding[] {
   const written = target.replace(TEMPLATE, "xx");
   const reader = sources.find(
     ({ settings: { path = "" } }) => isGlob(path) && !path.includes("{") && isMatchedBy(path, written),

@@ -1,5 +1,6 @@
 import { ConnectionError } from "../../engine/kit/run.ts";
 import { Cursor, type Reading } from "./cursor.ts";
+import { startAfter } from "./end-of-file.ts";
 import { inodeAt, OpenFile } from "./open-file.ts";
 import { type Outcome, PollingReader } from "./polling-reader.ts";
 import type { SinglePosition } from "./position-saver.ts";
@@ -43,7 +44,12 @@ export class Follower extends PollingReader {
     if (!current) log.info(`Waiting for ${this.path} to appear.`);
     if (!saved) {
       const fromEnd = current && settings.start === "end";
-      if (fromEnd) this.cursor = await Cursor.open(current, this.reading, { offset: await current.size(), line: 0 });
+      if (fromEnd)
+        this.cursor = await Cursor.open(
+          current,
+          this.reading,
+          await startAfter(current, await current.size(), this.reading),
+        );
       return;
     }
     // Where the whole file is one message, what was added to it is none.

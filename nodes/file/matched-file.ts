@@ -1,6 +1,7 @@
 /** One file of a glob. It is open only while there are handles to spare, and takes up its reading where it left off. */
 import { confineMatch } from "./confine.ts";
 import { Cursor, type Reading } from "./cursor.ts";
+import { startAfter } from "./end-of-file.ts";
 import type { Found } from "./find-files.ts";
 import type { GlobPositions } from "./glob-positions.ts";
 import { OpenFile } from "./open-file.ts";
@@ -73,7 +74,7 @@ export class MatchedFile {
       // What has the inode of a file that left the glob may be another file altogether.
       if (position && !resumes && this.leftAt !== undefined) return false;
       if (position && !resumes) log.info(`${this.tracker.name} has changed, so it is read from its beginning.`);
-      const start = resumes ? position : { offset: fromEnd ? size : 0, line: 0 };
+      const start = resumes ? position : await startAfter(file, fromEnd ? size : 0, this.reading);
       this.cursor = await Cursor.open(file, { ...this.reading, tracker: this.tracker }, start);
       if (fromEnd) this.drained = size === this.found.stamp.size ? this.found.stamp : undefined;
       return true;

@@ -1,4 +1,5 @@
-import { type Connector, defineConnection, loadFramer, type SinkSettingsOf } from "../../engine/kit/run.ts";
+import { truncate } from "node:fs/promises";
+import { type Connector, codeOf, defineConnection, loadFramer, type SinkSettingsOf } from "../../engine/kit/run.ts";
 import { FileFinder } from "./find-files.ts";
 import { Follower, noSuchFile } from "./follower.ts";
 import { isGlob } from "./glob.ts";
@@ -10,6 +11,12 @@ import { SinglePosition } from "./position-saver.ts";
 import type { Receipt } from "./read-position.ts";
 import { spec } from "./spec.ts";
 import { FileWriter } from "./writer.ts";
+
+async function empty(path: string): Promise<void> {
+  await truncate(path).catch((error: unknown) => {
+    if (codeOf(error) !== "ENOENT") throw error;
+  });
+}
 
 export const node = defineConnection(spec, (written, context): Connector<SinkSettingsOf<typeof spec>, Receipt> => {
   const settings = { ...written, path: written.path ?? "" };
@@ -37,6 +44,7 @@ export const node = defineConnection(spec, (written, context): Connector<SinkSet
         : new Follower({ ...reading, tracker: position.tracker }, position);
       // A file that only sinks use need not be there yet.
       if (link.wired("main") || link.wired("done")) await reader.open();
+      if (settings.replace && link.isFirst && !context.watching) await empty(resolve(settings.path));
       const writer = new FileWriter(settings, resolve, new WriteMistakes(log));
       return { reader, writer, close: () => writer.close().then(() => reader.close()) };
     },

@@ -12,7 +12,7 @@ import {
   retriesField,
   typeOfFile,
 } from "../../engine/kit/spec.ts";
-import { checkEncoding, checkOwnOutput, checkPlace, checkSinkPath } from "./check.ts";
+import { checkEncoding, checkOwnOutput, checkPlace, checkReplaced, checkSinkPath } from "./check.ts";
 import { HELP } from "./help.ts";
 import { tasks } from "./tasks.ts";
 
@@ -60,6 +60,18 @@ export const spec = connectionSpec({
       description: "Where to start when there is no saved position.",
       onlyFor: { tail: [true] },
     }),
+    countLines: field(z.boolean().default(false), {
+      title: "Count skipped lines",
+      form: { role: "source" },
+      description: "Makes `headers.line` the line's number in the file. The first start then reads the file once.",
+      section: "Advanced",
+      onlyFor: { start: ["end"] },
+    }),
+    replace: field(z.boolean().default(false), {
+      title: "Empty it at each run",
+      form: { role: "sink" },
+      description: "The file then holds only what the latest run wrote. Otherwise each run adds to it.",
+    }),
     remember: field(z.boolean().default(true), {
       title: "Remember read position",
       form: { role: "source" },
@@ -91,7 +103,7 @@ export const spec = connectionSpec({
     headers: {
       file: "The `path` setting, or the name that its glob matched.",
       csv: "Only where a `convert` node reads the lines as CSV: the table's header, for that node.",
-      line: "The number of the line or frame, counted from 1 where reading of this file first began.",
+      line: "The number of the line or frame, counted from 1 where reading of this file first began, or with `countLines` from its top.",
     },
     subject: ["file"],
     headerNames: "listed",
@@ -131,6 +143,7 @@ export const spec = connectionSpec({
     describe: (sink, connection) => `${sink.action ?? "append"} ${targetOf(sink, connection) ?? "no file"}`,
     check: (sink, { connection, sources }) => [
       ...checkSinkPath(sink, connection),
+      ...checkReplaced(sink, connection, sources),
       ...(sink.action === "append" ? checkOwnOutput(targetOf(sink, connection) ?? "", sources) : []),
     ],
     touches(sink, connection) {
@@ -189,7 +202,8 @@ export const spec = connectionSpec({
     }
     return findings;
   },
-  touches: ({ path }, { reads }) => (path === undefined || !reads ? [] : [{ action: "read", target: path }]),
+  touches: ({ path, replace }, { reads }) =>
+    path === undefined || !(reads || replace) ? [] : [{ action: replace ? "write" : "read", target: path }],
   watch: ({ path }) => (path === undefined ? undefined : { reads: true, note: "No read position is used or saved." }),
   savesPosition: ({ remember }) => remember !== false,
   replicaHazard: (_settings, { reads }) => (reads ? "Each replica reads the whole file." : undefined),

@@ -24,7 +24,7 @@ export const tasks: readonly Task[] = [
     keywords: ["tail", "watch", "local file trigger", "monitor"],
     use: "rare",
     name: "follow",
-    settings: { tail: true, start: "end", format: undefined },
+    settings: { tail: true, start: "end", countLines: true, format: undefined },
     first: "path",
   },
   {

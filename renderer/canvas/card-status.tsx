@@ -31,6 +31,7 @@ const STATES: Readonly<Record<ConnectionStatus["state"], { word: string; tone: T
 
 const WATCHING = { word: "watching", tone: "accent" } as const;
 const NOT_READING = { word: "not reading", tone: "warning" } as const;
+const FAILING = { word: "failing", tone: "warning" } as const;
 
 function useStats(name: string): NodeStats | undefined {
   return useNodeStats(
@@ -45,12 +46,14 @@ function useStatus(name: string): ConnectionStatus | undefined {
 }
 
 export function LiveStatus({ name }: { name: string }): ReactNode {
-  const [status, watch] = [useStatus(name), useWatch(name)];
+  const [status, watch, isFailing] = [useStatus(name), useWatch(name), useStats(name)?.isFailing];
   if (!status) return null;
   const watched = status.state === "ready" || watch?.reads === false ? watch : undefined;
-  const { word, tone } = watched ? (watched.reads ? WATCHING : NOT_READING) : STATES[status.state];
+  const state = status.state === "ready" && isFailing ? FAILING : STATES[status.state];
+  const { word, tone } = watched ? (watched.reads ? WATCHING : NOT_READING) : state;
+  const title = state === FAILING ? "Its last send failed." : watched && withoutTicks(watched.note);
   return (
-    <span className="card-status" data-tone={tone} title={watched && withoutTicks(watched.note)}>
+    <span className="card-status" data-tone={tone} title={title}>
       {word}
     </span>
   );
@@ -88,7 +91,7 @@ function Rate({ agent, name, connection }: { agent: string; name: string; connec
     useAgentState(agent) === "running" &&
     !isHeld &&
     rate !== undefined && (
-      <Badge className="card-rate" title={`Messages per ${rate.endsWith("/s") ? "second" : "minute"}`}>
+      <Badge className="card-rate" title="The recent rate of messages">
         {rate}
       </Badge>
     )

@@ -10,6 +10,8 @@ import { type FieldActions, Tree } from "./tree.tsx";
 import { fieldsOfMessage } from "./tree-rows.ts";
 import "./hop-detail.css";
 
+const ONE_HEADER = "Rows that are added to a file go under one header.";
+
 function VerdictLines({ verdict }: { verdict: Verdict }): ReactNode {
   const { holds, clause, values = [], parts = [] } = verdict;
   const Icon = holds ? Check : X;
@@ -79,7 +81,10 @@ export function HopDetail({ hop, dry, actions, hint }: HopDetailProps): ReactNod
       )}
       {verdict && <VerdictLines verdict={verdict} />}
       {sent && (
-        <Part title={hop.outcome === "failed" ? "Tried to send" : sending}>
+        <Part
+          title={hop.outcome === "failed" ? "Tried to send" : sending}
+          hint={hop.hasHeader ? ONE_HEADER : undefined}
+        >
           <Tree
             label={sending}
             value={file === undefined ? sent : { ...sent, file }}

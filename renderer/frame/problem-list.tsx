@@ -4,6 +4,7 @@ import { isError, type Problem } from "../../engine/base/problem.ts";
 import { RepairButton } from "../notices/repair-button.tsx";
 import { useDrafts } from "../store/drafts.ts";
 import { settingTitle, useProblems } from "../store/problems.ts";
+import { shownName } from "../store/shown-name.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, EmptyState } from "../ui/kit.ts";
 import { TONE_ICONS } from "../ui/notice.tsx";
@@ -30,7 +31,8 @@ function Row({ problem }: { problem: Problem }): ReactNode {
       <button type="button" data-tone={tone} onClick={() => reveal({ agent, node, setting })}>
         <Icon size={14} role="img" aria-label={problem.severity} />
         <span>
-          <strong>{[node, settingTitle(problem)].filter(Boolean).join(" › ")}</strong> <Ticks>{message}</Ticks>{" "}
+          <strong>{[node && shownName(agent ?? "", node), settingTitle(problem)].filter(Boolean).join(" › ")}</strong>{" "}
+          <Ticks>{message}</Ticks>{" "}
           <span className="muted">
             <Ticks>{mend}</Ticks>
           </span>

@@ -10,6 +10,7 @@ import { VariableLine } from "../forms/controls/variable-list.tsx";
 import { counted } from "../messages/format.ts";
 import { useAgentState, useNodeStats } from "../run/live.ts";
 import { currentAgent, edit, editAgent, useEditor } from "../store/editor.ts";
+import { cardNameOf, foldsOf } from "../store/folds.ts";
 import { useProblems } from "../store/problems.ts";
 import { reveal, showPanel } from "../store/view.ts";
 import { Badge, Button, Field, NodeIcon, Notice, Switch, TextArea, Tooltip } from "../ui/kit.ts";
@@ -19,12 +20,13 @@ import { describeStorage, useSecrets } from "../variables/secrets.ts";
 const MAX_LISTED = 30;
 
 function NodeLine({ agent, name, node }: { agent: string; name: string; node: FlowNode }): ReactNode {
-  const state = useNodeStats(agent, name)?.status?.state;
+  const stats = useNodeStats(agent, name);
+  const state = stats?.status?.state === "ready" && stats.isFailing ? "failing" : stats?.status?.state;
   return (
     <button type="button" className="node-line" onClick={() => reveal({ node: name, setting: [] })}>
       <NodeIcon spec={catalog.get(node.type)} />
       <span>
-        <span className="truncate">{name}</span>
+        <span className="truncate">{cardNameOf(currentAgent(), name)}</span>
         <span className="truncate muted">{describeNode(node, currentAgent(), catalog)}</span>
       </span>
       {state && state !== "closed" && <Badge tone={state === "ready" ? "ok" : "warning"}>{state}</Badge>}
@@ -64,7 +66,7 @@ export function AgentOverview(): ReactNode {
       ? selected
       : names.filter((one) => catalog.get(agent.nodes[one]?.type ?? "")?.kind === "connection");
   const facts = [
-    counted(names.length, "node"),
+    counted(names.length - foldsOf(agent).sinks.size, "node"),
     counted(Object.keys(agent.tests ?? {}).length, "test"),
     agent.disabled ? "disabled" : state,
   ];

@@ -61,7 +61,10 @@ function receive({ reset, added, dropped, seen, sampled, waiting, left, changedA
   if (!reset && changedAt > useMessages.getState().changedAt) closeTrace();
   const gone = new Set(dropped);
   useMessages.setState((state) => ({
-    lines: [...added.toReversed(), ...(reset ? [] : state.lines.filter(({ id }) => !gone.has(id)))],
+    // They come as they settle, and show the time at which they arrived.
+    lines: [...added.toReversed(), ...(reset ? [] : state.lines.filter(({ id }) => !gone.has(id)))].sort(
+      (one, other) => other.time - one.time,
+    ),
     seen,
     // Clearing the list starts the count again.
     beforePause:

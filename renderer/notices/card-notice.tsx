@@ -8,6 +8,9 @@ import { reveal } from "../store/view.ts";
 import { RepairButton } from "./repair-button.tsx";
 import "./notices.css";
 
+/** About this many characters fit under a card. */
+const ROOM = 36;
+
 const isNotice = (problem: Problem): problem is Notice => "title" in problem;
 
 /** Under a card: what its recent messages show to be wrong, or else a warning that one click fixes. */
@@ -15,6 +18,7 @@ export function CardNotice({ name, folded = name }: { name: string; folded?: str
   const problems = [...useNodeProblems(name), ...useNodeProblems(folded)];
   const problem = problems.find(isNotice) ?? problems.find(({ repair }) => repair);
   if (!problem) return null;
+  const text = isNotice(problem) ? problem.title : problem.message;
   return (
     <div className="card-notice nodrag" role="status" aria-label={`Warning on ${name}`}>
       <button
@@ -27,9 +31,9 @@ export function CardNotice({ name, folded = name }: { name: string; folded?: str
         }}
       >
         <TriangleAlert size={12} aria-hidden />
-        <span className="truncate">{isNotice(problem) ? problem.title : problem.message}</span>
+        <span className="truncate">{text}</span>
       </button>
-      <RepairButton problem={problem} />
+      <RepairButton problem={problem} room={ROOM - text.length} />
       {isNotice(problem) && (
         <button
           type="button"

@@ -16,8 +16,15 @@ function withRepair(flow: Flow, { agent: name = "", node, repair }: Problem): Fl
   return { ...flow, agents: { ...flow.agents, [name]: { ...agent, nodes: { ...agent.nodes, [target]: next } } } };
 }
 
+interface RepairButtonProps {
+  problem: Problem;
+  /** A label with more characters than this is shortened to one word. */
+  room?: number;
+}
+
 /** Makes a warning's fix, as one edit that can be undone. Nothing where it has none. */
-export function RepairButton({ problem }: { problem: Problem }): ReactNode {
+export function RepairButton({ problem, room = Number.POSITIVE_INFINITY }: RepairButtonProps): ReactNode {
+  const label = problem.repair?.label ?? "";
   const works = useEditor(({ flow }) => withRepair(flow, problem) !== flow);
   return (
     works && (
@@ -25,13 +32,14 @@ export function RepairButton({ problem }: { problem: Problem }): ReactNode {
         size="small"
         icon={Wrench}
         className="repair nodrag"
-        title={problem.repair?.label}
+        title={label}
+        aria-label={label}
         onClick={(event) => {
           event.stopPropagation();
           edit((flow) => withRepair(flow, problem));
         }}
       >
-        <span className="truncate">{problem.repair?.label}</span>
+        <span className="truncate">{label.length > room ? "Fix" : label}</span>
       </Button>
     )
   );

@@ -1,13 +1,9 @@
 /** The connections of running agents that are not as they should be. */
 import { create } from "zustand";
-import { findFolds } from "../../engine/flow/layout/folds.ts";
-import { own } from "../../engine/flow/model.ts";
 import type { ConnectionStatus } from "../../engine/flow/stats.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import type { Events } from "../../host/api/index.ts";
-import { catalog } from "../../nodes/catalog.ts";
-import { useEditor } from "../store/editor.ts";
-import { cardNameOf } from "../store/folds.ts";
+import { shownName } from "../store/shown-name.ts";
 import { keyOf } from "./live.ts";
 
 /** Worst first. */
@@ -53,10 +49,6 @@ export function toneOf({ word }: Trouble): "danger" | "warning" {
   return word === "down" ? "danger" : "warning";
 }
 
-/** By the name of its card, which for a connection that serves one sink is that sink's. */
 export function headlineOf({ agent, node, word }: Trouble): string {
-  const { flow, agent: open } = useEditor.getState();
-  const drawn = own(flow.agents, agent);
-  const card = drawn && (agent === open ? cardNameOf(drawn, node) : findFolds(drawn, catalog).sinks.get(node));
-  return `${card ?? node} is ${word}`;
+  return `${shownName(agent, node)} is ${word}`;
 }

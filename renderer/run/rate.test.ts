@@ -8,12 +8,12 @@ function rateOf(stepMs: number, each: number, steps: number, silence = 0) {
   return formatRate(recent(samples, now), now);
 }
 
-test("a rate is per second or per minute, in two digits", () => {
+test("a rate is per second, in two digits, or else the time between messages", () => {
   expect(rateOf(200, 2, 500)).toBe("10/s");
   expect(rateOf(200, 2469, 500)).toBe("12K/s");
   expect(rateOf(1000, 1, 3)).toBe("1/s");
-  expect(rateOf(5000, 1, 20, 4000)).toBe("12/min");
-  expect(rateOf(60_000, 1, 5, 59_000)).toBe("1/min");
+  expect(rateOf(5000, 1, 20, 4000)).toBe("1 per 5s");
+  expect(rateOf(60_000, 1, 5, 59_000)).toBe("1 per 60s");
 });
 
 test("a sample that is seen late does not move it", () => {

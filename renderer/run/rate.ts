@@ -37,6 +37,7 @@ export function formatRate(samples: readonly Sample[], now: number): string | un
   const perSecond = slopeOf(samples) * 1000;
   // More digits would change at every look.
   const rounded = perSecond < 3 ? Math.round(perSecond * 10) / 10 : Math.round(perSecond);
-  const perMinute = Math.max(1, Math.round(perSecond * 60));
-  return perSecond >= 0.9 ? `${twoDigits.format(rounded)}/s` : `${perMinute}/min`;
+  // A figure for a minute would claim more than three messages in a few seconds can show.
+  const gap = perSecond > 1 / 3 ? Math.round(10 / perSecond) / 10 : Math.round(1 / perSecond);
+  return perSecond >= 0.9 ? `${twoDigits.format(rounded)}/s` : `1 per ${gap}s`;
 }

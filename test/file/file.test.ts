@@ -89,6 +89,19 @@ describe("tailing", () => {
     await expect.poll(texts).toEqual(["é", "é"]);
   });
 
+  test.each([
+    ["in.log", Buffer.from, "a\nb\n", "c\n"],
+    ["*.log", Buffer.from, "a\r\n\r\n", "c\n"],
+    ["in.log", Buffer.from, "a\nb\nc", "d\n"],
+    ["in.log", utf16, "\ufeff\u010a\nb\n", "c\n"],
+  ])("from the end of %s, countLines gives a line's number in the file", async (name, bytes, old, added) => {
+    const { path, start } = folder(bytes(old));
+    const { run, out } = await start({ ...TAIL, path: name, start: "end", countLines: true });
+    await run.ready();
+    appendFileSync(path, bytes(added));
+    await expect.poll(() => out.sent.map(({ headers }) => headers.line)).toEqual([3]);
+  });
+
   test("from the end skips what was there, but not what came while it was stopped", async () => {
     const { path, start } = folder("old\n");
     const first = await start({ ...TAIL, start: "end" });

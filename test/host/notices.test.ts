@@ -67,6 +67,12 @@ test("a field that is near nothing is reported with those that are there, until 
   expect(await send({ alarm: true })).toEqual([]);
 });
 
+test("a guard that now and then gets broken JSON says so, and says nothing of a field that is only rare", async () => {
+  const { found, send } = await running(guard({ "data.total": { gt: 1 } }), [{ total: 2 }, { a: 1 }, '{"total": 2}']);
+  expect(found).toEqual([]);
+  expect(await send('{"total": 2,')).toMatchObject([{ title: "data is not valid JSON" }]);
+});
+
 test("correct flows get no notice", async () => {
   const nodes = {
     ...guard([{ "data.total": { gt: 100 } }, { "data.vip": { exists: true } }]),

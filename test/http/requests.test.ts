@@ -140,6 +140,20 @@ test("honours Retry-After, and holds later messages back meanwhile", async () =>
   expect(seen[1].at - seen[0].at).toBeGreaterThanOrEqual(950);
 });
 
+test("an error port has the status, and the connection is failing until a send succeeds", async () => {
+  const { url } = await serve((response, _request, count) => response.writeHead(count === 1 ? 404 : 200).end());
+  const run = await startAgent({
+    in: { type: "probe" },
+    api: { type: "http", url },
+    call: { type: "sink", from: ["in"], connection: "api" },
+    tell: { type: "sink", from: ["call:error"], connection: "in", body: "{{ headers.error_status }}" },
+  });
+  await run.probe("in").push("a");
+  expect([run.probe("in").sent[0].text, run.stats().nodes.api.isFailing]).toEqual(["404", true]);
+  await run.probe("in").push("b");
+  expect(run.stats().nodes.api.isFailing).toBeUndefined();
+});
+
 test.each([
   ["a 503", (response) => response.writeHead(503).end("busy"), 2, /503 Service Unavailable. It said: busy/],
   ["a 404", (response) => response.writeHead(404).end("no\r\nsuch"), 1, /404 Not Found. It said: no such/],

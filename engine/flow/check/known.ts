@@ -36,7 +36,7 @@ export interface Known {
 
 const NOTHING: Known = {};
 const NO_NAMES: Names = { listed: new Set() };
-const ERROR_HEADERS = ["error", "error_node"];
+const ERROR_HEADERS = ["error", "error_node", "error_status"];
 /** Each node that adds a name copies the list, so without a limit a long chain would take quadratic time. */
 const MAX_NAMES = 100;
 

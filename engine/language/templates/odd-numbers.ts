@@ -20,7 +20,10 @@ export function watchingResult(read: Reader, code: string, warn: (text: string) 
     const oddity = oddityOf(value);
     if (oddity) {
       said.add(Number.isNaN(value));
-      warn(`${code.slice(0, 60)} ${oddity}`);
+      const { file, line } = message.headers;
+      const place =
+        typeof file === "string" && typeof line === "number" ? ` First seen at line ${line} of ${file}.` : "";
+      warn(`${code.slice(0, 60)} ${oddity}${place}`);
     }
     return value;
   };

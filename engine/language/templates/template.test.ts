@@ -11,7 +11,7 @@ const message = jsonMessage(
     up: "..",
     text: "a<b>&\"'/ é\u0000\ud800",
   },
-  { "x-id": "h" },
+  { "x-id": "h", query: { id: "" } },
 );
 
 async function render(value, escaping) {
@@ -48,6 +48,7 @@ test("inserted values are escaped, and the template's own text is not", async ()
   expect(await render("/a?q={{ data.text }}&r=1", "url")).toBe("/a?q=a%3Cb%3E%26%22'%2F%20%C3%A9%00%EF%BF%BD&r=1");
   expect(await render("/a?q={{ data.up }}", "url")).toBe("/a?q=..");
   await expect(render("/users/{{ data.up }}/x", "url")).rejects.toThrow("another path");
+  await expect(render("/users/{{ headers.query.id }}", "url")).rejects.toThrow("headers.query.id is empty");
 });
 
 test("a key named __proto__ is an ordinary key", async () => {
@@ -70,7 +71,7 @@ async function address(value, content = message) {
 test.each([
   ["/orders/{{ data.ID }}", "data.ID is missing, and the url needs it. Did you mean data.id?"],
   ["{{ data.lists[1].a }}", "Did you mean data.list[1].a?"],
-  ["/a?b={{ headers.something }}", "headers has x-id."],
+  ["/a?b={{ headers.something }}", "headers has x-id, query."],
   ["/{{ data.list[5] }}", "data.list is a list of 2."],
   ["/{{ data.none }}", "data.none is null"],
   ['{{ "/a/" + data.m }}', "data.m is missing"],

@@ -15,6 +15,9 @@ import {
   skeletonOf,
 } from "./hole.ts";
 
+/** What a sender fills in. An empty value elsewhere, such as in `vars`, is the flow's own choice. */
+const SENDERS_OWN = /^(data\b|headers\.(query|params)\.)/;
+
 const escapeUnencoded = (text: string): string => text.replace(/%(?![\da-f]{2})|[^%]+/gi, escapeUrl);
 
 /** What the author has percent-encoded is not encoded twice. */
@@ -51,7 +54,7 @@ function inUrl(hole: Hole, next: Part | undefined): Insert {
       // No escape stops a URL's parser from following `..`, so such a value is refused.
       if ((value === "." || value === "..") && /\/\.\.?$/.test(url + value))
         throw new Error(`The value "${value}" would lead to another path of the URL.`);
-      if (value === "" && hole.path?.[0] === "data" && endsSegment && url.endsWith("/"))
+      if (value === "" && hole.path && SENDERS_OWN.test(hole.path.join(".")) && endsSegment && url.endsWith("/"))
         throw new Error(`${formatPath(hole.path)} is empty, which would lead to another path of the URL.`);
     }
     return toSafe(value);

@@ -113,7 +113,17 @@ export class CompiledAgent {
       const connection = this.connections.get(name);
       if (!connection) return [name, stats];
       const { status, source, outbox } = connection;
-      return [name, { ...stats, in: outbox.given, status, inFlight: source.open, unconfirmed: outbox.size }];
+      return [
+        name,
+        {
+          ...stats,
+          in: outbox.given,
+          status,
+          inFlight: source.open,
+          unconfirmed: outbox.size,
+          ...(outbox.lastSendFailed && { isFailing: true }),
+        },
+      ];
     });
     return Object.fromEntries(nodes);
   }

@@ -50,6 +50,7 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
   /** Whether its wires need it to read. */
   reads = false;
   exhausted = false;
+  hasConnected = false;
   maxBytes = 0;
   private link: SessionLink | undefined;
   private setup: ConnectorSetup | undefined;
@@ -251,6 +252,7 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
     await Promise.race([connecting, link.over]);
     cancel();
     if (!link.isLive) return false;
+    this.hasConnected = true;
     this.log.info("Connected.");
     this.outbox.attach(link.session?.writer);
     if (!link.isLive) return true;

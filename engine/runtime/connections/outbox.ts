@@ -38,6 +38,7 @@ export class Outbox {
   finished = 0;
   /** Sends that the writer has. */
   inFlight = 0;
+  lastSendFailed = false;
   private first: Send | undefined = undefined;
   private last: Send | undefined = undefined;
   private readonly unsent = new Unsent(
@@ -82,6 +83,7 @@ export class Outbox {
   /** For new settings, which may well have ended what the sends were waiting out. */
   configure(retries: number | undefined): void {
     this.policy.limit = retries;
+    this.lastSendFailed = false;
     this.unsent.cancelPauses();
   }
 
@@ -141,6 +143,7 @@ export class Outbox {
 
   confirmed(send: Send, answer: Message | undefined): void {
     this.remove(send);
+    this.lastSendFailed = false;
     if (send.history !== undefined) this.policy.confirmed(send.history);
     send.sink.confirmed(send, answer && this.owner.interpret(answer));
     this.progressed();
@@ -164,6 +167,7 @@ export class Outbox {
   }
 
   private giveUp(send: Send, error: Error): void {
+    this.lastSendFailed = true;
     send.sink.refused(send, error);
     this.progressed();
   }

@@ -16,6 +16,7 @@ const CLOSE_MS = 5000;
 export interface LinkOwner {
   readonly source: Source;
   readonly log: Log;
+  readonly hasConnected: boolean;
   admit(message: Message, port: string, origin: ReceiptOwner, receipt: unknown): void;
   changed(): void;
   sourceEnded(): void;
@@ -52,6 +53,10 @@ export class SessionLink implements Link, ReceiptOwner {
 
   get signal(): AbortSignal {
     return this.aborter.signal;
+  }
+
+  get isFirst(): boolean {
+    return !this.owner.hasConnected;
   }
 
   get isLive(): boolean {

@@ -125,6 +125,7 @@ export class JoinedDelivery extends Delivery {
 }
 
 /** The message as an `error` port gives it. */
-export function withFailure(message: Message, { node, error }: Failure): Message {
-  return message.withHeaders({ ...message.headers, error, error_node: node });
+export function withFailure(message: Message, { node, error, status }: Failure): Message {
+  const { error_status: _earlier, ...headers } = message.headers;
+  return message.withHeaders({ ...headers, error, error_node: node, ...(status && { error_status: status }) });
 }

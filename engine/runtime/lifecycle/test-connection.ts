@@ -18,6 +18,7 @@ async function connectOnce(connector: Connector, signal: AbortSignal): Promise<s
   const session = await new Promise<Awaited<ReturnType<Connector["connect"]>>>((resolve, lost) => {
     const link = {
       signal,
+      isFirst: false,
       wired: () => false,
       receive: ignore,
       reject: ignore,

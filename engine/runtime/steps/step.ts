@@ -2,6 +2,7 @@
 
 import { messageOf } from "../../base/errors.ts";
 import type { Filter } from "../../contracts/filter.ts";
+import { statusOf } from "../../contracts/send-error.ts";
 import { MAIN_PORT } from "../../flow/model.ts";
 import type { Redactor } from "../../flow/variables/redactor.ts";
 import type { Message } from "../../language/message.ts";
@@ -28,7 +29,8 @@ export abstract class Step implements Target {
   fail(error: unknown, message: Message, delivery: Delivery, hop: Hop | undefined): void {
     const { outputs } = this;
     const { hide } = MessageRedactor.of(this.redactor, [message, ...delivery.received()]);
-    const failure = { node: this.name, error: hide(messageOf(error)) };
+    const status = statusOf(error);
+    const failure = { node: this.name, error: hide(messageOf(error)), ...(status && { status }) };
     outputs.failed++;
     outputs.lastError = failure.error;
     delivery.hadFailure = true;

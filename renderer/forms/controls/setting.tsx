@@ -13,6 +13,7 @@ import { focusControl, placeOf } from "../model/focus.ts";
 import type { Field } from "../model/shape.ts";
 import { useHeldHeight } from "../model/use-held-height.ts";
 import { PlaceContext } from "../model/use-kept.ts";
+import { useLasting } from "../model/use-lasting.ts";
 import { isEmpty } from "../model/use-model.ts";
 import { titleOf } from "../model/variants.ts";
 import { isPlainSwitch } from "./choice-controls.tsx";
@@ -57,6 +58,7 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
   // The fields below must not move: a problem that comes later takes the help's place, and one that goes leaves its room.
   const [hasRoom] = useState(problems.length > 0);
   const helpBox = useHeldHeight();
+  const showsProblems = useLasting(problems.length > 0) && !hasFault;
   return (
     <div className="setting" data-switch={isPlainSwitch(field, value) || undefined}>
       <div className="setting-head">
@@ -78,7 +80,7 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
       {syntax === "variables" && path.length === 1 && <VariableList value={value} />}
       <div ref={helpBox} id={help} className="setting-help">
         <div className={hasRoom ? undefined : "in-one-place"}>
-          <div aria-live="polite">{!hasFault && <ProblemLines problems={problems} />}</div>
+          <div aria-live="polite">{showsProblems && <ProblemLines problems={problems} />}</div>
           {field.info.description && <Prose>{field.info.description}</Prose>}
         </div>
         {idle && (
