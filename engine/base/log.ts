@@ -28,3 +28,13 @@ export function createLog(target: LogTarget, place: { agent?: string; node?: str
     error: at("error"),
   };
 }
+
+/** For a warning that every message would repeat. The text is made only for the first. */
+export function once(warn: ((text: string) => void) | undefined): (text: () => string) => void {
+  let hasWarned = false;
+  return (text) => {
+    if (hasWarned) return;
+    hasWarned = true;
+    warn?.(text());
+  };
+}

@@ -1,5 +1,6 @@
 /** A template by which a filter tells messages apart. Messages that lack its values must not pass for equal in silence. */
 import { messageOf } from "../base/errors.ts";
+import { once } from "../base/log.ts";
 import type { StepContext } from "../contracts/filter.ts";
 import { Message } from "../language/message.ts";
 import { identityOf } from "./identity.ts";
@@ -23,7 +24,7 @@ export function messageKey(written: unknown, neededBy: string, { language, log }
   const lenient = language.template(written);
   const strict = language.template(written, undefined, neededBy);
   const isOnePath = typeof written === "string" && /^\{\{[\w\s.]*\}\}$/.test(written);
-  let hasWarned = false;
+  const tell = once(log.warn);
 
   function isBlank(value: unknown): boolean {
     try {
@@ -58,8 +59,7 @@ export function messageKey(written: unknown, neededBy: string, { language, log }
     },
     error,
     warn(message, outcome) {
-      if (!hasWarned) log.warn(`${messageOf(error(message))} ${outcome}`);
-      hasWarned = true;
+      tell(() => `${messageOf(error(message))} ${outcome}`);
     },
   };
 }

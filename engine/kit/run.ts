@@ -8,6 +8,7 @@ export { detectEncoding } from "../base/encoding.ts";
 export { codeOf, messageOf } from "../base/errors.ts";
 export { MAX_NESTING } from "../base/limits.ts";
 export type { Log } from "../base/log.ts";
+export { once } from "../base/log.ts";
 export { ConnectionError, type Diagnosis, diagnose } from "../contracts/connection-error.ts";
 // What a type implements
 export type {
@@ -31,7 +32,7 @@ export { HIDDEN } from "../flow/variables/redactor.ts";
 export { pathWriter } from "../language/assign.ts";
 export { decodeAs, isLikelyUtf8, isUtf32, markedCharset, UTF32_PROBLEM } from "../language/charset.ts";
 export { encodeAs } from "../language/charset-encode.ts";
-export { isPacked } from "../language/content.ts";
+export { isPacked, refuseLegacyText } from "../language/content.ts";
 export {
   DECODED,
   type Declared,

@@ -1,4 +1,6 @@
 /** Text in the character sets that browsers know, by the names that they know. */
+
+import { COLOUR_CODE } from "./escape.ts";
 import { decodeKorean } from "./korean.ts";
 
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -105,7 +107,7 @@ export function textOfBytes(bytes: Uint8Array): string {
 /** Whether bytes that are not UTF-8 read as words in a legacy character set, and not as binary content. */
 export function isLegacyText(bytes: Uint8Array): boolean {
   // A log line may have colour codes.
-  const start = String.fromCharCode(...bytes.subarray(0, 4096)).replace(/\p{Cc}\[[\d;]*m/gu, "");
+  const start = String.fromCharCode(...bytes.subarray(0, 4096)).replace(COLOUR_CODE, "");
   const count = (pattern: RegExp): number => start.match(pattern)?.length ?? 0;
   return !/[^\t\n\r -~\x80-\xff]/.test(start) && count(/[a-z]/gi) >= 3 && count(/[\x80-\xff]/g) <= start.length * 0.4;
 }

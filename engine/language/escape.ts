@@ -46,6 +46,10 @@ export function escapeFormula(text: string): string {
 // biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
 export const TERMINAL_CONTROL = /[\x07\x08\x0e\x0f\x1b\x7f-\x9f]/;
 
+/** Sets the colour or style of terminal text, and does nothing else. */
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
+export const COLOUR_CODE = /\x1b\[[\d;]{0,40}m/g;
+
 export function escapeTerminal(text: string): string {
   if (!TERMINAL_CONTROL.test(text)) return text;
   return text.replace(

@@ -142,9 +142,9 @@ export function createLanguage({ now, seed, warn }: LanguageOptions): Language {
   return {
     features,
     condition: (when) => compileCondition(when, tools),
-    template: (value, escaping, neededBy) =>
-      compileTemplate(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy }),
-    assignment: (value, use = {}) => compileAssignment(value, inTemplate, use),
+    template: (value, escaping, neededBy, assigned) =>
+      compileTemplate(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy, assigned }),
+    assignment: (value, use = {}) => compileAssignment(value, inTemplate, use, warn),
     body: (value, landing) => compileBody(value, inTemplate, landing),
     path: (path) => pathReader(parsePath(path)),
     script,

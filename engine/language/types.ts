@@ -83,6 +83,8 @@ export interface Use {
   contentType?: string | undefined;
   /** Set where it is only a part: that body's text, with `HOLE` where the value stands, if that is known. */
   around?: string | undefined;
+  /** Where it cannot be followed to a sink: the media types that later nodes write or parse. */
+  mayBecome?: readonly string[] | undefined;
   assigned?: Assigned | undefined;
 }
 
@@ -111,7 +113,7 @@ export interface Language {
    * Any JSON value. `escaping` applies to values inserted into text. With `neededBy`, such as "the sink's url", a missing
    * value fails the message.
    */
-  template(value: unknown, escaping?: Escaping, neededBy?: string): Template;
+  template(value: unknown, escaping?: Escaping, neededBy?: string, assigned?: Assigned): Template;
   body(value: unknown, landing: Landing): BodyTemplate;
   /** A value that a node assigns. Text is treated as it would be in the sink that uses it. */
   assignment(value: unknown, use?: Use): Template;

@@ -7,6 +7,7 @@ import {
   type Message,
   messageKey,
   milliseconds,
+  refuseLegacyText,
   type SettingsOf,
   type StepContext,
   type Table,
@@ -76,6 +77,7 @@ export function createGather(settings: Settings, context: StepContext): HoldingF
   /** Whatever can fail for one message does so here, before it has joined a batch. */
   function entryOf(message: Message): { name: string | undefined; value: unknown } {
     const value = read(message) ?? null;
+    if (settings.as !== "text" && message.format === "raw" && value === message.data) refuseLegacyText(value);
     if (settings.as === "merged" && !isRecord(value)) {
       throw new Error(`${settings.path} is not an object, so it cannot be merged. Choose another result.`);
     }

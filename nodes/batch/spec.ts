@@ -108,7 +108,7 @@ another rejoin are waited for until \`within\` has passed, so use one rejoin for
     if (mode === "rejoin") return [{ path: "data", joins: "data" }];
     const joins = as === "text" ? `[${path}].join(${JSON.stringify(separator)})` : path;
     return [
-      { path: "data", gives: as === "text" ? "text" : undefined, isContent: true, joins },
+      { path: "data", gives: as === "text" ? "text" : undefined, isContent: true, joins, isByName: as === "object" },
       { path: "vars.batch" },
     ];
   },

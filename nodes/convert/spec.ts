@@ -179,10 +179,12 @@ ${HTML_HELP}`,
     if (action === "encode") {
       // Text, base64 and hex are fit to be JSON strings.
       const encoded = /^(text|base64|hex)$/.test(format) ? undefined : NAMES[format];
-      return [{ path: into, gives: format === "gzip" ? "bytes" : "text", encoded, isContent: true }];
+      // In another character set it is the same text.
+      const joins = format === "text" && into === "data" ? path : undefined;
+      return [{ path: into, gives: format === "gzip" ? "bytes" : "text", encoded, joins, isContent: true }];
     }
     if (action !== "decode" || !(isWrapped || format === "text"))
-      return [{ path: into, isRows: action === "decode" && format === "csv" }];
+      return [{ path: into, isRows: action === "decode" && format === "csv", parses: `text/${format}` }];
     const bytesFix = isWrapped ? 'set "bytes" to true' : undefined;
     return [{ path: into, gives: isWrapped && bytes ? "bytes" : "text", bytesFix }];
   },

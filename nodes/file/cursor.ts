@@ -42,6 +42,7 @@ interface Start {
 
 const CHUNK_BYTES = 64 * 1024;
 const CR = 0x0d;
+const GZIP_START = "1f8b08";
 const QUOTE = 0x22;
 
 /** As a multi-line framing would hand it over. */
@@ -129,6 +130,7 @@ export class Cursor implements FrameHandler {
       this.content = encodingOf(this.file.head, this.reading.settings);
       const { encoding = "bytes", start = 0 } = this.content ?? {};
       from = Math.max(from, start);
+      this.warnOfCompression();
       this.transcoder = new Transcoder(encoding, from);
     }
     if (this.content?.isUtf32) {
@@ -220,6 +222,14 @@ export class Cursor implements FrameHandler {
     const fix = settings.tail && this.recordEnd ? 'Raise "quiet" in "framing"' : 'Set "tail"';
     log.warn(`${what} was read before it was complete, and is now read again whole. ${fix} to wait for its end.`);
     return false;
+  }
+
+  private warnOfCompression(): void {
+    const { settings, tracker, log } = this.reading;
+    if (settings.framing !== "line" || this.file.head.toString("hex", 0, 3) !== GZIP_START) return;
+    log.warn(
+      `${tracker.name} is compressed, so its lines are not text. Set "framing" to "close", and add a convert node that decodes gzip, and a split.`,
+    );
   }
 
   private async wasEdited(signal: AbortSignal): Promise<boolean> {

@@ -1,4 +1,4 @@
-import { defineFilter, formatPath, parsePath, pathWriter } from "../../engine/kit/run.ts";
+import { defineFilter, formatPath, once, parsePath, pathWriter } from "../../engine/kit/run.ts";
 import { spec } from "./spec.ts";
 
 /** Deeper paths and later items first, so that no removal moves what another names. */
@@ -8,20 +8,26 @@ function inRemovalOrder(paths: readonly string[]): string[] {
   return [...new Set(sorted.map(formatPath))];
 }
 
-export const node = defineFilter(spec, ({ values, remove }, { language, uses }) => {
+export const node = defineFilter(spec, ({ values, remove }, { language, log, uses }) => {
   const removals = inRemovalOrder(remove).map(pathWriter);
   const written = Object.keys(values);
   const assignments = inAssignmentOrder(written).map((path) => ({
     write: pathWriter(path),
+    // The message would go on whole, in the place of the one field that was meant.
+    noteMissing: once(path === "data" && !remove.includes(path) ? log.warn : undefined),
     template: language.assignment(values[path], uses?.get(path)),
   }));
   return {
     apply(message) {
       let result = message;
       for (const write of removals) result = write(result, undefined);
-      for (const { write, template } of assignments) {
+      for (const { write, template, noteMissing } of assignments) {
         const value = template.render(message);
         if (value !== undefined) result = write(result, value);
+        else
+          noteMissing(
+            () => `${values.data} is missing, and so data stays as it was. Add a guard, or a default with ??.`,
+          );
       }
       return result;
     },

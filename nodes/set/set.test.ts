@@ -4,7 +4,9 @@ import { compiled, jsonMessage } from "../../test/support/language.ts";
 import { node } from "./node.ts";
 
 async function set(settings, message) {
-  return (await compiled((language) => node.create(node.spec.settings.parse(settings), { language }))).apply(message);
+  return (
+    await compiled((language) => node.create(node.spec.settings.parse(settings), { language, log: console }))
+  ).apply(message);
 }
 
 test.each([

@@ -4,6 +4,7 @@ import {
   type HoldingFilter,
   isRecord,
   type Message,
+  once,
   openSplits,
   pathWriter,
   type SettingsOf,
@@ -22,7 +23,7 @@ function createSplit(settings: SettingsOf<typeof spec>, { language, log }: StepC
   /** XML has no lists: an element that occurs once is an object. */
   const isFeed = /\.(channel\.item|feed\.entry)$|RDF"\]\.item$/.test(settings.path);
   const readFeed = isFeed ? language.path(settings.path.replace(/\.\w+$/, "")) : undefined;
-  let hasWarned = false;
+  const tell = once(log.warn);
   const unfinished = new Set<number>();
 
   function withPiece(message: Message, piece: unknown, isText: boolean): Message {
@@ -37,10 +38,10 @@ function createSplit(settings: SettingsOf<typeof spec>, { language, log }: StepC
       // A feed with no items has no such element.
       const value = read(message) ?? (readFeed?.(message) === undefined ? undefined : []);
       const isXmlElement = !isFeed && (settings.path !== "data" || message.changed);
-      if (isXmlElement && !hasWarned && message.format === "xml" && isRecord(value)) {
-        hasWarned = true;
-        log.warn(
-          `${settings.path} is one XML element, so its children are the pieces. To make it the one piece, first set it to {{ [${settings.path}].flat() }}.`,
+      if (isXmlElement && message.format === "xml" && isRecord(value)) {
+        tell(
+          () =>
+            `${settings.path} is one XML element, so its children are the pieces. To make it the one piece, first set it to {{ [${settings.path}].flat() }}.`,
         );
       }
       const { pieces, keys, shape } = cut(isFeed && isRecord(value) ? [value] : value, settings);

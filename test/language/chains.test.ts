@@ -20,7 +20,8 @@ async function sent(chain, sink, type = "text/html", more = {}) {
     ...more,
   });
   const failure = await run.probe("n0").push(DATA);
-  return { error: failure?.error, url: web.seen[0]?.url, body: web.seen[0]?.body.toString() };
+  const warning = run.logs.find(({ level }) => level === "warn")?.message;
+  return { error: failure?.error, warning, url: web.seen[0]?.url, body: web.seen[0]?.body.toString() };
 }
 
 const script = (code) => ({ type: "script", code });
@@ -110,6 +111,8 @@ test.each([
 test.each([
   [[set({ "vars.u": "/orders/{{ data.Id }}" })], "{{ vars.u }}"],
   [[set({ "vars.u": "z-{{ data.Id }}" }), set({ "vars.other": 1 })], "/{{vars.u}}"],
+  [[set({ "vars.u": '{{ "/users/" + data.Id }}' })], "{{ vars.u }}"],
+  [[set({ "vars.u": "{{ `/users/${data.Id}` }}" })], "{{ vars.u }}"],
   [[], '/{{ [data.id, data.Id].join("-") }}'],
 ])("a missing value does not reach a URL by way of %j, %s", async (chain, url) =>
   expect(await sent(chain, { url })).toMatchObject({
@@ -139,6 +142,23 @@ const each = (data, separator) => [...rows, set({ data }), batch({ as: "text", s
 
 test.each([
   [each("<p>{{ data }}</p>", ""), undefined, "text/html", `<p>${SAFE}</p><p>b</p>`],
+  [[...rows, set({ data: "1,{{ data }}" }), batch()], 'n,t\n{{ data.join("\\n") }}', CSV, `n,t\n1,${CELL}\n1,b`],
+  [[script('vars.r = ["1,a", "2,b"];')], 'n,t\n{{ vars.r.join("\\n") }}\n', CSV, "n,t\n1,a\n2,b\n"],
+  [[set({ "vars.p": "a,{{ data.id }}" })], "1,{{ vars.p.toUpperCase() }}", CSV, "1,A,7"],
+  [[set({ data: '{{ [data.id, data.t].join(",") }}' })], undefined, CSV, `7,${CELL}`],
+  [
+    [set({ data: "1,{{ data.t }}" }), { type: "convert", action: "encode", format: "text", charset: "latin1" }],
+    undefined,
+    CSV,
+    `1,${CELL}`,
+  ],
+  [[set({ "vars.i": { 7: "<b>OK</b>" } })], "<p>{{ vars.i[data.id] }}</p>", "text/html", "<p><b>OK</b></p>"],
+  [
+    [set({ "data.h": "<b>{{ data.id }}</b>" }), batch({ count: 1, as: "object", name: "k", path: "data.h" })],
+    "<p>{{ data.k }}</p>",
+    "text/html",
+    "<p><b>7</b></p>",
+  ],
   [each("1,{{ data }}", "\n"), undefined, CSV, `1,${CELL}\n1,b`],
   [each('{"t":"{{ data }}"}', "\n"), undefined, "application/x-ndjson", `{"t":${QUOTED}}\n{"t":"b"}`],
   [each('{"t":"{{ data }}"}', ","), "[{{ data }}]", JSON_TYPE, `[{"t":${QUOTED}},{"t":"b"}]`],
@@ -213,3 +233,22 @@ test("a query that URLSearchParams makes is not encoded twice", async () =>
   expect(await sent([], { url: '/s?{{ new URLSearchParams({ q: "a b&c", n: data.id }) }}' })).toMatchObject({
     url: "/s?q=a+b%26c&n=7",
   }));
+
+test.each([
+  [[set({ "vars.q": 'q={{ "R&D #1" }}&p=1' })], "/s?{{ vars.q }}", "/s?q=R%26D%20%231&p=1"],
+  [[set({ "vars.q": "R&D #1+" })], '{{ "/s?a=1&q=" + vars.q }}', "/s?a=1&q=R%26D%20%231%2B"],
+  [[set({ "vars.q": "R&D" })], '{{ "/s?q=" + encodeURIComponent(vars.q) + "+b" }}', "/s?q=R%26D+b"],
+])("a query that is built by %j, %s keeps its values whole", async (chain, url, expected) =>
+  expect(await sent(chain, { url })).toMatchObject({ url: expected }),
+);
+
+test.each([
+  [[set({ data: "1,{{ data.t }}" }), script("return data.trim();")], CSV, /data\.t is not escaped here.*cells/],
+  [[set({ data: "<a>{{ data.t }}</a>" }), { type: "convert", format: "html" }], null, /can become markup/],
+  [[set({ data: "1,{{ data.id }}" }), script("return data.trim();")], CSV, undefined],
+  [[set({ data: "1,{{ markup(data.t) }}" }), script("return data.trim();")], CSV, undefined],
+  [[set({ data: "1,{{ data.t }}" })], CSV, undefined],
+  [[set({ data: "{{ data.txet }}" })], null, /data\.txet.* is missing, and so data stays/],
+])("after %j as %s the log warns of %s", async (chain, type, said) =>
+  expect((await sent(chain, {}, type)).warning).toEqual(said && expect.stringMatching(said)),
+);

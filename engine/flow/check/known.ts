@@ -94,7 +94,7 @@ function afterWrites(before: Known, writes: NonNullable<Uses["writes"]>, node: s
     return names.includes(undefined) ? undefined : withNames(before[root], names.map(String));
   };
   let { data, rowsBy, unwrapped } = before;
-  for (const { path, gives, isPiece, isRows, joins: _, ...more } of writes) {
+  for (const { path, gives, isPiece, isRows, joins: _, parses: _type, isByName: _named, ...more } of writes) {
     if (path.every((step, index) => step === unwrapped?.path[index])) unwrapped = undefined;
     if (path.length > 1 && gives === "text" && more.bytesFix) unwrapped = { path, node, bytesFix: more.bytesFix };
     if (path[0] !== "data") continue;

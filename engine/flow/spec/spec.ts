@@ -248,6 +248,10 @@ export interface Write {
   bytesFix?: string | undefined;
   /** For a value that is put together from others: the JavaScript that would do it. Templates go by that. */
   joins?: string | undefined;
+  /** It holds those values as fields, under names that the messages give. */
+  isByName?: boolean | undefined;
+  /** The media type of the text that it is parsed from. */
+  parses?: string | undefined;
   /** It is a list of a table's rows. */
   isRows?: boolean | undefined;
   /** It is a piece of what was there, so text stays text. */

@@ -38,7 +38,8 @@ const NAMED = (
   ] as const
 ).map(([source, place]) => [new RegExp(source, "gm"), place] as const);
 /** Spares most text the search for names. */
-const MAY_BE_NAMED = /pass|pwd|secret|auth|token|key|cookie|cred|jwt|sig|hmac|code=|app_?id=/i;
+const MAY_BE_NAMED =
+  /pass|pwd|secret|auth|token|key|cookie|cred|jwt|sig|hmac|code=|app_?id=|kennwort|wachtwoord|contrase|senha/i;
 const SCHEME = /^(?:Bearer|Basic|Token|Bot|ApiKey) +/i;
 /** Stands for a value, or says that there is none. */
 const NO_VALUE = /^(?:\*+|\$\{.*|\{\{.*|true|false|null|none|undefined|Bearer|Basic)$/i;

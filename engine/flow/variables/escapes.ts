@@ -1,4 +1,5 @@
-/** Undoes the escapes of JSON, URLs, HTML and XML all at once, since an echo does not say which it used. */
+/** Undoes the escapes of JSON, URLs, HTML, XML and terminals all at once, since an echo does not say which it used. */
+import { COLOUR_CODE } from "../../language/escape.ts";
 
 export interface Unescaped {
   text: string;
@@ -11,7 +12,7 @@ const BACKSLASH = /\\(?:u[\da-f]{4}|x[\da-f]{2}|[\\/"'nrtbf])/;
 const ENTITY = /&(?:#\d{1,7}|#x[\da-f]{1,6}|[a-z]{2,6});/;
 /** Mail and PEM break base64 into lines. */
 const FOLD = /\r?\n(?<=[a-z\d+/]{60}\r?\n)/;
-const ESCAPE = new RegExp([PERCENT, BACKSLASH, ENTITY, FOLD].map(({ source }) => source).join("|"), "gi");
+const ESCAPE = new RegExp([PERCENT, BACKSLASH, ENTITY, FOLD, COLOUR_CODE].map(({ source }) => source).join("|"), "gi");
 
 const CONTROLS: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", b: "\b", f: "\f" };
 const ENTITIES = new Map(

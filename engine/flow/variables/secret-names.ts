@@ -25,7 +25,7 @@ export function looksSecret(name: string): boolean {
 const HARMLESS =
   /(page|paging|pagination|next|prev|previous|continuation|cursor|sync|resume|delta|idempotency|dedupe?|deduplication|routing|partition|shard|sharding|ordering|sort|cache|message|correlation|group|object|row|primary|foreign|public|publishable|websocket|lock|fencing) ?(token|key)$/;
 const ALWAYS =
-  /(password|passwd|passphrase|secret|authori[sz]ation|(^| )pwd|(access|refresh|auth|api|bearer|session|security|private|bot|(^| )id) ?token|(api|access|secret|private|auth|subscription|consumer|functions|signing|master) ?key)$/;
+  /(passwor[dt]|passwd|passphrase|mot de passe|kennwort|wachtwoord|contrase[n ]a|(^| )senha|secret|authori[sz]ation|(^| )pwd|(access|refresh|auth|api|bearer|session|security|private|bot|(^| )id) ?token|(api|access|secret|private|auth|subscription|consumer|functions|signing|master) ?key)$/;
 const IN_HEADERS = /(token|(^| )(auth|authentication|pass|cookie|credentials?|jwt|signature|sig|hmac))$/;
 const IF_RANDOM =
   /(token|(^| )(auth|pass|cookie|credentials?|jwt)|(app|application|client|licen[cs]e|admin|service|account|shared|webhook|session|encryption) ?key)$/;
@@ -51,6 +51,7 @@ export function looksRandom(value: string): boolean {
 
 function wordsOf(name: string): string {
   return name
+    .replace(/(?<=\w) \(.*\)$/, "")
     .replace(/([a-z])([A-Z])/g, "$1 $2")
     .toLowerCase()
     .replace(/[^a-z]+/g, " ")
@@ -66,7 +67,11 @@ function wordsOf(name: string): string {
 export function isCredential(name: string, value: string, place: "headers" | "query" | "content"): boolean {
   // Weather and exchange rate services call their key that. An application's public id has another shape.
   if (place === "query" && /^app_?id$/i.test(name)) return /^[\da-f]{32}$/.test(value);
-  if (name.length > 100 || !/pass|pwd|secret|auth|token|key|cookie|cred|jwt|sig|hmac|code/i.test(name)) return false;
+  if (
+    name.length > 100 ||
+    !/pass|pwd|secret|auth|token|key|cookie|cred|jwt|sig|hmac|code|kennwort|wachtwoord|contrase|senha/i.test(name)
+  )
+    return false;
   const words = wordsOf(name);
   if (HARMLESS.test(words)) return false;
   if (ALWAYS.test(words) || (place !== "content" && IN_HEADERS.test(words))) return true;

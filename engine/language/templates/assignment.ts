@@ -1,7 +1,7 @@
 /** Compiles text that a node assigns. Its values are escaped then, since afterwards they cannot be told from the rest. */
 import { FORM_TYPE, mediaTypeOf } from "../content-type.ts";
-import { HOLE, type Template, type Use } from "../types.ts";
-import { compileFor, Document, dialectOfType, TABLE_TYPE } from "./body.ts";
+import { HOLE, type Landing, type Template, type Use } from "../types.ts";
+import { compileFor, compileWhole, Document, dialectOfType, TABLE_TYPE } from "./body.ts";
 import { joinsCells } from "./csv.ts";
 import {
   asItIs,
@@ -14,10 +14,11 @@ import {
   render,
   skeletonOf,
 } from "./hole.ts";
-import { layOutPiece } from "./json.ts";
+import { IS_JSON, layOutPiece } from "./json.ts";
 import { writesTags } from "./own-markup.ts";
-import { splitTemplate } from "./split.ts";
+import { buildsText, splitTemplate } from "./split.ts";
 import { compileTemplate } from "./template.ts";
+import { watchedForMarkup } from "./unescaped.ts";
 
 /**
  * The type that the text is escaped as, where "" goes by its looks. A part of a body has that body's type only if it is
@@ -26,7 +27,7 @@ import { compileTemplate } from "./template.ts";
 function typeOf(own: string, { contentType, around, isBody }: Use): string | undefined {
   const type = mediaTypeOf(contentType);
   if (around === undefined && type !== "") return type;
-  if (/^\s*(\{\s*"|\[\s*["{])/.test(own)) return "";
+  if (IS_JSON.test(own)) return "";
   if (type === "") return isBody && writesTags(own) && (around ?? "<").startsWith("<") ? "" : undefined;
   const isFields = /^&?[^\s=&]+=/.test(own) && around?.split("&").includes(HOLE);
   const isCells = TABLE_TYPE.test(type) && joinsCells(own, around ?? "");
@@ -39,18 +40,28 @@ function inJson(parts: readonly Part[], around = ""): Layout | undefined {
   return layOutPiece(parts, quotes % 2 === 1);
 }
 
-export function compileAssignment(value: unknown, compile: CompileExpression, use: Use): Template {
+export function compileAssignment(
+  value: unknown,
+  compile: CompileExpression,
+  use: Use,
+  warn?: Landing["warn"],
+): Template {
   const { neededBy, isUrl, assigned } = use;
-  // A value that is one `{{ }}` stays missing, and the sink finds that itself.
-  if (typeof value !== "string" || splitTemplate(value).length < 2) return compileTemplate(value, { compile });
+  // A value that is only passed on stays missing, and the sink finds that itself.
+  if (typeof value !== "string" || !buildsText(splitTemplate(value))) return compileTemplate(value, { compile });
   if (neededBy || isUrl) return compileTemplate(value, { compile, neededBy, escaping: isUrl ? "query" : undefined });
   // Text that is one JSON value stays that, as it does where nothing is escaped.
   const parts = partsOf(value, compile, assigned).map((part) =>
     isHole(part) ? { ...part, encoded: part.encoded ?? "JSON" } : part,
   );
+  const [only] = parts;
+  if (parts.length === 1 && isHole(only)) {
+    const type = use.around === undefined ? mediaTypeOf(use.contentType) : "";
+    return { constant: false, render: type ? compileWhole(only, { format: "raw" }, type) : only.read };
+  }
   const type = typeOf(skeletonOf(parts, HOLE), use);
   if (type === undefined) {
-    const layout = inJson(parts, use.around) ?? layOut(parts, asItIs);
+    const layout = inJson(parts, use.around) ?? layOut(watchedForMarkup(parts, use.mayBecome ?? [], warn), asItIs);
     return { constant: false, render: (message) => render(layout, message) };
   }
   const read = compileFor(parts, { format: "raw" }, type);

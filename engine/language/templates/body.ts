@@ -1,6 +1,6 @@
 /** Compiles a sink's body. One that is text is escaped for what it is: by its content type, its format, or its looks. */
 import { FORM_TYPE, HTML_TYPE, JSON_TYPE, kindOfType, mediaTypeOf, XML_TYPE } from "../content-type.ts";
-import { escapeTerminal, TERMINAL_CONTROL } from "../escape.ts";
+import { COLOUR_CODE, escapeTerminal, TERMINAL_CONTROL } from "../escape.ts";
 import { isJson } from "../formats.ts";
 import { parseJson } from "../json.ts";
 import type { Reader } from "../path.ts";
@@ -11,6 +11,7 @@ import {
   type CompileExpression,
   escapedInside,
   type Hole,
+  type Insert,
   isHole,
   type Layout,
   layOut,
@@ -36,7 +37,16 @@ export class Document {
 /** A message may choose the content type, so only this many are kept compiled. */
 const MAX_TYPES = 16;
 const CONTROLS = new RegExp(TERMINAL_CONTROL, "g");
+const COLOUR_OR_CONTROL = new RegExp(`${COLOUR_CODE.source}|${TERMINAL_CONTROL.source}`, "g");
 export const TABLE_TYPE = /^text\/(csv|tab-separated-values)$/;
+
+/** Colours stay in a field that an earlier node has coloured. */
+function onTerminal(hole: Hole): Insert {
+  const isColoured = /\\(x1b|u001b|u\{1b\}|033)/i.test(hole.earlier) || TERMINAL_CONTROL.test(hole.earlier);
+  const keepingColours = (text: string): string =>
+    text.replace(COLOUR_OR_CONTROL, (found) => (found.length > 1 ? found : escapeTerminal(found)));
+  return escapedInside(hole, isColoured ? keepingColours : escapeTerminal, CONTROLS);
+}
 
 function asJson({ layout, isOneValue, isSure }: JsonLayout): Reader {
   return (message) => {
@@ -78,17 +88,17 @@ export function compileFor(parts: readonly Part[], { format, terminal }: Landing
     return format === "auto" ? (message) => new Document(render(layout, message), found) : asText(layout);
   }
   const isShown = terminal && format !== "json";
-  return asText(layOut(parts, (hole) => (isShown ? escapedInside(hole, escapeTerminal, CONTROLS) : asItIs(hole))));
+  return asText(layOut(parts, (hole) => (isShown ? onTerminal(hole) : asItIs(hole))));
 }
 
 /** A value is the whole document. Only where the expression builds that itself are the values in it escaped. */
-function compileWhole(whole: Hole, { terminal, format }: Landing, type: string): Reader {
+export function compileWhole(whole: Hole, { terminal, format }: Landing, type: string): Reader {
   const hole = required(whole, "the sink's body", true);
   const dialect = dialectOfType(type);
   const built =
     (dialect && writesTags(hole.literals.join(" ")) && layOutMarkup([hole], dialect)) ||
     (TABLE_TYPE.test(type) && hole.readMarked && layOutCsv([hole]));
-  const layout = built || (terminal && [escapedInside(hole, escapeTerminal, CONTROLS)]);
+  const layout = built || (terminal && [onTerminal(hole)]);
   if (!layout || format === "json") return hole.read;
   return (message) => {
     const value = hole.read(message);

@@ -15,6 +15,7 @@ import {
   skeletonOf,
 } from "./hole.ts";
 import { piecesOf } from "./own-text.ts";
+import { ownTextOf } from "./split.ts";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 /** Code that quotes cells itself, or joins them where the delimiter cannot be traced. */
@@ -67,15 +68,22 @@ function asCells(hole: Hole, known: string | undefined, isAlone: boolean): Inser
   };
 }
 
-function cellOf(parts: readonly Part[], delimiter: string | undefined): Layout {
+/** Whether a line that a sender wrote is a sentence, and not cells. */
+function isProse(text: string, delimiter: string): boolean {
+  if (text.includes("\n")) return false;
+  const hasOpenQuote = text.split('"').length % 2 === 0;
+  return hasOpenQuote || (!text.includes('"') && (!text.includes(delimiter) || /^[^,]*\p{L}[^,]*, \p{L}/u.test(text)));
+}
+
+/** `isLine`: no other cell is on its line, so a value there is one or more whole rows. */
+function cellOf(parts: readonly Part[], delimiter: string | undefined, isLine: boolean): Layout {
   const holes = parts.filter(isHole);
   const [first, second] = parts;
-  const isOwn = ({ isMarkup, madeBy, path, encoded }: Hole): boolean =>
+  const isOwn = ({ isMarkup, madeBy, earlier, literals, encoded }: Hole): boolean =>
     isMarkup ||
     encoded === "CSV" ||
     WRITES_CELLS.test(madeBy) ||
-    (path !== undefined &&
-      (JOINS_CELLS.test(madeBy) || joinsCells(madeBy.replace(/\{\{.*?\}\}/gs, HOLE), delimiter ?? "")));
+    (literals.length === 0 && (JOINS_CELLS.test(earlier) || joinsCells(ownTextOf(earlier, HOLE), delimiter ?? "")));
   if (typeof first === "string" && first.startsWith('"')) {
     return layOut(parts, (hole) => {
       const guard = first === '"' && hole === second ? escapeFormula : (text: string) => text;
@@ -90,9 +98,10 @@ function cellOf(parts: readonly Part[], delimiter: string | undefined): Layout {
     return layOut(parts, (hole) => cellsOf(hole) ?? escaped(hole, (text) => quoted(text, delimiter)));
   const insert: Insert = (message) => {
     const text = render(plain, message);
-    // The whole content is a row already.
-    if (parts.length === 1 && isHole(first) && isContent(first, message)) return text;
-    return quoted(isHole(first) ? escapeFormula(text) : text, delimiter);
+    const isAlone = parts.length === 1 && isHole(first);
+    // The whole content is a row already, or else a sentence.
+    if (isAlone && isContent(first, message) && (isLine || !isProse(text, delimiter ?? ""))) return text;
+    return quoted(isHole(first) ? escapeFormula(text) : text, isAlone && isLine ? undefined : delimiter);
   };
   return [insert];
 }
@@ -102,15 +111,16 @@ export function layOutCsv(parts: readonly Part[]): Layout {
   const delimiter = delimiterOf(skeletonOf(parts, ""));
   const layout: Layout[number][] = [];
   let [cell, isQuoted]: [Part[], boolean] = [[], false];
+  let startsLine = true;
   for (const part of parts) {
     for (const token of isHole(part) ? [part] : (part.match(/[",;\t|\r\n]|[^",;\t|\r\n]+/g) ?? [])) {
       if (token === '"') isQuoted = !isQuoted;
       if (isQuoted || (token !== delimiter && token !== "\r" && token !== "\n")) cell.push(token);
       else {
-        layout.push(...cellOf(cell, delimiter), token as string);
-        cell = [];
+        layout.push(...cellOf(cell, delimiter, startsLine && token !== delimiter), token as string);
+        [cell, startsLine] = [[], token !== delimiter];
       }
     }
   }
-  return [...layout, ...cellOf(cell, delimiter)];
+  return [...layout, ...cellOf(cell, delimiter, startsLine)];
 }

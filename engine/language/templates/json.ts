@@ -1,4 +1,5 @@
 /** Values in text that is JSON. */
+import { once } from "../../base/log.ts";
 import { isJson } from "../formats.ts";
 import { stringifyJson } from "../json.ts";
 import type { Message } from "../message.ts";
@@ -17,6 +18,7 @@ import {
   readForJson,
   skeletonOf,
 } from "./hole.ts";
+import { ownTextOf } from "./split.ts";
 
 export interface JsonLayout {
   layout: Layout;
@@ -28,12 +30,14 @@ export interface JsonLayout {
 
 /** Code whose text is meant as JSON, and not as a string in it. */
 const WRITES_JSON = /\bJSON\.stringify\(|\.(toFixed|toPrecision|join)\(|'"'|"\\""/;
+/** Spares most strings the attempt to parse them. */
+const STARTS_JSON = /^\s*([-\d"[{]|true|false|null)/;
 const SCALAR = /^(-?(0|[1-9]\d*)(\.\d+)?|true|false)$/;
 /** Code that escapes for the inside of a string. */
 const ESCAPES =
   /\bJSON\.stringify\(.*\.(slice|substr(ing)?|replace(All)?)\(|\.slice\(1, *-1\).*\bJSON\.stringify\(|\.replace(All)?\(.*\\\\/s;
 /** The template of an earlier node that is an object, or a list of strings or objects. */
-const IS_JSON = /^\s*(\{\s*"|\[\s*["{])/;
+export const IS_JSON = /^\s*(\{\s*"|\[\s*["{])/;
 /** What makes a whole value of items, of fields, or of fields that follow or precede others. */
 const WRAPPERS = [
   ["[", "]"],
@@ -46,7 +50,7 @@ const WRITES_ESCAPES = /\\\\[nrt"]/;
 /** The own text of the nearest template that made a path's value, with 1 for each of its values. */
 function earlierSkeleton({ path, madeBy }: Hole): string {
   const [nearest = ""] = madeBy.split("\n", 1);
-  return path && nearest.includes("{{") ? nearest.replace(/\{\{.*?\}\}/g, "1") : "";
+  return path && nearest.includes("{{") ? ownTextOf(nearest, "1") : "";
 }
 
 function writesJson(hole: Hole): boolean {
@@ -90,19 +94,16 @@ function inString(hole: Hole): Insert {
 export function asJsonValue(hole: Hole, isInList: boolean): Insert {
   if (hole.isMarkup) return asItIs(hole);
   const isMade = writesJson(hole);
-  let hasWarned = false;
+  const mayBeMeant = hole.literals.length === 0 && !/^String\(|\.toString\(/.test(hole.code);
+  const tell = once(hole.warn);
+  const warning = `${hole.code} is a string, so the body has it in quotes. To insert the JSON that it holds, write {{ JSON.parse(${hole.code}) }}. For the string, put the {{ }} in quotes.`;
   return (message) => {
     const value = readForJson(hole, message);
     if (typeof value !== "string") return stringifyJson(value);
     if (SCALAR.test(value) && isUntyped(hole, message)) return value;
     const isOwn = isContent(hole, message) || (hole.literals.includes(value) && !/^-?\d/.test(value));
     const isReady = isMade ? isJson(isInList ? `[${value}]` : value) : isOwn && isJson(value);
-    if (!isReady && hole.path && !hasWarned && isJson(value)) {
-      hasWarned = true;
-      hole.warn?.(
-        `${hole.code} is a string, so the body has it in quotes. To insert the JSON that it holds, write {{ JSON.parse(${hole.code}) }}. For the string, put the {{ }} in quotes.`,
-      );
-    }
+    if (mayBeMeant && !isReady && STARTS_JSON.test(value) && isJson(value)) tell(() => warning);
     return isReady ? value.replace(/^\uFEFF/, "") : JSON.stringify(value);
   };
 }

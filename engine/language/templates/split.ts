@@ -52,3 +52,16 @@ export function splitTemplate(text: string): TemplatePart[] {
   if (rest !== "") parts.push(rest);
   return parts;
 }
+
+/** Text that may hold templates, or be a script, with `filler` for each `{{ }}`. */
+export function ownTextOf(text: string, filler: string): string {
+  return text.replace(/\{\{.*?\}\}/gs, filler);
+}
+
+/** Whether it puts text together: with text around its `{{ }}`, or in one expression. */
+export function buildsText([first, ...more]: readonly TemplatePart[]): boolean {
+  if (more.length > 0 || typeof first !== "object") return more.length > 0;
+  const { node, code } = first;
+  if (node.type === "BinaryExpression") return node.operator === "+" && /["'`]/.test(code);
+  return node.type === "TemplateLiteral" || (node.type === "CallExpression" && /\.join\([^()]*\)$/.test(code));
+}

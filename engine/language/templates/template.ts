@@ -2,7 +2,7 @@
 import { hasTemplate } from "../check.ts";
 import { putField } from "../json.ts";
 import type { Reader } from "../path.ts";
-import type { Escaping, Template } from "../types.ts";
+import type { Assigned, Escaping, Template } from "../types.ts";
 import {
   asItIs,
   type CompileExpression,
@@ -16,13 +16,14 @@ import {
 } from "./hole.ts";
 import { layOutMarkup } from "./markup.ts";
 import { required } from "./missing.ts";
-import { layOutQuery, layOutUrl } from "./url.ts";
+import { layOutOwnQuery, layOutQuery, layOutUrl } from "./url.ts";
 
 interface Options {
   compile: CompileExpression;
   escaping?: Escaping | undefined;
   /** What needs every value, if anything does. */
   neededBy?: string | undefined;
+  assigned?: Assigned | undefined;
 }
 
 function layoutFor(parts: readonly Part[], escaping: Escaping | undefined): Layout {
@@ -31,14 +32,16 @@ function layoutFor(parts: readonly Part[], escaping: Escaping | undefined): Layo
   return escaping === "xml" ? layOutMarkup(parts, "strict-xml") : layOut(parts, asItIs);
 }
 
-function compileText(template: string, { compile, escaping, neededBy }: Options, isInside: boolean): Reader {
-  const parts = partsOf(template, compile).map((part) =>
+function compileText(template: string, { compile, escaping, neededBy, assigned }: Options, isInside: boolean): Reader {
+  const parts = partsOf(template, compile, assigned).map((part) =>
     isHole(part) && neededBy ? required(part, neededBy, false) : part,
   );
   const [only] = parts;
-  if (parts.length === 1 && isHole(only))
+  const isWhole = parts.length === 1 && isHole(only);
+  const ownQuery = isWhole && !only.isMarkup && (escaping === "url" || escaping === "query") && layOutOwnQuery(only);
+  if (isWhole && !ownQuery)
     return isInside && only.path?.length === 1 ? (message) => readForJson(only, message) : only.read;
-  const layout = layoutFor(parts, escaping);
+  const layout = ownQuery || layoutFor(parts, escaping);
   return (message) => render(layout, message);
 }
 

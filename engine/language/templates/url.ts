@@ -14,6 +14,7 @@ import {
   type Part,
   skeletonOf,
 } from "./hole.ts";
+import { piecesOf } from "./own-text.ts";
 
 /** What a sender fills in. An empty value elsewhere, such as in `vars`, is the flow's own choice. */
 const SENDERS_OWN = /^(data\b|headers\.(query|params)\.)/;
@@ -38,7 +39,8 @@ function asEncoded(hole: Hole): Insert {
 
 /** Undefined unless its code joins the fields. */
 function asOwnFields(hole: Hole): Insert | undefined {
-  if (hole.madeBy.includes("URLSearchParams")) return asEncoded(hole);
+  if (hole.madeBy.includes("URLSearchParams") || (hole.path && /^[\w.-]+=\S*\{\{/.test(hole.madeBy)))
+    return asEncoded(hole);
   return hole.literals.some((text) => text.includes("="))
     ? escapedInside(hole, urlEscapeFor(hole), /[=&]/g)
     : undefined;
@@ -71,7 +73,9 @@ export function layOutUrl(parts: readonly Part[]): Layout {
 /** Only the values of the query are encoded, and a `%20` in one is taken to be encoded already. */
 export function layOutQuery(parts: readonly Part[]): Layout {
   return layOut(parts, (hole, index) =>
-    /[?&][^&#]*=[^&#]*$/.test(skeletonOf(parts.slice(0, index), "x")) ? escaped(hole, escapeUnencoded) : asItIs(hole),
+    /([?&][^&#]*|^[\w.-]+)=[^&#]*$/.test(skeletonOf(parts.slice(0, index), "x"))
+      ? escaped(hole, escapeUnencoded)
+      : asItIs(hole),
   );
 }
 
@@ -81,4 +85,16 @@ export function layOutForm(parts: readonly Part[]): Layout {
       ? (asOwnFields(hole) ?? asEncoded(hole))
       : escaped(hole, urlEscapeFor(hole)),
   );
+}
+
+/** For an expression that builds a whole URL, as `"/s?q=" + data.q` does. Undefined where it writes no query. */
+export function layOutOwnQuery(hole: Hole): Layout | undefined {
+  const own = hole.literals.join(" ");
+  if (!/[?&][\w.[\]-]+=/.test(own) || own.includes("#")) return undefined;
+  const ends = own.includes("+") || /encodeURI|URLSearchParams/.test(hole.code) ? /[&#]/g : /[&#+]/g;
+  const insert: Insert = (message) =>
+    piecesOf(hole, message, /[=&]/g)
+      .map((piece, index, all) => (all[index - 1] === "=" && index % 2 === 0 ? piece.replace(ends, escapeUrl) : piece))
+      .join("");
+  return [insert];
 }

@@ -4,9 +4,12 @@ import type { Vertex } from "../../flow/graph/graph.ts";
 import { type Settings, settingsOf } from "../../flow/model.ts";
 import { findFields } from "../../flow/spec/schema-walk.ts";
 import { writtenOf } from "../../flow/spec/settings.ts";
+import { TERMINAL_CONTROL } from "../../language/escape.ts";
+import { isRecord } from "../../language/json.ts";
 import { tryParsePath } from "../../language/path.ts";
 import { parseScript, staticKey } from "../../language/syntax.ts";
 import { fieldsNamedIn } from "../../language/templates/hole.ts";
+import { writesTags } from "../../language/templates/own-markup.ts";
 import type { Assigned, Made } from "../../language/types.ts";
 import { walk } from "../../language/walk.ts";
 import type { Plan } from "./plan.ts";
@@ -49,6 +52,17 @@ function* inScript(code: string): Iterable<Making> {
   }
 }
 
+/** The strings of an object are its own, and also those of its fields. */
+function* inValue(name: string, value: unknown): Iterable<Making> {
+  if (typeof value === "string") yield [name, { code: value }];
+  else if (isRecord(value)) {
+    const fields = Object.entries(value).flatMap(([key, item]) => [...inValue(key, item)]);
+    yield* fields;
+    // Only its markup and colours count: an object is no JSON text, and no row.
+    for (const [, { code }] of fields) if (writesTags(code) || TERMINAL_CONTROL.test(code)) yield [name, { code }];
+  }
+}
+
 interface Changes {
   /** Its assignments, by path. */
   values: Map<string, unknown>;
@@ -58,6 +72,8 @@ interface Changes {
   code: string;
   /** The path whose values it puts together in `data`. */
   gathers?: string | undefined;
+  /** The media type of the text that it parses. */
+  parses?: string | undefined;
   made: Making[];
 }
 
@@ -73,9 +89,10 @@ export function changesOf(vertex: Vertex, { types }: Plan): Changes {
   const nameOf = (path: string): string => `${tryParsePath(path)?.at(-1)}`;
   const writes = spec.writes?.(writtenOf(spec.settings, vertex.node));
   changes.gathers = writes?.map(({ joins = "" }) => /^\[?(.*?)(\]\.join\(.*)?$/s.exec(joins)?.[1]).find(Boolean);
-  for (const { path, encoded, joins, isRows } of writes ?? [])
-    if (encoded || joins || isRows)
-      changes.made.push([nameOf(path), { code: joins ?? "", encoded, isUntyped: isRows, keeps: joins !== undefined }]);
+  changes.parses = writes?.find(({ parses }) => parses)?.parses;
+  for (const { path, encoded, joins, isRows, isByName } of writes ?? [])
+    for (const name of encoded || joins || isRows ? [nameOf(path), ...(isByName ? [ANY] : [])] : [])
+      changes.made.push([name, { code: joins ?? "", encoded, isUntyped: isRows, keeps: joins !== undefined }]);
   const fields = findFields(spec.settings, settings, ({ widget }) => widget === "code" || widget === "assignments");
   for (const { value, info } of fields) {
     if (info.widget === "code") changes.code = [value].flat().join("\n");
@@ -83,7 +100,7 @@ export function changesOf(vertex: Vertex, { types }: Plan): Changes {
   }
   if (changes.code) changes.made.push(...inScript(changes.code));
   changes.written = [...(writes ?? []).map(({ path }) => path), ...changes.values.keys()];
-  for (const [path, code] of changes.values) if (typeof code === "string") changes.made.push([nameOf(path), { code }]);
+  for (const [path, value] of changes.values) changes.made.push(...inValue(nameOf(path), value));
   return changes;
 }
 

@@ -142,7 +142,12 @@ export class CompiledAgent {
     const type = this.plan.types.get(node.type) as GuardType | FilterType | SinkType;
     const settings = settingsOf(node);
     const through = type.kind === "sink" ? connectionNamesOf(node).filter((other) => this.connections.has(other)) : [];
-    const wiring = { assigned: assignedBefore(vertex, settings.body, this.plan), uses: sinkUsesOf(vertex, this.plan) };
+    const texts =
+      through.length > 0 &&
+      Object.values(settings)
+        .filter((value) => typeof value === "string")
+        .join("\n");
+    const wiring = { assigned: assignedBefore(vertex, texts, this.plan), uses: sinkUsesOf(vertex, this.plan) };
     const fingerprint = stringifyJson([
       node.type,
       settings,
@@ -184,7 +189,7 @@ export class CompiledAgent {
     const landing = { terminal: sink.terminal, assigned, warn: (text: string) => context.log.warn(text) };
     const content = type.create(settings, { ...context, connectionFormat: connection.setup.format, landing });
     const outboxes = through.map((name) => (this.connections.get(name) as Connection).outbox);
-    const settingsFor = compileSinkSettings(sink.settings, written, language);
+    const settingsFor = compileSinkSettings(sink.settings, written, language, assigned);
     const typeFor = (own: Settings): string | undefined => sink.contentType?.(own, connection.settings);
     const detailsOf: SinkStep["detailsOf"] = (send) => ({
       hasBody: sink.sendsBody?.(send.settings, send.hasBody) ?? true,

@@ -1,16 +1,19 @@
 /** What later sinks do with the text that a node assigns: make it a destination, their body, or a part of that. */
 import type * as z from "zod";
 import type { Vertex } from "../../flow/graph/graph.ts";
-import { MAIN_PORT, settingsOf } from "../../flow/model.ts";
+import { type FlowNode, MAIN_PORT, settingsOf } from "../../flow/model.ts";
 import { infoOf } from "../../flow/spec/fields.ts";
 import { connectionNamesOf } from "../../flow/spec/settings.ts";
-import { XML_TYPE } from "../../language/content-type.ts";
+import { mediaTypeOf, XML_TYPE } from "../../language/content-type.ts";
+import { buildsText, ownTextOf, splitTemplate } from "../../language/templates/split.ts";
 import { HOLE, type Use } from "../../language/types.ts";
 import { ANY, assignedBefore, changesOf } from "./assigned.ts";
 import type { Plan } from "./plan.ts";
 
 /** The paths that hold the text at one node, each with whether it is no more than that text, or several such texts. */
 type Holders = Map<string, boolean>;
+
+const FIELDS_OF_QUERY = new RegExp(`[?&]${HOLE}(&|$)`);
 
 /** A template with `HOLE` for each value that is the one at `path`, or a list of them joined. Undefined if it has none. */
 function around(template: unknown, path: string): string | undefined {
@@ -22,6 +25,21 @@ function around(template: unknown, path: string): string | undefined {
   return text.includes(HOLE) ? text.trim() : undefined;
 }
 
+function typeSentBy(node: FlowNode, { connections }: Plan): string | undefined {
+  const connection = connections.get(connectionNamesOf(node)[0] ?? "");
+  const declared = connection?.type.spec.sink?.contentType?.(settingsOf(node), connection.settings);
+  return declared ?? ((node.format ?? connection?.setup.format) === "xml" ? XML_TYPE : undefined);
+}
+
+/** What the nodes behind one write or parse. */
+function typesAfter(start: Vertex, plan: Plan): string[] {
+  const later = new Set([start]);
+  for (const { outputs } of later)
+    for (const name of [...outputs.values()].flat()) later.add(plan.vertices.get(name) as Vertex);
+  const types = [...later].map((one) => changesOf(one, plan).parses ?? typeSentBy(one.node, plan));
+  return [...new Set(types.flatMap((type) => mediaTypeOf(type) || []))];
+}
+
 function useIn({ node }: Vertex, path: string, isWhole: boolean, plan: Plan): Use {
   const connection = plan.connections.get(connectionNamesOf(node)[0] ?? "");
   const sink = connection?.type.spec.sink;
@@ -29,11 +47,12 @@ function useIn({ node }: Vertex, path: string, isWhole: boolean, plan: Plan): Us
   const settings = settingsOf(node);
   for (const [key, field] of Object.entries(sink.settings.shape) as [string, z.ZodType][]) {
     const address = infoOf(field).address ? around(settings[key], path) : undefined;
-    if (address) return { neededBy: `the sink's "${key}"`, isUrl: infoOf(field).escape === "url" && address === HOLE };
+    const isUrl = infoOf(field).escape === "url" && (address === HOLE || FIELDS_OF_QUERY.test(address ?? ""));
+    if (address) return { neededBy: `the sink's "${key}"`, isUrl };
   }
   const { body = "{{data}}", format = connection.setup.format } = settings;
   const text = format === "json" ? undefined : around(body, path);
-  const contentType = sink.contentType?.(settings, connection.settings) ?? (format === "xml" ? XML_TYPE : undefined);
+  const contentType = typeSentBy(node, plan);
   if (!text || (format === "xml" && text !== HOLE)) return {};
   return { isBody: true, contentType, around: isWhole && text === HOLE ? undefined : text };
 }
@@ -86,8 +105,15 @@ function useOf(start: Vertex, path: string, plan: Plan): Use {
 export function sinkUsesOf(vertex: Vertex, plan: Plan): Map<string, Use> {
   const uses = new Map<string, Use>();
   for (const [path, value] of changesOf(vertex, plan).values) {
-    if (typeof value !== "string" || !value.includes("{{") || /^\{\{[^{}]*\}\}$/.test(value)) continue;
-    uses.set(path, { ...useOf(vertex, path, plan), assigned: assignedBefore(vertex, value, plan) });
+    if (typeof value !== "string" || !buildsText(splitTemplate(value))) continue;
+    const use = useOf(vertex, path, plan);
+    // Only text with tags or delimiters is worth the walk.
+    const isLost = !use.isBody && /[<,;\t|]/.test(ownTextOf(value, ""));
+    uses.set(path, {
+      ...use,
+      mayBecome: isLost ? typesAfter(vertex, plan) : undefined,
+      assigned: assignedBefore(vertex, value, plan),
+    });
   }
   return uses;
 }

@@ -5,7 +5,7 @@ import { infoOf } from "../../flow/spec/fields.ts";
 import { parseFilled } from "../../flow/spec/schema-findings.ts";
 import type { Schema } from "../../flow/spec/spec.ts";
 import type { Message } from "../../language/message.ts";
-import type { Language } from "../../language/types.ts";
+import type { Assigned, Language } from "../../language/types.ts";
 
 function parse(key: string, field: z.ZodType, value: unknown): unknown {
   const result = parseFilled(field, value);
@@ -22,6 +22,7 @@ export function compileSinkSettings(
   schema: Schema,
   written: Settings,
   language: Language,
+  assigned?: Assigned,
 ): (message: Message) => Settings {
   const constants: Settings = {};
   const templated: ((message: Message, into: Settings) => void)[] = [];
@@ -30,7 +31,7 @@ export function compileSinkSettings(
     const template =
       written[key] === undefined
         ? undefined
-        : language.template(written[key], escaping, address && `the sink's "${key}"`);
+        : language.template(written[key], escaping, address && `the sink's "${key}"`, assigned);
     if (!template || template.constant) {
       const value = parse(key, field, written[key]);
       if (value !== undefined) constants[key] = value;

@@ -1,5 +1,6 @@
 /** Which lines belong to the record before them. */
 import type { Multiline } from "../../flow/spec/framing-field.ts";
+import { COLOUR_CODE } from "../../language/escape.ts";
 
 /** What the lines of a record so far have been. Only the rule for stack traces tells them apart. */
 export type RecordState = "text" | "trace" | "python" | "chained" | "go" | "php";
@@ -40,7 +41,7 @@ const stackTraces: RecordRule = (line, state) => {
 /** Throws, with the reason, where the pattern cannot be used. */
 export async function loadRecordRule({ first, next }: Multiline): Promise<RecordRule> {
   const source = first ?? next;
-  if (source === undefined) return stackTraces;
+  if (source === undefined) return (line, state) => stackTraces(line.replace(COLOUR_CODE, ""), state);
   const pattern = (await import("re2js")).RE2JS.compile(source);
   if (pattern.programSize() > MAX_INSTRUCTIONS) throw new Error("It is too large, once its repeats are expanded.");
   const continuesOnMatch = first === undefined;
