@@ -20,7 +20,7 @@ export interface NodeStats {
   inFlight?: number;
   /** For a connection: sends that it has not confirmed. */
   unconfirmed?: number;
-  /** For a connection: its last send failed. */
+  /** For a connection: its last send failed for an outage, or an error of the other side. */
   isFailing?: boolean;
 }
 

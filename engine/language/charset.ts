@@ -19,7 +19,7 @@ export const MULTI_BYTE = /^(?:shift_jis|euc-|gb|big5|iso-2022)/;
 
 /** What to do about bytes that were to be text. */
 export const NOT_TEXT_FIX =
-  'Set "encoding" on its connection, such as "latin1", or decode it with a convert node and its "charset".';
+  'Set "encoding" on the connection that it came from, such as "latin1", or decode it with a convert node and its "charset".';
 
 /** The standard name, such as `windows-1252` for `latin1`. Undefined for one that is not known. */
 export function charsetNamed(name: string): string | undefined {

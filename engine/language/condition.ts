@@ -45,12 +45,13 @@ function orderTest(
   const bound = toNumeric(operand);
   if (bound === undefined) return (value) => typeof value === "string" && holds(value, operand as string);
   return (value) => {
-    const number = toNumeric(value);
+    // A cell of a table often has spaces around it.
+    const number = toNumeric(typeof value === "string" ? value.trim() : value);
     if (number !== undefined) return holds(number, bound);
     if (!hasWarned && typeof value === "string" && value.length < 40 && AMOUNT.test(value)) {
       hasWarned = true;
       tools.warn?.(
-        `${formatPath(path)} is the text ${JSON.stringify(value)}, which is not a plain number, so a comparison with ${bound} never matches it. Make it a number first: for CSV, set "numbers" and "decimal" on the convert node.`,
+        `${formatPath(path)} is the text ${JSON.stringify(value)}, which is not a plain number, so a comparison with ${bound} never matches it. Make it a number first. If it is from a CSV table, set "numbers" and "decimal" on the node that decodes that.`,
       );
     }
     return ofObject(value);

@@ -64,6 +64,8 @@ export type Assigned = ReadonlyMap<string, Made>;
 export interface Landing {
   format: Format;
   terminal?: boolean | undefined;
+  /** Its values are escaped as text in markup first. */
+  escapeMarkup?: boolean | undefined;
   warn?: ((text: string) => void) | undefined;
   assigned?: Assigned | undefined;
 }

@@ -4,7 +4,7 @@ import type { Uses } from "../../engine/flow/check/uses.ts";
 import { infoOf } from "../../engine/flow/spec/fields.ts";
 import type { Schema, StepSpec } from "../../engine/flow/spec/spec.ts";
 import { isRecord } from "../../engine/language/json.ts";
-import { formatPath } from "../../engine/language/path.ts";
+import { formatPath, pathReader } from "../../engine/language/path.ts";
 import { kindOf } from "../../engine/language/values.ts";
 import type { Arrival } from "./arrivals.ts";
 import { heldAsText, isJsonText } from "./json-as-text.ts";
@@ -16,6 +16,9 @@ const MIN_FOR_CONDITION = 3;
 /** The newest message may be one that rightly has nothing of the kind. */
 const MAX_SEARCHED = 5;
 const MAX_LISTED = 8;
+const GIVE_DEFAULT = "Put a guard before this node, or give a default with ??.";
+
+type Read = Uses["reads"][number];
 
 const isBrokenJson = ({ holder }: Gap): boolean =>
   typeof holder === "string" && /^\s*[[{]/.test(holder) && !isJsonText(holder);
@@ -36,31 +39,43 @@ function whatIsThere(gap: Gap): string {
   return `${where} has ${listed.join(", ") || "no fields"}${names.length > MAX_LISTED ? " and more" : ""}.`;
 }
 
-/** A template sends such messages on with a blank. What `tellsApart` may be there for them, but hardly for broken JSON. */
-function sometimesMissing(
-  { path, setting }: Uses["reads"][number],
-  { arrivals }: Scene,
-  tellsApart: boolean,
-): Observation | undefined {
-  const gaps = arrivals
-    .flatMap(({ message, exit }) => (exit === "failed" ? [] : (gapIn(path, message) ?? [])))
-    .filter((gap) => !tellsApart || isBrokenJson(gap));
-  const [gap] = gaps;
+/** What `tellsApart` may be there for such messages, but hardly for broken JSON or another spelling. */
+function sometimesMissing({ path, setting }: Read, { arrivals }: Scene, tellsApart: boolean): Observation | undefined {
+  const gaps = arrivals.flatMap(({ message, exit }) => {
+    const gap = exit === "failed" ? undefined : gapIn(path, message);
+    return gap ? { gap, message } : [];
+  });
+  const isOdd = ({ gap, message }: (typeof gaps)[number], index: number): boolean =>
+    isBrokenJson(gap) || (index < MAX_SEARCHED && isRecord(gap.holder) && !!nearField(path, gap, message));
+  const { gap } = gaps.find(isOdd) ?? (tellsApart ? undefined : gaps[0]) ?? {};
   if (!gap) return undefined;
   const written = formatPath([...gap.known, gap.step]);
   return {
     setting,
     title: titleOf(gap, `${written} is sometimes missing`),
-    message: `${written} is missing in ${gaps.length} of the last ${arrivals.length} messages. There, ${whatIsThere(gap)}`,
-    fix: tellsApart ? "Check the sender." : "Put a guard before this node, or give a default with ??.",
+    message: `${written} is missing in ${gaps.length} of the last ${arrivals.length} messages. In one, ${whatIsThere(gap)}`,
+    fix: tellsApart ? "Check the sender." : GIVE_DEFAULT,
   };
 }
 
-function missing(
-  { path, setting }: Uses["reads"][number],
-  widget: string | undefined,
-  scene: Scene,
-): Observation | undefined {
+/** In text, null is a blank. As a value of JSON it stays null. */
+function sometimesNull({ path, setting }: Read, { arrivals }: Scene, { templates }: Uses): Observation | undefined {
+  const written = formatPath(path);
+  const isInText = templates.some(({ parts }) =>
+    parts.some((part, index) => {
+      const isJsonValue = /":\s*$/.test(`${parts[index - 1]}`);
+      return typeof part !== "string" && part.code === written && parts.length > 1 && !isJsonValue;
+    }),
+  );
+  const read = pathReader(path);
+  const count = isInText
+    ? arrivals.filter(({ message, exit }) => exit !== "failed" && read(message) === null).length
+    : 0;
+  const message = `${written} is null in ${count} of the last ${arrivals.length} messages, and so is left blank.`;
+  return count > 0 ? { setting, title: `${written} is sometimes null`, message, fix: GIVE_DEFAULT } : undefined;
+}
+
+function missing({ path, setting }: Read, widget: string | undefined, scene: Scene): Observation | undefined {
   const [newest] = scene.arrivals;
   const gap = gapIn(path, newest.message);
   if (!gap || !scene.arrivals.every(({ message }) => gapIn(path, message)))
@@ -86,12 +101,8 @@ function missing(
   return { ...found, fix, repair: pathRepair(setting, ...near) };
 }
 
-export function missingFields(
-  scene: Scene,
-  spec: StepSpec,
-  schema: Schema,
-  { reads, writes = [] }: Uses,
-): Observation[] {
+export function missingFields(scene: Scene, spec: StepSpec, schema: Schema, uses: Uses): Observation[] {
+  const { reads, writes = [] } = uses;
   const optional = new Set(reads.filter(({ isOptional }) => isOptional).map(({ path }) => formatPath(path)));
   // A filter does nothing with a message that its condition turns away.
   const worked = scene.arrivals.filter(
@@ -105,9 +116,10 @@ export function missingFields(
     const isTarget = isOwn && (widget !== "assignments" || read.setting[1] === text);
     const [first, ...rest]: readonly Arrival[] = widget === "condition" ? scene.arrivals : worked;
     if (!first || isTarget || read.isChanged || read.path[0] === "raw") return [];
-    const found = missing(read, widget, { ...scene, arrivals: [first, ...rest] });
+    const seen: Scene = { ...scene, arrivals: [first, ...rest] };
+    const found = missing(read, widget, seen);
     // A test for a field that is never there, beside one of nearly its name, is a typo all the same.
     const isTypo = widget === "condition" && found?.repair !== undefined && rest.length + 1 >= MIN_FOR_CONDITION;
-    return found && (!optional.has(text) || isTypo) ? found : [];
+    return [(!optional.has(text) || isTypo) && found, sometimesNull(read, seen, uses)].flatMap((one) => one || []);
   });
 }

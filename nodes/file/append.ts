@@ -48,18 +48,21 @@ function lineAfter(end: Uint8Array, body: Uint8Array): Uint8Array {
 
 /**
  * Resolves to the sends that it left out, each with its own fault. If it rejects, the file is as it was.
- * `device` remembers the header of a device or a pipe, which cannot be read back.
+ * `device` remembers the header of a device or a pipe, which cannot be read back. `seen` gets the start of the file
+ * with each table's rows.
  */
 export async function append(
   path: string,
   sends: readonly Outgoing<{ newline?: boolean }>[],
   device: TableOutput,
+  seen: (start: Uint8Array, rows: Uint8Array, send: Outgoing) => void,
 ): Promise<Map<Outgoing, Error>> {
   const file = await open(path, "a");
   try {
     const before = await file.stat();
     const isRead = before.isFile() && before.size > 0 && sends.some((send) => send.settings.newline || tableOf(send));
-    const output = before.isFile() ? new TableOutput(isRead ? await startOfFile(path) : undefined) : device;
+    const start = isRead ? await startOfFile(path) : new Uint8Array();
+    const output = before.isFile() ? new TableOutput(start) : device;
     let end = isRead ? await endOfFile(path, before.size) : new Uint8Array();
     const parts: Uint8Array[] = [];
     const faults = new Map<Outgoing, Error>();
@@ -68,6 +71,7 @@ export async function append(
         const table = tableOf(send);
         const body = table ? rowsAfter(end, output.add(table)) : send.body;
         const bytes = !table && send.settings.newline ? lineAfter(end, bytesOf(body)) : bytesOf(body);
+        if (table) seen(start, bytes, send);
         parts.push(bytes);
         if (bytes.length > 0) end = bytes;
       } catch (error) {

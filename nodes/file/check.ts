@@ -25,7 +25,9 @@ export function checkPlace(settings: Place, reads: boolean): Finding[] {
   const fix = 'Put the template in the "path" of the sink, and set "folder" here to where those files go.';
   const findings = templated.map((key) => errorAt(key, `A connection's "${key}" cannot hold {{ }}.`, fix));
   if (path === undefined && (reads || folder === undefined)) {
-    const fix = reads ? 'Set "path" to the file to read.' : 'Set "path", or set "folder" and give each sink a "path".';
+    const fix = reads
+      ? 'Set "path" to the file to read.'
+      : 'Set "path" to the file. Only for writing several files, set "folder" instead.';
     findings.push(errorAt("path", '"path" is missing.', fix));
   }
   if (settings.replace && (reads || path === undefined)) {

@@ -6,11 +6,15 @@ const GLUED = `is appended to with no line break between messages. Set the sink'
 const REPLACED =
   'is replaced by each row of a table, so it keeps only the last. Use the action "append", or put a batch node before the CSV is encoded.';
 const NOT_ROWS = "gets lines of JSON, not rows. Put a convert node that encodes CSV before the sink.";
+const TWICE =
+  'has these rows from an earlier run, so it now has them twice. For a new file at each run, turn on "replace".';
 
 export class WriteMistakes {
   private readonly said = new Set<string>();
   /** The last write, if it would be a mistake to follow it with one like it. */
   private suspect: string | undefined;
+
+  private hasAddedRows = false;
 
   constructor(private readonly log: Log) {}
 
@@ -22,6 +26,15 @@ export class WriteMistakes {
       this.log.warn(suspect);
     }
     this.suspect = suspect;
+  }
+
+  /** For rows that are appended. A run that reads its input again begins with the rows that the last one began with. */
+  noticeRepeat(name: string, start: Uint8Array, rows: Uint8Array, { message }: Outgoing): void {
+    if (this.hasAddedRows || rows.length === 0) return;
+    this.hasAddedRows = true;
+    const row = Buffer.from(rows.subarray(0, rows.indexOf(10) + 1));
+    const isThere = row.length > 1 && Buffer.from(start).includes(Buffer.concat([Buffer.from("\n"), row]));
+    if (isThere && message.headers.file !== undefined) this.log.warn(`${name} ${TWICE}`);
   }
 }
 

@@ -39,13 +39,14 @@ export const tasks: readonly Task[] = [
   },
   {
     title: "Write CSV rows",
-    summary: "Adds each message to a CSV file as a row, under one header.",
+    summary: "Adds each message to a CSV file as a row, under one header. A formula is stored as text.",
     keywords: ["spreadsheet", "excel", "table", "convert to file", "export", "append", "save"],
     icon: "table",
     name: "write",
-    before: { row: { type: "convert", action: "encode", format: "csv" } },
+    before: { row: { type: "convert", action: "encode", format: "csv", into: "vars.row" } },
     settings: { path: "output.csv", format: undefined },
-    sink: {},
+    // The data stays as it was, for the nodes after it.
+    sink: { body: "{{ vars.row }}" },
     first: "path",
   },
 ];

@@ -141,7 +141,8 @@ export class FileWriter implements Writer<SinkSettings> {
       answer = first.message.withBody(body, format, declared);
     } else if (action === "delete") await rm(path, { force: true });
     else if (action === "write") await writeAtomically(path, wholeFileOf(first));
-    const faults = action === "append" ? await append(path, batch, this.device) : undefined;
+    const seen = this.mistakes.noticeRepeat.bind(this.mistakes, name ?? own);
+    const faults = action === "append" ? await append(path, batch, this.device, seen) : undefined;
     for (const send of batch) {
       const fault = faults?.get(send);
       if (fault) send.fail(fault);

@@ -58,13 +58,13 @@ export const tasks: readonly Task[] = [
   },
   {
     title: "Post to Slack",
-    summary: "Sends text to an incoming webhook of Slack, Mattermost or Google Chat.",
+    summary: "Sends text to an incoming webhook of Slack or Mattermost.",
     keywords: ["chat", "notify", "alert", "message", "mattermost"],
     icon: "messages-square",
     use: "rare",
     name: "slack",
     settings: { secretUrl: "${SLACK_WEBHOOK_URL}" },
-    sink: { body: '{"text": "{{ data }}"}' },
+    sink: { body: '{"text": "{{ data }}"}', escapeMarkup: true },
     first: "secretUrl",
   },
 ];

@@ -3,7 +3,7 @@ import { spec } from "./spec.ts";
 
 export const node = defineSink(
   spec,
-  ({ body, format: chosen, into, headersInto }, { language, connectionFormat, landing }) => {
+  ({ body, format: chosen, escapeMarkup, into, headersInto }, { language, connectionFormat, landing }) => {
     const format = chosen ?? connectionFormat;
     language.useFormat(format);
     const [writeData, writeHeaders] = [into, headersInto].map((path) =>
@@ -15,6 +15,10 @@ export const node = defineSink(
         const kept = writeData(message, answer.data);
         return writeHeaders?.(kept, answer.headers) ?? kept;
       });
-    return { format, body: body === undefined ? undefined : language.body(body, { ...landing, format }), keep };
+    return {
+      format,
+      body: body === undefined ? undefined : language.body(body, { ...landing, format, escapeMarkup }),
+      keep,
+    };
   },
 );

@@ -42,6 +42,11 @@ confirmed moves to another.`,
       widget: "template",
     }),
     format: field(formatName.optional(), { title: "Format", description: "Default: the connection's format." }),
+    escapeMarkup: field(z.boolean().optional(), {
+      title: "Escape & < > in values",
+      description: "For text in JSON that is read as markup, as by Slack, Telegram or a mail API.",
+      section: "Advanced",
+    }),
     into: field(z.string().min(1).optional(), {
       title: "Put the answer in",
       description: "Keeps the message, and puts the answer's data here. By default the answer replaces the message.",

@@ -21,13 +21,16 @@ const MAX_LISTED = 30;
 
 function NodeLine({ agent, name, node }: { agent: string; name: string; node: FlowNode }): ReactNode {
   const stats = useNodeStats(agent, name);
+  const card = cardNameOf(currentAgent(), name);
   const state = stats?.status?.state === "ready" && stats.isFailing ? "failing" : stats?.status?.state;
   return (
     <button type="button" className="node-line" onClick={() => reveal({ node: name, setting: [] })}>
       <NodeIcon spec={catalog.get(node.type)} />
       <span>
-        <span className="truncate">{cardNameOf(currentAgent(), name)}</span>
-        <span className="truncate muted">{describeNode(node, currentAgent(), catalog)}</span>
+        <span className="truncate">{card}</span>
+        <span className="truncate muted">
+          {describeNode(currentAgent().nodes[card] ?? node, currentAgent(), catalog)}
+        </span>
       </span>
       {state && state !== "closed" && <Badge tone={state === "ready" ? "ok" : "warning"}>{state}</Badge>}
     </button>

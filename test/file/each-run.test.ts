@@ -29,6 +29,23 @@ test("with replace, a file holds what the latest run wrote, even if that is noth
   expect(await outputFor("n\n1\n")).toBe("");
 });
 
+test("without it, a second run warns that the rows are there twice, and a run with new rows does not", async () => {
+  const dir = tempDir("file");
+  const nodes = copying({ remember: false }, { replace: false });
+  Object.assign(nodes.row, { into: "vars.row" });
+  Object.assign(nodes.write, { body: "{{ vars.row }}" });
+  async function warningsFor(input) {
+    writeFileSync(join(dir, "in.csv"), input);
+    const run = await startAgent(nodes, { dir });
+    await run.ended;
+    await run.stop();
+    return run.logs.filter(({ level }) => level === "warn").map(({ message }) => message);
+  }
+  expect([await warningsFor("n\n22\n3\n"), await warningsFor("n\n 2 \n")]).toEqual([[], []]);
+  expect(await warningsFor("n\n22\n")).toEqual([expect.stringMatching(/out\.csv has these rows.*twice/)]);
+  expect(readFileSync(join(dir, "out.csv"), "utf8")).toMatch(/^n\n22\n3\n"? 2 "?\n22\n$/);
+});
+
 test("a live edit of the connection does not empty the file again", async () => {
   const nodes = (more) => ({
     in: { type: "probe" },

@@ -73,6 +73,18 @@ test("a guard that now and then gets broken JSON says so, and says nothing of a 
   expect(await send('{"total": 2,')).toMatchObject([{ title: "data is not valid JSON" }]);
 });
 
+test("a guard says when some senders spell a field another way", async () => {
+  const { found } = await running(guard({ "data.temp": { gt: 1 } }), [{ temp: 2 }, { temperature: 2 }, { a: 1 }]);
+  expect(found).toMatchObject([
+    { message: "data.temp is missing in 2 of the last 3 messages. In one, data has temperature." },
+  ]);
+});
+
+test("null is noticed where it leaves a blank, and not where it stays null", async () => {
+  const { found } = await running(say('{"a": "{{ data.a }}", "b": {{ data.b }}}'), [{ a: null, b: null }]);
+  expect(found).toMatchObject([{ title: "data.a is sometimes null" }]);
+});
+
 test("correct flows get no notice", async () => {
   const nodes = {
     ...guard([{ "data.total": { gt: 100 } }, { "data.vip": { exists: true } }]),
@@ -131,7 +143,7 @@ test("a field that a template lacks in some messages is reported, unless it has 
   const bodies = [{ name: "a" }, { title: "b" }, { name: "c" }];
   const { found } = await running(say("New: {{ data.name }} {{ data.title ?? '' }}"), bodies);
   expect(found).toMatchObject([
-    { message: "data.name is missing in 1 of the last 3 messages. There, data has title." },
+    { message: "data.name is missing in 1 of the last 3 messages. In one, data has title." },
   ]);
 });
 

@@ -140,18 +140,18 @@ test("honours Retry-After, and holds later messages back meanwhile", async () =>
   expect(seen[1].at - seen[0].at).toBeGreaterThanOrEqual(950);
 });
 
-test("an error port has the status, and the connection is failing until a send succeeds", async () => {
-  const { url } = await serve((response, _request, count) => response.writeHead(count === 1 ? 404 : 200).end());
+test("an error port has the status, and the connection is failing only while the server is", async () => {
+  const { url } = await serve((response, _request, count) => response.writeHead(count === 1 ? 503 : 404).end());
   const run = await startAgent({
     in: { type: "probe" },
-    api: { type: "http", url },
+    api: { type: "http", url, retries: 0 },
     call: { type: "sink", from: ["in"], connection: "api" },
     tell: { type: "sink", from: ["call:error"], connection: "in", body: "{{ headers.error_status }}" },
   });
   await run.probe("in").push("a");
-  expect([run.probe("in").sent[0].text, run.stats().nodes.api.isFailing]).toEqual(["404", true]);
+  expect([run.probe("in").sent[0].text, run.stats().nodes.api.isFailing]).toEqual(["503", true]);
   await run.probe("in").push("b");
-  expect(run.stats().nodes.api.isFailing).toBeUndefined();
+  expect([run.probe("in").sent[1].text, run.stats().nodes.api.isFailing]).toEqual(["404", undefined]);
 });
 
 test.each([

@@ -252,3 +252,11 @@ test.each([
 ])("after %j as %s the log warns of %s", async (chain, type, said) =>
   expect((await sent(chain, {}, type)).warning).toEqual(said && expect.stringMatching(said)),
 );
+
+test.each([['{"t":"<b>{{ data.t }}</b>{{ markup("<br>") }}"}'], [{ t: '<b>{{ data.t }}</b>{{ markup("<br>") }}' }]])(
+  "escapeMarkup keeps a value text in %j",
+  async (body) =>
+    expect(JSON.parse((await sent([], { body, escapeMarkup: true }, JSON_TYPE)).body)).toEqual({
+      t: '<b>&lt;img src=x&gt; &amp; "Co"</b><br>',
+    }),
+);

@@ -2,8 +2,9 @@
 import { systemClock } from "../../base/clock.ts";
 import { formatDuration } from "../../base/duration.ts";
 import type { Log } from "../../base/log.ts";
-import { type ConnectionError, diagnose } from "../../contracts/connection-error.ts";
+import { ConnectionError, diagnose } from "../../contracts/connection-error.ts";
 import type { Writer } from "../../contracts/connector.ts";
+import { SendError } from "../../contracts/send-error.ts";
 import type { Message } from "../../language/message.ts";
 import { RetryPolicy, SendHistory } from "./retry-policy.ts";
 import type { Send } from "./send.ts";
@@ -38,6 +39,7 @@ export class Outbox {
   finished = 0;
   /** Sends that the writer has. */
   inFlight = 0;
+  /** For an outage or an error of the other side. A message that is refused says nothing of the connection. */
   lastSendFailed = false;
   private first: Send | undefined = undefined;
   private last: Send | undefined = undefined;
@@ -167,7 +169,7 @@ export class Outbox {
   }
 
   private giveUp(send: Send, error: Error): void {
-    this.lastSendFailed = true;
+    this.lastSendFailed = error instanceof SendError || error instanceof ConnectionError;
     send.sink.refused(send, error);
     this.progressed();
   }
