@@ -29,6 +29,8 @@ export interface NodeStats {
   /** For a connection: sends that it has not confirmed. */
   unconfirmed?: number;
   depth?: QueueDepth | undefined;
+  /** For a connection: its last send failed for an outage, or an error of the other side. */
+  isFailing?: boolean;
 }
 
 export interface AgentStats {

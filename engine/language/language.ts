@@ -160,9 +160,9 @@ export function createLanguage({ now, seed, warn, shared = new KeptValues("share
     features,
     shared,
     condition: (when) => compileCondition(when, tools),
-    template: (value, escaping, neededBy) =>
-      compileTemplate(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy }),
-    assignment: (value, use = {}) => compileAssignment(value, inTemplate, use),
+    template: (value, escaping, neededBy, assigned) =>
+      compileTemplate(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy, assigned }),
+    assignment: (value, use = {}) => compileAssignment(value, inTemplate, use, warn),
     body: (value, landing) => compileBody(value, inTemplate, landing),
     path: (path) => valueAt(parsePath(path)),
     script,

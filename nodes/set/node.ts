@@ -1,4 +1,12 @@
-import { defineFilter, formatPath, type Message, parsePath, pathWriter, type Step } from "../../engine/kit/run.ts";
+import {
+  defineFilter,
+  formatPath,
+  type Message,
+  once,
+  parsePath,
+  pathWriter,
+  type Step,
+} from "../../engine/kit/run.ts";
 import { spec } from "./spec.ts";
 
 /** Deeper paths and later items first, so that no removal moves what another names. */
@@ -16,7 +24,8 @@ function stepsOf(path: string): Step[] {
   return parsePath(path).slice(1);
 }
 
-export const node = defineFilter(spec, ({ values, remove }, { language, uses }) => {
+export const node = defineFilter(spec, ({ values, remove }, { language, log, uses }) => {
+  const tell = once(log.warn);
   const removed = inRemovalOrder(remove);
   const assigned = inAssignmentOrder(Object.keys(values)).map((path) => ({
     path,
@@ -24,7 +33,7 @@ export const node = defineFilter(spec, ({ values, remove }, { language, uses }) 
   }));
   const removals = removed.flatMap((path) => (isShared(path) ? [] : pathWriter(path)));
   const assignments = assigned.flatMap(({ path, template }) =>
-    isShared(path) ? [] : { write: pathWriter(path), template },
+    isShared(path) ? [] : { path, write: pathWriter(path), template },
   );
   const sharedRemovals = removed.filter(isShared).map((path) => [stepsOf(path)] as const);
   const sharedAssignments = assigned.flatMap(({ path, template }) =>
@@ -34,9 +43,12 @@ export const node = defineFilter(spec, ({ values, remove }, { language, uses }) 
   function changeMessage(message: Message): Message {
     let result = message;
     for (const write of removals) result = write(result, undefined);
-    for (const { write, template } of assignments) {
+    for (const { path, write, template } of assignments) {
       const value = template.render(message);
       if (value !== undefined) result = write(result, value);
+      // The message goes on whole, in the place of the one field that was meant.
+      else if (path === "data" && !remove.includes(path))
+        tell(() => `${values.data} is missing, and so data stays as it was. Add a guard, or a default with ??.`);
     }
     return result;
   }

@@ -5,6 +5,7 @@ import { RepairButton } from "../notices/repair-button.tsx";
 import { useDrafts } from "../store/drafts.ts";
 import { settingTitle, useProblems } from "../store/problems.ts";
 import { cardTitle, sheetTitle } from "../store/sheets.ts";
+import { shownName } from "../store/shown-name.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, EmptyState } from "../ui/kit.ts";
 import { TONE_ICONS } from "../ui/notice.tsx";
@@ -31,7 +32,9 @@ function Row({ problem }: { problem: Problem }): ReactNode {
       <button type="button" data-tone={tone} onClick={() => reveal({ agent, node, setting })}>
         <Icon size={14} role="img" aria-label={problem.severity} />
         <span>
-          <strong>{[node && cardTitle(node), settingTitle(problem)].filter(Boolean).join(" › ")}</strong>{" "}
+          <strong>
+            {[node && cardTitle(shownName(agent ?? "", node)), settingTitle(problem)].filter(Boolean).join(" › ")}
+          </strong>{" "}
           <Ticks>{message}</Ticks>{" "}
           <span className="muted">
             <Ticks>{mend}</Ticks>

@@ -53,6 +53,7 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
   /** Whether its wires need it to read. */
   reads = false;
   exhausted = false;
+  hasConnected = false;
   maxBytes = 0;
   private link: SessionLink | undefined;
   private setup: ConnectorSetup | undefined;
@@ -261,6 +262,7 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
     await Promise.race([connecting, link.over]);
     cancel();
     if (!link.isLive) return false;
+    this.hasConnected = true;
     this.log.info("Connected.");
     this.outbox.attach(link.session?.writer);
     if (!link.isLive) return true;

@@ -14,6 +14,7 @@ import { shownValue } from "../model/inherited.ts";
 import type { Field } from "../model/shape.ts";
 import { useHeldHeight } from "../model/use-held-height.ts";
 import { PlaceContext } from "../model/use-kept.ts";
+import { useLasting } from "../model/use-lasting.ts";
 import { isEmpty } from "../model/use-model.ts";
 import { titleOf } from "../model/variants.ts";
 import { isPlainSwitch } from "./choice-controls.tsx";
@@ -60,6 +61,7 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
   const [hasRoom] = useState(problems.length > 0);
   const helpBox = useHeldHeight();
   const { inherited } = field;
+  const showsProblems = useLasting(problems.length > 0) && !hasFault;
   return (
     <div className="setting" data-switch={isPlainSwitch(field, value) || undefined} data-inherited={inherited && true}>
       <div className="setting-head">
@@ -89,7 +91,7 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
       {syntax === "variables" && path.length === 1 && <VariableList value={value ?? inherited?.value} />}
       <div ref={helpBox} id={help} className="setting-help">
         <div className={hasRoom ? undefined : "in-one-place"}>
-          <div aria-live="polite">{!hasFault && <ProblemLines problems={problems} />}</div>
+          <div aria-live="polite">{showsProblems && <ProblemLines problems={problems} />}</div>
           {field.info.description && <Prose>{field.info.description}</Prose>}
         </div>
         {idle && (
