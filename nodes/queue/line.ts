@@ -103,6 +103,8 @@ export class Line {
 
   private readAhead(entries: readonly Entry[]): void {
     for (const entry of entries) {
+      // What was committed can be read before this line is told of it.
+      if (entry.id <= this.cursor) continue;
       this.ahead.push(entry);
       this.aheadBytes += entry.record.length;
       this.cursor = entry.id;

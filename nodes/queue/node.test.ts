@@ -131,13 +131,14 @@ describe("a restart", () => {
 
   it("has all that one queue passed to another while both were in one commit", async () => {
     const next = { type: "queue", name: "next" };
-    const first = await startAgent({ ...filling(), next, pass: sink("q", "next") });
-    await pushAll(first, numbers(5000));
+    const first = await startAgent({ ...filling(), next, also: sink("in", "next"), pass: sink("q", "next") });
+    await first.ready();
+    await first.probe("in").push("a");
     await expect.poll(() => depthOf(first).messages).toBe(0);
     await first.stop();
     const second = await startAgent({ next, out: probe, send: sink("next", "out") }, { dir: first.dir });
     await second.ended;
-    expect(second.probe("out").texts).toEqual(numbers(5000));
+    expect(second.probe("out").texts).toEqual(["a", "a"]);
   });
 
   it("has what waited for room at the stop, and a delay that ran out meanwhile", async () => {
