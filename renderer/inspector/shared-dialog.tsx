@@ -8,6 +8,7 @@ import { onlyUsed } from "../../engine/flow/reuse/used.ts";
 import { usersOf, withoutShared } from "../edits/sharing.ts";
 import { changeSharedSetting } from "../forms/controls/change-setting.ts";
 import { focusSetting } from "../forms/model/focus.ts";
+import { fieldsOf } from "../forms/model/shape.ts";
 import { hasPlace, SettingsForm } from "../forms/settings-form.tsx";
 import { specOf } from "../layout/shapes.ts";
 import { counted } from "../messages/format.ts";
@@ -70,6 +71,13 @@ function SharedForm({ name, shared, setting }: { name: string; shared: SharedCon
     if (form && !isFocused.current) focusSetting(form, setting);
     isFocused.current = true;
   };
+  // What a node reads is mostly its own affair, so that comes last.
+  const fields = Object.entries(spec ? fieldsOf(spec.settings) : {});
+  const [ofReaders] = useState(() =>
+    fields.flatMap(([key, { info }]) =>
+      info.role === "source" && !info.section && own(shared, key) === undefined ? key : [],
+    ),
+  );
   return (
     <div ref={focus} className="shared-form">
       {problems
@@ -85,7 +93,8 @@ function SharedForm({ name, shared, setting }: { name: string; shared: SharedCon
         node={shared}
         {...{ spec, problems }}
         schema={spec?.settings}
-        names={Object.keys(spec?.settings.shape ?? {})}
+        names={[...fields.map(([key]) => key).filter((key) => !ofReaders.includes(key)), ...ofReaders]}
+        sections={Object.fromEntries(ofReaders.map((key) => [key, "Receiving"]))}
         onChange={(key, value) => changeSharedSetting({ opened, name }, key, value)}
         withUnknown
       />
