@@ -1,5 +1,6 @@
 import { Ban, PenLine, Plus, Search, SlidersHorizontal, StickyNote, Ungroup } from "lucide-react";
 import { type Agent, own } from "../../engine/flow/model.ts";
+import { withShared, withSharedAll } from "../../engine/flow/reuse/shared-connection.ts";
 import { describeNode } from "../../engine/flow/spec/settings.ts";
 import type { Command } from "../commands/command.ts";
 import { cardsIn } from "../edits/fragment.ts";
@@ -89,7 +90,7 @@ async function find(): Promise<void> {
     return [
       ...Object.entries(agent.nodes).map(([name, node]) => ({
         label: cardTitle(name),
-        hint: describeNode(node, agent, catalog),
+        hint: describeNode(withShared(node, flow), withSharedAll(agent, flow), catalog),
         keywords: [node.type, specOf(node)?.title ?? "", node.note ?? "", agentName],
         group: title,
         icon: <NodeIcon spec={specOf(node)} size={20} />,

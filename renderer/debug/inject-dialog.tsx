@@ -24,7 +24,7 @@ import { specOf } from "../layout/shapes.ts";
 import { inAgent, showTrace, useMessages } from "../messages/messages.ts";
 import { sendTyped, stepBeforeSending } from "../messages/sending.ts";
 import { readyTo } from "../run/ready.ts";
-import { currentAgent, openSubflow, selectedNode, useEditor } from "../store/editor.ts";
+import { currentAgent, inEffect, openSubflow, selectedNode, useEditor } from "../store/editor.ts";
 import { INPUT_TYPE, isEnd } from "../store/sheets.ts";
 import { Button, Dialog, Field, Notice, openDialog, Select } from "../ui/kit.ts";
 import { ParamFields, startingParams } from "./param-fields.tsx";
@@ -58,7 +58,7 @@ function formatAt(agent: Agent, entry: string): Format {
   for (const name of upstream) {
     const node = own(agent.nodes, name);
     const spec = specOf(node);
-    if (node && spec?.kind === "connection") return formatOf(spec, writtenOf(spec.settings, node));
+    if (node && spec?.kind === "connection") return formatOf(spec, writtenOf(spec.settings, inEffect(node)));
     for (const port of node?.from ?? []) upstream.add(parsePortRef(port).node);
   }
   return "json";

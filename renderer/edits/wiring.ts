@@ -16,7 +16,7 @@ import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import type { ConnectionSpec } from "../../engine/flow/spec/spec.ts";
 import { cardsOf, obstaclesOf, withSavedLayout } from "../layout/places.ts";
 import { canSend, connectionsOf, specOf, specOfKind, wiresOf } from "../layout/shapes.ts";
-import { currentAgent, editAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, editAgent, inEffect, useEditor } from "../store/editor.ts";
 import { cardNameOf, foldsOf, keepApart } from "../store/folds.ts";
 import type { Wire } from "../store/selection.ts";
 import { INPUT_TYPE, isBorrowed } from "../store/sheets.ts";
@@ -46,7 +46,7 @@ export function newSink(agent: Agent, from: string | undefined, connection: stri
   const spec = specOf(node);
   const isFedByIt = from !== undefined && isUpstream(agent, connection, parsePortRef(from).node);
   const settings =
-    node && spec?.kind === "connection" && spec.sink?.initial?.(writtenOf(spec.settings, node), isFedByIt);
+    node && spec?.kind === "connection" && spec.sink?.initial?.(writtenOf(spec.settings, inEffect(node)), isFedByIt);
   return { type: specOfKind("sink").type, ...(from !== undefined && { from: [from] }), connection, ...settings };
 }
 
@@ -75,7 +75,8 @@ function wiresForAnswer(agent: Agent, { from, to: name }: Wire): Wire[] {
   if (hasSink || !spec.sink || isUpstream(agent, name, parsePortRef(from).node)) return [];
   if (spec.sink.answers?.(writtenOf(spec.sink.settings, newSink(agent, from, name))) === false) return [];
   const faults = (reads: boolean): number =>
-    spec.check?.(writtenOf(spec.settings, node), { agent: "", node: name, wired: new Set(), reads }).length ?? 0;
+    spec.check?.(writtenOf(spec.settings, inEffect(node)), { agent: "", node: name, wired: new Set(), reads }).length ??
+    0;
   return faults(true) > faults(false) ? wiresOf(agent).filter((wire) => wire.from === name) : [];
 }
 

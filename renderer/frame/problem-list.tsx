@@ -1,6 +1,7 @@
 import { CircleCheck } from "lucide-react";
 import type { ReactNode } from "react";
 import { isError, type Problem } from "../../engine/base/problem.ts";
+import { editSharedConnection } from "../inspector/shared-dialog.tsx";
 import { RepairButton } from "../notices/repair-button.tsx";
 import { useDrafts } from "../store/drafts.ts";
 import { settingTitle, useProblems } from "../store/problems.ts";
@@ -24,23 +25,33 @@ export function ProblemCount({ problems }: { problems: readonly Problem[] }): Re
 }
 
 function Row({ problem }: { problem: Problem }): ReactNode {
-  const { agent, node, setting = [], message, mend } = problem;
+  const { agent, connection, node, setting = [], message, mend } = problem;
   const tone = isError(problem) ? "danger" : "warning";
   const Icon = TONE_ICONS[tone];
   return (
     <li>
-      <button type="button" data-tone={tone} onClick={() => reveal({ agent, node, setting })}>
+      <button
+        type="button"
+        data-tone={tone}
+        onClick={() =>
+          connection === undefined ? reveal({ agent, node, setting }) : editSharedConnection(connection, setting)
+        }
+      >
         <Icon size={14} role="img" aria-label={problem.severity} />
         <span>
           <strong>
-            {[node && cardTitle(shownName(agent ?? "", node)), settingTitle(problem)].filter(Boolean).join(" › ")}
+            {[connection, node && cardTitle(shownName(agent ?? "", node)), settingTitle(problem)]
+              .filter(Boolean)
+              .join(" › ")}
           </strong>{" "}
           <Ticks>{message}</Ticks>{" "}
           <span className="muted">
             <Ticks>{mend}</Ticks>
           </span>
         </span>
-        <span className="problem-place truncate">{agent && sheetTitle(agent)}</span>
+        <span className="problem-place truncate">
+          {connection === undefined ? agent && sheetTitle(agent) : "shared connection"}
+        </span>
       </button>
       <RepairButton problem={problem} />
     </li>

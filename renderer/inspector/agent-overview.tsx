@@ -2,6 +2,7 @@ import { Workflow } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { isError } from "../../engine/base/problem.ts";
 import type { FlowNode } from "../../engine/flow/model.ts";
+import { withShared, withSharedAll } from "../../engine/flow/reuse/shared-connection.ts";
 import { onlyUsed } from "../../engine/flow/reuse/used.ts";
 import { describeNode } from "../../engine/flow/spec/settings.ts";
 import { variablesOf } from "../../engine/flow/variables/variables.ts";
@@ -16,11 +17,13 @@ import { useProblems } from "../store/problems.ts";
 import { reveal, showPanel } from "../store/view.ts";
 import { Badge, Button, Field, NodeIcon, Notice, Switch, TextArea, Tooltip } from "../ui/kit.ts";
 import { describeStorage, useSecrets } from "../variables/secrets.ts";
+import { SharedConnectionList } from "./sharing.tsx";
 
 /** A flow may have thousands; the canvas and Find are for those. */
 const MAX_LISTED = 30;
 
 function NodeLine({ agent, name, node }: { agent: string; name: string; node: FlowNode }): ReactNode {
+  const { flow } = useEditor.getState();
   const stats = useNodeStats(agent, name);
   const card = cardNameOf(currentAgent(), name);
   const state = stats?.status?.state === "ready" && stats.isFailing ? "failing" : stats?.status?.state;
@@ -30,7 +33,11 @@ function NodeLine({ agent, name, node }: { agent: string; name: string; node: Fl
       <span>
         <span className="truncate">{card}</span>
         <span className="truncate muted">
-          {describeNode(currentAgent().nodes[card] ?? node, currentAgent(), catalog)}
+          {describeNode(
+            withShared(currentAgent().nodes[card] ?? node, flow),
+            withSharedAll(currentAgent(), flow),
+            catalog,
+          )}
         </span>
       </span>
       {state && state !== "closed" && <Badge tone={state === "ready" ? "ok" : "warning"}>{state}</Badge>}
@@ -130,6 +137,7 @@ export function AgentOverview(): ReactNode {
             </p>
           </div>
         </div>
+        <SharedConnectionList />
         <Variables name={name} />
         <div className="inspector-block">
           <Field label="About this agent">

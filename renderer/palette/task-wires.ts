@@ -1,4 +1,5 @@
 /** Which ports feed a task that answers a sender, or that takes the messages of a special port. */
+
 import { graphOf, originsOf } from "../../engine/flow/graph/graph.ts";
 import { type Agent, formatPortRef, own, parsePortRef, settingsOf } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
@@ -6,12 +7,13 @@ import type { Task } from "../../engine/flow/spec/task.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { removed } from "../edits/graph.ts";
 import { connectionsOf, specOf, wiresOf } from "../layout/shapes.ts";
+import { inEffect } from "../store/editor.ts";
 import { NOTHING } from "../store/selection.ts";
 
 /** The source that a task answers: the one whose messages reach `from`, or else the newest. */
 export function sourceAnswered(agent: Agent, { type }: NodeSpec, task: Task, from?: string): string | undefined {
   const sources = Object.entries(agent.nodes)
-    .filter(([, node]) => node.type === type && task.answers?.(settingsOf(node)))
+    .filter(([, node]) => node.type === type && task.answers?.(settingsOf(inEffect(node))))
     .map(([name]) => name);
   return sources.find((name) => from !== undefined && isReachedBy(agent, from, name)) ?? sources.at(-1);
 }
@@ -63,7 +65,7 @@ export function portsNamed(agent: Agent, port: string): string[] {
 export function isAwaited(agent: Agent, from: string): boolean {
   return Object.entries(agent.nodes).some(
     ([name, node]) =>
-      specOf(node)?.tasks?.some((task) => task.unanswered && task.answers?.(settingsOf(node))) &&
+      specOf(node)?.tasks?.some((task) => task.unanswered && task.answers?.(settingsOf(inEffect(node)))) &&
       isReachedBy(agent, from, name),
   );
 }

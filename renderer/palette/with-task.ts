@@ -7,8 +7,10 @@ import type { Task } from "../../engine/flow/spec/task.ts";
 import { inserted, type Site } from "../edits/add.ts";
 import { type Added, newNode, onwardPort, withNode, withWireOnward } from "../edits/graph.ts";
 import { freeName } from "../edits/records.ts";
+import { adopting } from "../edits/sharing.ts";
 import { placeAfter } from "../edits/wiring.ts";
 import { specOfKind } from "../layout/shapes.ts";
+import { useEditor } from "../store/editor.ts";
 import { isAwaited, portsNamed, portsToAnswer, sourceAnswered, withoutAnswersFrom } from "./task-wires.ts";
 
 export interface TaskSite extends Site {
@@ -64,7 +66,11 @@ export function withTask(
   };
 
   for (const [name, node] of Object.entries(task.before ?? {})) add(name, node);
-  const own = { ...nodeOf(spec, task, others), ...(hasCaller && task.forCaller) };
+  const own = adopting(
+    { ...nodeOf(spec, task, others), ...(hasCaller && task.forCaller) },
+    spec,
+    useEditor.getState().flow,
+  );
   const connection = source ?? freeName(spec.type === task.name ? `${spec.type}-connection` : spec.type, agent.nodes);
   const main = add(
     task.name,

@@ -1,4 +1,5 @@
 /** The connections of running agents that are not as they should be. */
+
 import { create } from "zustand";
 import type { ConnectionStatus } from "../../engine/flow/stats.ts";
 import { stringifyJson } from "../../engine/language/json.ts";

@@ -1,6 +1,7 @@
 import { X } from "lucide-react";
 import type { ReactNode } from "react";
 import { settingTitle } from "../store/problems.ts";
+import { cardTitle } from "../store/sheets.ts";
 import { reveal, showPanel } from "../store/view.ts";
 import { Button, IconButton, Notice } from "../ui/kit.ts";
 import { useAttempt, type Verb } from "./ready.ts";
@@ -19,12 +20,12 @@ export function RunRefusal(): ReactNode {
   const [first, ...more] = refusal?.problems ?? [];
   if (!refusal || !first) return null;
   const show = (): void => {
-    reveal(first);
-    if (more.length > 0) showPanel("problems");
+    if (first.agent !== undefined) reveal(first);
+    if (more.length > 0 || first.agent === undefined) showPanel("problems");
   };
   const actions = (
     <>
-      {first.agent !== undefined && (
+      {(first.agent ?? first.connection) !== undefined && (
         <Button size="small" onClick={show}>
           Show
         </Button>
@@ -35,7 +36,8 @@ export function RunRefusal(): ReactNode {
   return (
     <Notice tone="danger" actions={actions}>
       <strong>{HEADLINES[refusal.verb]}</strong>{" "}
-      {first.node !== undefined && `${[first.node, settingTitle(first)].filter(Boolean).join(" › ")}: `}
+      {(first.node ?? first.connection) !== undefined &&
+        `${[first.connection, first.node && cardTitle(first.node), settingTitle(first)].filter(Boolean).join(" › ")}: `}
       {first.message} {first.mend} {more.length > 0 && `(And ${more.length} more.)`}
     </Notice>
   );

@@ -1,7 +1,9 @@
 /** The open flow. Every change goes through `edit`, so no command writes its own undo. */
+
 import { create } from "zustand";
 import { type Agent, FLOW_VERSION, type Flow, type FlowNode, own } from "../../engine/flow/model.ts";
-import { continueFrom } from "./folds.ts";
+import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
+import { continueFrom, shareFrom } from "./folds.ts";
 import { back, emptyHistory, forward, type History, record } from "./history.ts";
 import { NOTHING, type Selection, within } from "./selection.ts";
 import { sheetOf, subflowOfSheet, withSheet } from "./sheets.ts";
@@ -48,9 +50,15 @@ export function currentAgent(state: Snapshot = useEditor.getState()): Agent {
 }
 
 useEditor.subscribe((state, before) => {
+  shareFrom(state.flow);
   if (state.opened !== before.opened || state.agent !== before.agent) continueFrom(undefined);
   if (currentAgent(state) !== currentAgent(before)) continueFrom(currentAgent(state));
 });
+
+/** With the settings that it takes from a shared connection of the open flow. */
+export function inEffect(node: FlowNode): FlowNode {
+  return withShared(node, useEditor.getState().flow);
+}
 
 /** The name of the selected node, if exactly one is. */
 export function selectedNode({ selection }: Snapshot = useEditor.getState()): string | undefined {

@@ -5,11 +5,20 @@
 
 import { type Folds, findFolds } from "../../engine/flow/layout/folds.ts";
 import type { Agent } from "../../engine/flow/model.ts";
+import { withSharedAll } from "../../engine/flow/reuse/shared-connection.ts";
+import type { Definitions } from "../../engine/flow/spec/spec.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { isBorrowed } from "./sheets.ts";
 
 const known = new WeakMap<Agent["nodes"], Folds>();
 let before = { sinks: new Map() as Folds["sinks"], apart: new Set<string>() };
+
+let definitions: Definitions = {};
+
+/** A connection that takes `listen` from one of this flow's shared connections keeps its own card. */
+export function shareFrom(flow: Definitions): void {
+  definitions = flow;
+}
 
 /** A subflow's stand-in for a connection has no settings to edit in its sink's card. */
 function withBorrowedApart({ nodes }: Agent): typeof before {
@@ -19,7 +28,8 @@ function withBorrowedApart({ nodes }: Agent): typeof before {
 
 /** For the open agent, or an edited version of it. */
 export function foldsOf(agent: Agent): Folds {
-  const folds = known.get(agent.nodes) ?? findFolds(agent, catalog, withBorrowedApart(agent));
+  const folds =
+    known.get(agent.nodes) ?? findFolds(withSharedAll(agent, definitions), catalog, withBorrowedApart(agent));
   known.set(agent.nodes, folds);
   return folds;
 }

@@ -1,4 +1,5 @@
 import { findFolds } from "../../engine/flow/layout/folds.ts";
+import { withSharedAll } from "../../engine/flow/reuse/shared-connection.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { useEditor } from "./editor.ts";
 import { cardNameOf } from "./folds.ts";
@@ -8,5 +9,9 @@ import { sheetOf } from "./sheets.ts";
 export function shownName(agent: string, node: string): string {
   const { flow, agent: open } = useEditor.getState();
   const drawn = sheetOf(flow, agent);
-  return (drawn && (agent === open ? cardNameOf(drawn, node) : findFolds(drawn, catalog).sinks.get(node))) ?? node;
+  return (
+    (drawn &&
+      (agent === open ? cardNameOf(drawn, node) : findFolds(withSharedAll(drawn, flow), catalog).sinks.get(node))) ??
+    node
+  );
 }
