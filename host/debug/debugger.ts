@@ -23,7 +23,17 @@ import { DRY_RUN_OPTIONS, viewOf } from "./preview.ts";
 import type { StoredTrace } from "./recorder.ts";
 import { findSample, previewOn, type Sampled } from "./samples.ts";
 import { fire, runningOrRefuse, sendTyped } from "./send.ts";
-import { drawnIn, type InSheet, optionsFor, partInside, repeatOf, staged, stageOf, type Trial } from "./stage.ts";
+import {
+  drawnIn,
+  type InSheet,
+  optionsFor,
+  partInside,
+  repeatOf,
+  runName,
+  staged,
+  stageOf,
+  type Trial,
+} from "./stage.ts";
 import { waitingReason } from "./waiting-reason.ts";
 
 export interface Debugger {
@@ -43,7 +53,7 @@ export interface Debugger {
 async function runSaved(place: InSheet, saved: FlowTest): Promise<TestResult> {
   try {
     const { agent, test } = staged(place, saved);
-    return await runFlowTest(place.agent, agent, test, optionsFor(place.flow));
+    return await runFlowTest(runName(place.agent), agent, test, optionsFor(place.flow));
   } catch (error) {
     if (!(error instanceof FlowError)) throw error;
     return {
@@ -88,8 +98,8 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
   const runDry: Debugger["runDry"] = async (place, test, earlier) => {
     const known = await knownTo(place.flow, earlier);
     const ready = staged(place, test);
-    const { traces } = await dryRun(place.agent, ready.agent, ready.test, optionsFor(place.flow));
-    const kept = traces.map((view) => feed.recorder.recordDryRun(view, known, test.params));
+    const { traces } = await dryRun(runName(place.agent), ready.agent, ready.test, optionsFor(place.flow));
+    const kept = traces.map((view) => feed.recorder.recordDryRun({ ...view, agent: place.agent }, known, test.params));
     feed.add(kept);
     const shown = kept.findLast(({ trace }) => trace.ending === "failed") ?? kept.at(-1);
     if (!shown) throw new HostError("Give the test an input: it has no message to run.");
@@ -157,12 +167,18 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
           ? repeatOf(flow, partInside(call, instance, whole), valuesOfInstance(flow, instance.agent, instance.node))
           : repeatOf(flow, whole, kept.params);
       const redactor = redactorOfHops(whole.hops, await knownTo(flow, kept.redactor));
-      const test = await testOf(call.agent, staged(call, { ...real, params }).agent, real, redactor, optionsFor(flow));
+      const test = await testOf(
+        runName(call.agent),
+        staged(call, { ...real, params }).agent,
+        real,
+        redactor,
+        optionsFor(flow),
+      );
       return { ...(params && { params }), ...test };
     },
     async "debug.updateTest"(call) {
       const { agent, test } = staged(call, call.test);
-      return { ...(await updateTest(call.agent, agent, test, optionsFor(call.flow))), input: call.test.input };
+      return { ...(await updateTest(runName(call.agent), agent, test, optionsFor(call.flow))), input: call.test.input };
     },
     async "debug.runTest"(call) {
       const saved = own(drawnIn(call).tests, call.name);

@@ -1,4 +1,5 @@
 /** Finds the message that a node of a tab is previewed on, and previews it where it was found. */
+
 import { type Agent, own, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
 import { isInstance } from "../../engine/flow/reuse/instance.ts";
 import type { HopView } from "../../engine/flow/trace-view.ts";
@@ -17,11 +18,13 @@ import {
   withRecordedDrop,
 } from "./preview.ts";
 import type { StoredTrace } from "./recorder.ts";
-import { drawnIn, type InSheet, optionsFor, portsInto, staged, stageOf } from "./stage.ts";
+import { drawnIn, type InSheet, optionsFor, portsInto, runName, staged, stageOf } from "./stage.ts";
 
 interface AtNode extends InSheet {
   node: string;
 }
+
+type InSearch = Search & { sheet: string };
 
 export interface Sampled extends Found {
   /** The sheet whose trace it is from. */
@@ -42,16 +45,25 @@ export async function findSample(
   all: readonly StoredTrace[],
 ): Promise<Sampled | undefined> {
   const { start, realOnly } = call;
-  const searches = placesOf(call).map((place): Search => {
+  const searches = placesOf(call).map((place): InSearch => {
     const agent = stageOf(place);
     const kept = all.filter(({ trace }) => trace.agent === place.agent && (!realOnly || trace instanceof Trace));
     const ports = portsInto(place, agent, place.node);
-    return { name: place.agent, agent, node: place.node, ports, kept, start, options: optionsFor(call.flow) };
+    return {
+      sheet: place.agent,
+      name: runName(place.agent),
+      agent,
+      node: place.node,
+      ports,
+      kept,
+      start,
+      options: optionsFor(call.flow),
+    };
   });
-  const sampled = (found: Found | undefined, { name, agent }: Search): Sampled[] => {
+  const sampled = (found: Found | undefined, { sheet, agent }: InSearch): Sampled[] => {
     if (!found) return [];
     const from = "test" in found.source ? own(agent.tests, found.source.test) : all.find(({ id }) => id === found.id);
-    return [{ ...found, sheet: name, params: from?.params }];
+    return [{ ...found, sheet, params: from?.params }];
   };
   const distance = ({ id }: Found): number =>
     (start === undefined || id > start ? Number.MAX_SAFE_INTEGER : start) - id;
@@ -68,7 +80,7 @@ async function previewInstance(place: AtNode, use: string, { message, params }: 
   const inside = { flow, agent: sheetOfSubflow(use) };
   const run = async (): Promise<HopView[]> => {
     const { agent, test } = staged(inside, { input: [{ ...message, from: SUBFLOW_INPUT }], params: values });
-    return (await dryRun(inside.agent, agent, test, optionsFor(flow))).traces[0]?.hops ?? [];
+    return (await dryRun(use, agent, test, optionsFor(flow))).traces[0]?.hops ?? [];
   };
   const hops = (await run().catch(ignoreFlowError)) ?? [];
   const failed = hops.find(({ outcome }) => outcome === "failed");
@@ -93,6 +105,6 @@ export async function previewOn(call: AtNode, sample: Sampled): Promise<PreviewR
   const written = own(drawnIn(call).nodes, call.node);
   if (isInstance(written)) return previewInstance(place, `${written?.use}`, sample);
   const stage: Agent = stageOf(place, sample.params);
-  const result = await previewNode(place.agent, stage, place.node, sample.message, optionsFor(call.flow));
+  const result = await previewNode(runName(place.agent), stage, place.node, sample.message, optionsFor(call.flow));
   return withRecordedDrop(result, sample, own(stage.nodes, place.node));
 }

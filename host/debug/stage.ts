@@ -35,6 +35,11 @@ export function optionsFor({ shared }: Flow): DryRunOptions {
   return { catalog, load: loadNodeType, flow: { shared } };
 }
 
+/** What the engine calls a sheet's dry run. */
+export function runName(sheet: string): string {
+  return subflowOfSheet(sheet) ?? sheet;
+}
+
 export function drawnIn({ flow, agent }: InSheet): Agent {
   const found = drawingOf(flow, ownerOf(agent));
   if (found) return found;

@@ -3,8 +3,9 @@ import { own, type Settings } from "../../engine/flow/model.ts";
 import { connectionParams } from "../../engine/flow/reuse/used.ts";
 import { variableName } from "../../engine/flow/variables/secrets.ts";
 import { valuesOfInstance } from "../../host/api/instance-values.ts";
-import { Setting, withSetting } from "../forms/controls/setting.tsx";
+import { withSetting } from "../forms/controls/setting.tsx";
 import { valueControl } from "../forms/param-field.ts";
+import { ParamSetting } from "../forms/param-setting.tsx";
 import { useEditor } from "../store/editor.ts";
 import { shownInstance } from "../store/instances.ts";
 
@@ -26,7 +27,7 @@ export function ParamFields({ subflow, values, onChange }: Props): ReactNode {
     controls.length > 0 && (
       <fieldset className="inject-pair inject-params" aria-label="Parameters">
         {controls.map(({ param, control }) => (
-          <Setting
+          <ParamSetting
             key={param}
             {...control}
             title={`params.${param}`}

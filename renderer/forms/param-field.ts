@@ -15,7 +15,6 @@ import { useSecrets } from "../variables/secrets.ts";
 import { saveSecrets } from "./controls/change-setting.ts";
 import type { ControlProps, Form } from "./model/control-props.ts";
 import { ANY_VALUE, type Field } from "./model/shape.ts";
-import { isNumeric } from "./model/variants.ts";
 
 /** A flow with one instance, which gives this one value. */
 function giving({ subflows }: Flow, subflow: string, owner: string, param: string, value: unknown): Flow {
@@ -41,7 +40,10 @@ export function paramControl(
 export function valueControl(flow: Flow, subflow: string, param: string): ReturnType<typeof paramControl> {
   const { default: fallback, description } = own(own(flow.subflows, subflow)?.params, param) ?? {};
   const shown = typeof fallback === "string" ? fallback : stringifyJson(fallback);
-  const help = [description, fallback !== undefined && `Default: ${fallback === "" ? "empty" : shown}.`]
+  const help = [
+    description?.trim().replace(/(?<=[^.!?])$/, "."),
+    fallback !== undefined && `Default: ${fallback === "" ? "empty" : shown}.`,
+  ]
     .filter(Boolean)
     .join(" ");
   const control = paramControl(flow, subflow, param, {
@@ -52,10 +54,7 @@ export function valueControl(flow: Flow, subflow: string, param: string): Return
   if (control.secret) return { ...control, field };
   if (typeof fallback === "boolean") return { ...control, field: { ...field, fallback, shape: { kind: "switch" } } };
   if (typeof fallback === "string") return { ...control, field: { ...field, shape: { kind: "text" } } };
-  return {
-    ...control,
-    field: isNumeric(fallback) || fallback === undefined ? { ...field, shape: { kind: "textOrNumber" } } : field,
-  };
+  return { ...control, field: { ...field, fallback } };
 }
 
 /** Stores the secrets in a parameter's value, and gives it with variables in their place. */

@@ -7,7 +7,7 @@ import { specOf } from "../layout/shapes.ts";
 import { counted } from "../messages/format.ts";
 import { currentAgent, editAgent, useEditor } from "../store/editor.ts";
 import { newInstance } from "../store/instances.ts";
-import { isEnd } from "../store/sheets.ts";
+import { isBorrowed, isEnd } from "../store/sheets.ts";
 import { DefinitionForm } from "../subflows/definition-form.tsx";
 import { Field, IconButton, NodeIcon, TextArea } from "../ui/kit.ts";
 import { ProblemNotice } from "./agent-overview.tsx";
@@ -17,7 +17,7 @@ import { useRevealedField } from "./revealed-field.ts";
 export function SubflowOverview({ name }: { name: string }): ReactNode {
   const { nodes, tests = {}, note = "" } = useEditor(currentAgent);
   const body = useRevealedField(SUBFLOW_INPUT);
-  const size = Object.values(nodes).filter((node) => !isEnd(node)).length;
+  const size = Object.keys(nodes).filter((node) => !isEnd(nodes[node]) && !isBorrowed(node)).length;
   return (
     <>
       <div className="inspector-head">

@@ -110,7 +110,7 @@ export const subflowCommands: readonly Command[] = [
     id: "subflow.addOutput",
     title: "Add an output…",
     icon: LogOut,
-    ...onOpen(() => addOutput(siteOfSelection())),
+    ...onOpen(() => addOutput(siteOfSelection().from === undefined ? undefined : siteOfSelection())),
     context: ["canvas"],
   },
   { id: "subflow.addParam", title: "Add a parameter…", icon: Variable, ...onOpen(addParam), context: ["canvas"] },

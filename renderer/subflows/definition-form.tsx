@@ -1,13 +1,15 @@
 /** The inspector's blocks for the open subflow: its parameters, outputs and instances. */
+
 import { PenLine, Plus, Trash2 } from "lucide-react";
 import { type ReactNode, useMemo } from "react";
 import { own, type Param, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
 import { runCommand } from "../commands/command.ts";
 import { withMember } from "../edits/records.ts";
-import { Setting, withSetting } from "../forms/controls/setting.tsx";
+import { withSetting } from "../forms/controls/setting.tsx";
 import { FormContext } from "../forms/model/control-props.ts";
 import { PlaceContext, useFormPlace } from "../forms/model/use-kept.ts";
 import { formOfParams, paramControl, withoutSecret } from "../forms/param-field.ts";
+import { ParamSetting } from "../forms/param-setting.tsx";
 import { specOf } from "../layout/shapes.ts";
 import { edit, useEditor } from "../store/editor.ts";
 import { newInstance } from "../store/instances.ts";
@@ -52,7 +54,7 @@ function ParamRow({ subflow, name, param }: { subflow: string; name: string; par
         <IconButton icon={PenLine} size="small" label={`Rename ${name}`} onClick={() => renameParamOf(subflow, name)} />
         <IconButton icon={Trash2} size="small" label={`Delete ${name}`} onClick={() => removeParam(subflow, name)} />
       </div>
-      <Setting
+      <ParamSetting
         {...paramControl(flow, subflow, name, { placeholder: "None: required" })}
         title="Default"
         label={`Default of ${name}`}

@@ -4,6 +4,7 @@ import { type FlowNode, own } from "../../engine/flow/model.ts";
 import { givenBy, subflowOf } from "../../engine/flow/reuse/instance.ts";
 import { connectionParams, whyNotUse } from "../../engine/flow/reuse/used.ts";
 import { runCommand } from "../commands/command.ts";
+import { sendersOf } from "../edits/add.ts";
 import { withMember } from "../edits/records.ts";
 import { changeSetting } from "../forms/controls/change-setting.ts";
 import { Setting, withSetting } from "../forms/controls/setting.tsx";
@@ -11,9 +12,10 @@ import { FormContext } from "../forms/model/control-props.ts";
 import { ANY_VALUE, type Field } from "../forms/model/shape.ts";
 import { PlaceContext, useFormPlace } from "../forms/model/use-kept.ts";
 import { formOfParams, valueControl, withoutSecret } from "../forms/param-field.ts";
+import { ParamSetting } from "../forms/param-setting.tsx";
 import { SettingsForm } from "../forms/settings-form.tsx";
 import { specOf } from "../layout/shapes.ts";
-import { edit, openSubflow, useEditor } from "../store/editor.ts";
+import { currentAgent, edit, openSubflow, useEditor } from "../store/editor.ts";
 import { useNodeProblems } from "../store/problems.ts";
 import { sheetOf, withSheet } from "../store/sheets.ts";
 import { Button, IconButton } from "../ui/kit.ts";
@@ -53,10 +55,14 @@ export function InstanceForm({ name, node }: { name: string; node: FlowNode }): 
     const control = valueControl(flow, use, param);
     const isKnown = own(subflow?.params, param) !== undefined;
     return (
-      <Setting
+      <ParamSetting
         key={`${use}\n${param}`}
         {...control}
-        field={connections?.has(param) ? { ...control.field, shape: { kind: "connection" } } : control.field}
+        field={
+          connections?.has(param)
+            ? { ...control.field, shape: { kind: "choice", options: sendersOf(currentAgent()) } }
+            : control.field
+        }
         title={param}
         label={param}
         value={own(given, param)}
@@ -87,7 +93,7 @@ export function InstanceForm({ name, node }: { name: string; node: FlowNode }): 
   const others = Object.keys(spec?.settings.shape ?? {}).filter((one) => one !== "use" && one !== "params");
   return (
     <>
-      <div className="form-part" data-form={name}>
+      <div className="form-part instance-form" data-form={name}>
         <FormContext value={form}>
           <PlaceContext value={place}>
             <div className="inspector-block">

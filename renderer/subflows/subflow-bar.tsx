@@ -18,7 +18,7 @@ function Bar({ name }: { name: string }): ReactNode {
   const reach =
     instances.length === 0
       ? "No agent uses it yet: add it from the palette."
-      : `An edit reaches ${instances.length === 1 ? "its one instance" : `all ${counted(instances.length, "instance")}`}.`;
+      : `An edit here reaches its ${counted(instances.length, "instance")}.`;
   return (
     <section className="subflow-bar" aria-label="Subflow">
       <Boxes size={14} aria-hidden />

@@ -66,7 +66,7 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await expectCards(page, Object.keys(nodes));
     await expect(tab(page, "sort")).toHaveCount(0);
     await press(page, "ControlOrMeta+Shift+z");
-    await expect(field(page, "io")).toHaveValue("io");
+    await expect(field(page, "io").locator("option:checked")).toHaveText("io");
     await press(page, "F9");
     await expect(page.getByLabel("Test results")).toHaveText("1 passed");
     await shot(page, "made");
@@ -80,7 +80,7 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await expect(page.getByText("A subflow cannot contain itself.")).toBeVisible();
     await button(page, "Add an output").click();
     await answer(page, "main");
-    await press(page, "t");
+    await press(page, "f");
     await drag(page, port(page, "tell"), card(page, "output:main"));
     await expect(wire(page, "tell", "output:main")).toHaveCount(1);
     await selectCards(page, "input");
@@ -116,7 +116,7 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await button(page, "Rename subflow").click();
     await answer(page, "sizes");
     await press(page, "Shift+O");
-    await expect(inspector(page)).toContainText("The smallest large number Default: 10.");
+    await expect(inspector(page)).toContainText("The smallest large number. Default: 10.");
     await field(page, "above").fill("15");
     await shot(page, "instance");
     await expectAccessible(page, "main");
@@ -140,7 +140,7 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await page.keyboard.press("a");
     await choose(page, "sizes");
     await expect(wire(page, "io", "sizes")).toHaveCount(1);
-    await field(page, "io").selectOption("io");
+    await field(page, "io").selectOption({ label: "io" });
     await press(page, "Shift+B");
     await expect(wire(page, "double", "large")).toHaveCount(1);
     await press(page, "ControlOrMeta+z");
@@ -272,7 +272,7 @@ test("a copy brings what it needs, overwrites nothing, and holds no secret", asy
   const notify = {
     params: { token: { description: "The API's key." } },
     nodes: {
-      api: { type: "http", use: "service", token: "{{ params.token }}" },
+      api: { type: "http", use: "service", bearerToken: "{{ params.token }}" },
       hot: { type: "subflow", use: "limit", from: ["input"] },
       post: { type: "sink", from: ["hot"], connection: "api", body: "{{ shared.site }}" },
     },
