@@ -123,7 +123,7 @@ test("an untrusted flow is reviewed, asks for its variables, and exports without
   );
   await button(review, "Cancel").click();
   await menu("file.secrets");
-  await expect(page.getByLabel("GREETING", { exact: true })).toHaveAttribute("placeholder", /^Stored/);
+  await expect(page.getByLabel("GREETING", { exact: true })).toHaveValue("good morning");
   await page.keyboard.press("Escape");
 
   const dir = tempDir();
