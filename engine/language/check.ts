@@ -122,7 +122,7 @@ export function checkPath(path: unknown): Finding[] {
 }
 
 /** For a path that is set or removed, in the message or in `shared`. */
-export function checkAssignedPath(path: string): Finding[] {
+function checkAssignedPath(path: string): Finding[] {
   if (tryParsePath(path)?.[0] !== "raw") return [];
   return [{ message: "`raw` is the content as it was received, and cannot change.", fix: "Change `data`." }];
 }

@@ -140,3 +140,10 @@ test("messages with no key share one last value, and the log says so", () => {
   expect(run.takeAll([{ t: 1 }, { t: 1 }]).map(({ state }) => state)).toEqual(["passed", "dropped"]);
   expect(run.logged).toEqual([expect.stringContaining("share one last value")]);
 });
+
+test("messages whose key is empty pass, and the log says so once unless that is the key's default", () => {
+  const [plain, optional] = ["{{ data.id }}", '{{ data.id ?? "" }}'].map((key) => bench(node, { key }, true));
+  for (const run of [plain, optional])
+    expect(run.takeAll([{ id: "" }, { id: "" }]).map(({ state }) => state)).toEqual(["passed", "passed"]);
+  expect([plain.logged, optional.logged]).toEqual([["The key is empty. Such messages always pass."], []]);
+});

@@ -8,6 +8,7 @@ import {
   type Message,
   messageKey,
   milliseconds,
+  once,
   partOf,
   type SettingsOf,
   type StepContext,
@@ -62,6 +63,8 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   const watchesChange = settings.drop === "unchanged";
   const key = messageKey(settings.key ?? (watchesChange ? "" : ALL_DATA), 'the dedupe\'s "key"', context);
   const watched = messageKey(settings.value ?? ALL_DATA, 'the dedupe\'s "value"', context);
+  const hasDefault = /\?\?|\|\|/.test(`${settings.key}`);
+  const warnOfEmptyKey = once(context.log.warn);
   const within = settings.within === undefined ? Number.POSITIVE_INFINITY : milliseconds(settings.within);
   const seen = context.memory.keys<Passed>();
   const by = settings.persist ? fingerprintOf(settings) : "";
@@ -139,6 +142,7 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
       const goesByKey = !watchesChange && settings.key !== undefined;
       if (goesByKey && (lacks === "all" || name === "")) {
         if (lacks) key.warn(message, "Such messages always pass.");
+        else if (!hasDefault) warnOfEmptyKey(() => "The key is empty. Such messages always pass.");
         held.send(message);
         return held.release();
       }

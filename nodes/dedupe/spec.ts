@@ -65,7 +65,7 @@ What has been seen is kept in memory, and is forgotten when the agent stops or t
       title: "Remember for",
       description:
         "How long a key is kept after its message passed. By default, until `maxKeys` newer keys push it out.",
-      placeholder: "10m",
+      placeholder: "no limit",
       widget: "duration",
     }),
     persist: field(z.boolean().default(false), {
@@ -79,6 +79,7 @@ What has been seen is kept in memory, and is forgotten when the agent stops or t
     }),
     when: filterWhenField,
   }),
+  initial: { persist: true },
   tasks,
   examples: [
     {

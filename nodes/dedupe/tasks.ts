@@ -7,7 +7,8 @@ export const tasks: readonly Task[] = [
     keywords: ["rbe", "report by exception", "filter", "changed", "changes", "deadband"],
     icon: "diff",
     name: "on-change",
-    settings: { drop: "unchanged" },
+    // After a restart people expect to be told the current value once.
+    settings: { drop: "unchanged", persist: false },
     first: "value",
   },
   {
@@ -16,7 +17,6 @@ export const tasks: readonly Task[] = [
     keywords: ["dedupe", "deduplicate", "unique", "only new items", "seen"],
     use: "rare",
     name: "only-new",
-    settings: { persist: true },
     first: "key",
   },
 ];

@@ -76,7 +76,9 @@ export const spec = stepSpec({
   writes: () => [],
   persists: ({ persist }) => persist === true,
   replicaHazard: ({ code = "" }) =>
-    USES_STATE.test(code) ? "Each replica has its own `state`, so each counts and remembers only its own messages." : undefined,
+    USES_STATE.test(code)
+      ? "Each replica has its own `state`, so each counts and remembers only its own messages."
+      : undefined,
   describe: ({ code = "" }) => gistOf(code),
   check({ timeout = "" }) {
     if (!DURATION.test(timeout)) return [];

@@ -20,10 +20,18 @@ async function counterFlow() {
   const nodes = {
     web: { type: "http", listen: port, format: "json" },
     once: { type: "dedupe", from: ["web"], key: "{{ data.id }}", persist: true },
-    count: { type: "script", from: ["once"], persist: true, code: "shared.byId[data.id] = state.n = (state.n ?? 0) + 1; shared.n++; shared.pad = data.pad" },
+    count: {
+      type: "script",
+      from: ["once"],
+      persist: true,
+      code: "shared.byId[data.id] = state.n = (state.n ?? 0) + 1; shared.n++; shared.pad = data.pad",
+    },
     answer: { type: "sink", from: ["count"], connection: "web", action: "reply", body: "{{ shared.n }}" },
   };
-  writeFileSync(file, JSON.stringify({ version: 1, shared: { initial: { n: 0, byId: {} }, persist: true }, agents: { a: { nodes } } }));
+  writeFileSync(
+    file,
+    JSON.stringify({ version: 1, shared: { initial: { n: 0, byId: {} }, persist: true }, agents: { a: { nodes } } }),
+  );
   return {
     file,
     log: join(dir, ".swarmwire-state/count.flow/state.sqlite-wal"),
@@ -102,7 +110,10 @@ test("the counter recipe carries on in a bundle, the command and the library, an
   writeFileSync(file, text);
   writeFileSync(loose, text.replace('"persist": true', '"persist": false'));
   const [bundle, small] = await Promise.all([file, loose].map((flow) => exportToEmptyFolder(flow)));
-  expect([bundle, small].map((path) => readFileSync(path, "utf8").includes("node-sqlite3-wasm"))).toEqual([true, false]);
+  expect([bundle, small].map((path) => readFileSync(path, "utf8").includes("node-sqlite3-wasm"))).toEqual([
+    true,
+    false,
+  ]);
 
   const input = '{"shop":"a"}\n';
   const numberOf = ({ stdout }) => JSON.parse(stdout).number;

@@ -106,7 +106,11 @@ test("each instance of a subflow has its own state, which follows a node into a 
 });
 
 test("a live edit that removes a connection still sends what waited for the disk", async () => {
-  const sinkTo = (connection) => ({ ...through(COUNT), [connection]: IO, out: { type: "sink", from: ["node"], connection } });
+  const sinkTo = (connection) => ({
+    ...through(COUNT),
+    [connection]: IO,
+    out: { type: "sink", from: ["node"], connection },
+  });
   const run = await startFlow(flowOf(sinkTo("old")));
   await run.send({});
   const settled = run.io.push({});
