@@ -29,7 +29,7 @@ export function usersOf(flow: Flow, shared: string): PlacedNode[] {
   return nodesWhere(flow, (node) => node.use === shared && sharedConnectionOf(node, flow) !== undefined);
 }
 
-export function changeNodes(flow: Flow, places: readonly PlacedNode[], change: (node: FlowNode) => FlowNode): Flow {
+function changeNodes(flow: Flow, places: readonly PlacedNode[], change: (node: FlowNode) => FlowNode): Flow {
   return mapSheets(flow, (agent, sheet) => {
     const changed = places.flatMap(({ agent: at, name }) => {
       const node = at === sheet ? own(agent.nodes, name) : undefined;
