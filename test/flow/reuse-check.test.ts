@@ -113,6 +113,10 @@ describe("check reports once, where it is written", () => {
       ),
       /contains itself: p -> q -> p/,
     ],
+    [
+      inside({ g: guard("data") }, { params: { a: { default: 1 }, b: { default: "{{ params.a }}" } } }),
+      /^warning: subflow s, params.b.default: .* plain text/,
+    ],
     [sharing({ ...home, qos: 3 }), /^error: connection home, qos: /],
     [sharing({ ...home, disabled: true }), /connection home, disabled: A shared connection has no "disabled"/],
     [sharing(home, { use: "hoem" }), /a\/one, use: There is no shared connection "hoem". Did you mean "home"/],

@@ -112,6 +112,25 @@ describe("an expansion", () => {
   });
 });
 
+it("a variable and the name of a shared connection pass through nested instances", () => {
+  const params = { via: {}, topic: {} };
+  const inner = {
+    params,
+    nodes: { broker: { type: "mqtt", use: "{{ params.via }}", subscribe: "{{ params.topic }}/#" } },
+  };
+  const outer = {
+    params,
+    nodes: { y: instance("inner", [], { via: "{{ params.via }}", topic: "a/{{ params.topic }}" }) },
+  };
+  const connections = { home: { type: "mqtt", url: "${URL}" } };
+  const flow = flowOf(
+    { inner, outer },
+    { x: instance("outer", [], { via: "home", topic: "${ROOM}" }) },
+    { connections },
+  );
+  expect(nodesOf(flow)).toEqual({ "x/y/broker": { type: "mqtt", url: "${URL}", subscribe: "a/${ROOM}/#" } });
+});
+
 describe("an instance's error port", () => {
   const risky = { nodes: { work: fail("input") }, outputs: { main: ["work"], failed: ["work:error"] } };
   const wrapped = { nodes: { inner: instance("risky", ["input"]) }, outputs: { main: ["inner"] } };

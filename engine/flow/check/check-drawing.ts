@@ -26,6 +26,14 @@ export function checkName(name: string): Finding[] {
   return message ? [{ message, fix: "Rename it." }] : [];
 }
 
+const LOOKS_LIKE_A_HOLE = /\{\{\s*(data|headers|vars|raw|shared|params)\b/;
+
+const PLAIN_VALUE: Finding = {
+  severity: "warning",
+  message: "A parameter's value is no template, so this {{ }} is plain text.",
+  fix: "Write it in the subflow's node. To pass in a value of the message, put it in vars with a set node.",
+};
+
 function takesInput({ nodes, outputs = {} }: Subflow): boolean {
   const wires = [...Object.values(nodes).flatMap(({ from = [] }) => from), ...Object.values(outputs).flat()];
   return wires.some((wire) => parsePortRef(wire).node === SUBFLOW_INPUT);
@@ -70,10 +78,14 @@ export class DrawingChecks {
       const findings = [...checkName(port), ...(wires.length === 0 ? [unwired] : this.wires(wires, [], false))];
       return findings.map((finding) => problemAt([...this.at, "outputs", port, ...(finding.setting ?? [])], finding));
     });
-    if (!loop) return outputs;
+    const defaults = Object.entries(this.drawing.params ?? {})
+      .flatMap(([name, param]) => stringsIn(param.default, [...this.at, "params", name, "default"]))
+      .flatMap(({ text, path }) => (LOOKS_LIKE_A_HOLE.test(text) ? problemAt(path, PLAIN_VALUE) : []));
+    if (!loop) return [...defaults, ...outputs];
     const shown = loop.length > 10 ? [...loop.slice(0, 9), "..."] : loop;
     const message = `The wires make a loop: ${[...shown, loop[0]].join(" -> ")}.`;
     return [
+      ...defaults,
       ...outputs,
       problemAt([...this.at, "nodes", `${loop[0]}`, "from"], { message, fix: "Remove one of them." }),
     ];
@@ -131,17 +143,8 @@ export class DrawingChecks {
         paramHolesIn(text).map((hole) => ({ ...hole, by: "" })),
       );
     const holes = stringsIn(givenBy(node), ["params"])
-      .filter(({ text }) =>
-        /\{\{\s*(data|headers|vars|raw|shared|params)\b/.test(this.isSubflow ? passedOn(text) : text),
-      )
-      .map(
-        ({ path }): Finding => ({
-          severity: "warning",
-          setting: path,
-          message: "A parameter's value is fixed before the flow starts, so this {{ }} is plain text.",
-          fix: "For a value of the message, put it in vars with a set node, and read that in the subflow.",
-        }),
-      );
+      .filter(({ text }) => LOOKS_LIKE_A_HOLE.test(this.isSubflow ? passedOn(text) : text))
+      .map(({ path }) => ({ ...PLAIN_VALUE, setting: path }));
     return [...schemaFindings(spec.settings, settingsOf(node)), ...instanceFindings(node, this.flow), ...holes];
   }
 }

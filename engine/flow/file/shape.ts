@@ -44,7 +44,7 @@ export const commonNodeShape = {
   todo: z.strictObject({ reason: text, original: lines }).optional().describe("What an import could not translate."),
 };
 
-export const sharedConnectionShape = { type: text, note: text.optional() };
+const sharedConnectionShape = { type: text, note: text.optional() };
 
 /** A subflow's nodes differ from an agent's in that a parameter may stand for any setting. */
 export function flowShapeWith(node: z.ZodType, innerNode: z.ZodType, connection: z.ZodType): z.ZodType {

@@ -18,7 +18,7 @@ export interface Filled extends Pick<Arguments, "fills" | "open" | "findings" | 
   node: FlowNode;
 }
 
-export type Reading = Landing | "condition" | "code";
+type Reading = Landing | "condition" | "code";
 
 function readingOf({ widget, escape: escaping, address }: Partial<FieldInfo>): Reading | undefined {
   if (widget === "condition" || widget === "code") return widget;
@@ -28,7 +28,7 @@ function readingOf({ widget, escape: escaping, address }: Partial<FieldInfo>): R
 }
 
 /** How the text at each path of a node's settings is read. */
-export function readingsOf(spec: NodeSpec, schema: Schema, settings: Settings): (path: Path) => Reading {
+function readingsOf(spec: NodeSpec, schema: Schema, settings: Settings): (path: Path) => Reading {
   if (spec.kind === "connection") return () => "fixed";
   const fields = findFields(schema, settings, readingOf);
   return (path) => {
