@@ -3,8 +3,10 @@
 import { readFlow, readWrittenFlow } from "../../engine/flow/file/read.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
 import { around } from "../../engine/flow/layout/geometry.ts";
-import { type Agent, FLOW_VERSION, type Flow, own } from "../../engine/flow/model.ts";
-import { whyNotUse } from "../../engine/flow/reuse/used.ts";
+import { type Agent, FLOW_VERSION, type Flow, type FlowNode, own } from "../../engine/flow/model.ts";
+import { subflowOf } from "../../engine/flow/reuse/instance.ts";
+import { sharedConnectionOf } from "../../engine/flow/reuse/shared-connection.ts";
+import { onlyUsed, whyNotUse } from "../../engine/flow/reuse/used.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { isInDialog, isTyping } from "../commands/shortcuts.ts";
 import { cardsIn, fragmentOf, merged, withoutShared } from "../edits/fragment.ts";
@@ -102,6 +104,16 @@ function pasteFlow(pasted: Flow): void {
   if (remarks.length > 0) toast(remarks.join(" "), { tone: "warning" });
 }
 
+/** A paste may use a definition of this flow without bringing one. What it does with that needs a review too. */
+async function admitBorrowed(pasted: Flow): Promise<void> {
+  const { flow, agents } = joined(useEditor.getState().flow, pasted);
+  const drawings = [...Object.values(pasted.agents), ...Object.values(pasted.subflows ?? {})];
+  const borrows = (node: FlowNode): boolean =>
+    node.use !== undefined && !subflowOf(node, pasted) && !sharedConnectionOf(node, pasted);
+  if (drawings.some(({ nodes }) => Object.values(nodes).some(borrows)))
+    await admitPasted(withoutSecrets(onlyUsed({ ...flow, agents })));
+}
+
 async function pasteText(clip: string): Promise<void> {
   // Code copied from a chat may be inside a Markdown code fence.
   const text = /^\s*```\w*\r?\n(.*)```\s*$/s.exec(clip)?.[1] ?? clip;
@@ -110,7 +122,9 @@ async function pasteText(clip: string): Promise<void> {
       toast("Copy nodes, a flow file, a Node-RED export or a qswarm file first. The clipboard has no flow.");
     return;
   }
-  pasteFlow(await admitPasted(readFlow(text).flow));
+  const pasted = await admitPasted(readFlow(text).flow);
+  await admitBorrowed(pasted);
+  pasteFlow(pasted);
 }
 
 /** For `cut`, `copy` and `paste` on the document. Text fields and selected text keep their usual meaning. */

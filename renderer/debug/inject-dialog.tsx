@@ -1,6 +1,7 @@
 /** Typing a message to try an agent with: in a dry run, or for real. */
 
 import { type ReactNode, useState } from "react";
+import { wiredFrom } from "../../engine/flow/layout/folds.ts";
 import {
   type Agent,
   formatPortRef,
@@ -35,7 +36,8 @@ const NAMED_VALUES: SettingField = { ...ANY_VALUE, shape: { kind: "map", item: A
 function entriesOf(agent: Agent): { value: string; label: string }[] {
   const all = Object.entries(agent.nodes).flatMap(([node, settings]) => {
     const spec = specOf(settings);
-    if (settings.type === INPUT_TYPE) return [{ value: `from ${node}`, label: "From the input" }];
+    if (settings.type === INPUT_TYPE && wiredFrom(agent).has(node))
+      return [{ value: `from ${node}`, label: "From the input" }];
     if (!spec || settings.disabled || isEnd(settings)) return [];
     if (spec.kind !== "connection") return [{ value: `into ${node}`, label: `Into ${node}` }];
     return portsOf(spec).flatMap(({ name: port }) => {

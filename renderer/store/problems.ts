@@ -71,6 +71,12 @@ export function problemsOf(flow: Flow = useEditor.getState().flow): readonly Pro
   return check(flow).all;
 }
 
+/** Of a node of the open sheet. An instance also has the errors inside it, each with its own place. */
+export function problemsOfNode(node: string): readonly Problem[] {
+  const { flow, agent } = useEditor.getState();
+  return check(flow).byNode.get(keyOf(agent, node)) ?? NONE;
+}
+
 /** A notice that offers the same repair as a warning of its node says nothing new. */
 function withNotices(problems: readonly Problem[], notices: readonly Problem[]): readonly Problem[] {
   const isKnown = ({ agent, node, repair }: Problem): boolean =>

@@ -22,9 +22,6 @@ const ROOMY = { width: 1440, height: 900 };
 const tab = (page: Page, name: string | RegExp) =>
   page.getByRole("tablist", { name: "Agents" }).getByRole("tab", { name });
 const count = (page: Page, from: string, to: string) => wire(page, from, to).locator(".wire-count");
-const shot = (page: Page, name: string) =>
-  process.env.SHOTS &&
-  page.waitForTimeout(400).then(() => page.screenshot({ path: `${process.env.SHOTS}/${name}.png` }));
 
 async function press(page: Page, key: string): Promise<void> {
   await canvas(page).focus();
@@ -69,7 +66,6 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await expect(field(page, "io").locator("option:checked")).toHaveText("io");
     await press(page, "F9");
     await expect(page.getByLabel("Test results")).toHaveText("1 passed");
-    await shot(page, "made");
   });
 
   await test.step("its tab has ends to wire, and it cannot contain itself", async () => {
@@ -94,9 +90,14 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await expect(field(page, "Default of least")).toBeFocused();
     await expect(tab(page, "main")).toContainText("1");
     await page.keyboard.insertText("10");
+    await button(page, "Choose a type for Default of least").click();
+    await field(page, "Default of least").fill("ten");
+    await tab(page, "main").click();
+    await page.keyboard.press("ControlOrMeta+s");
+    await expect(field(page, "Default of least")).toHaveValue("ten");
+    await field(page, "Default of least").fill("10");
     await field(page, "Description of least").fill("The smallest large number");
     await field(page, "About this subflow").fill("Prints the large ones.");
-    await shot(page, "definition");
     await expectAccessible(page, "main");
     await selectCards(page, "big");
     await inspector(page).locator(".condition").getByRole("textbox").last().fill("{{ params.lest }}");
@@ -118,7 +119,6 @@ test("a selection becomes a subflow, which is edited, renamed and turned back", 
     await press(page, "Shift+O");
     await expect(inspector(page)).toContainText("The smallest large number. Default: 10.");
     await field(page, "above").fill("15");
-    await shot(page, "instance");
     await expectAccessible(page, "main");
     const { subflows, agents } = JSON.parse(await save(page, file));
     expect(subflows.sizes).toMatchObject({
@@ -200,13 +200,11 @@ test("a running instance is seen from inside, edited live, and tested alone", as
     await expect(card(page, "attic").locator(".card-mark")).toHaveText("normal");
     await expect(wire(page, "cellar", "alarm").locator(".wire")).toHaveAttribute("data-state", "lit");
     await expect(wire(page, "attic", "alarm").locator(".wire")).toHaveAttribute("data-state", "off");
-    await shot(page, "trace-outside");
     await card(page, "cellar").dblclick();
     await expect(card(page, "over").locator(".card-mark")).toHaveText("matched");
     await expect(wire(page, "input", "check").locator(".wire")).toHaveAttribute("data-state", "lit");
     await expect(count(page, "over", "output:main")).toHaveText("1");
     await expect(card(page, "check")).toContainText("1 failed");
-    await shot(page, "trace-inside");
     await page.getByLabel("Instance to show").selectOption("main › attic");
     await expect(card(page, "over").locator(".card-mark")).toHaveText("no match");
     await expect(count(page, "over:else", "output:normal")).toHaveText("2");
@@ -228,7 +226,6 @@ test("a running instance is seen from inside, edited live, and tested alone", as
     await expect(page.getByRole("dialog").getByLabel("most", { exact: true })).toHaveValue("18");
     await page.getByRole("dialog").getByLabel("most", { exact: true }).fill("50");
     await page.getByLabel("Content").fill('{"celsius":40}');
-    await shot(page, "alone");
     await button(page, "Dry run").click();
     await expect(page.getByLabel("Outcome")).toContainText("Leaves by normal");
     await expect(card(page, "output:normal").locator(".card-mark")).toHaveText("leaves here");
@@ -309,7 +306,6 @@ test("a copy brings what it needs, overwrites nothing, and holds no secret", asy
   await selectCards(page, "tell");
   await field(page, "token").fill("typed-in-the-form");
   await page.keyboard.press("Enter");
-  await shot(page, "pasted");
   const saved = JSON.parse(await save(page, file));
   expect(readFileSync(file, "utf8")).not.toContain("typed-in-the-form");
   expect(saved).toMatchObject({
@@ -320,4 +316,14 @@ test("a copy brings what it needs, overwrites nothing, and holds no secret", asy
   await button(page, "Run").click();
   await expect(page.getByRole("dialog")).toContainText("127.0.0.1:1");
   await expect(button(page, "Trust and run")).toBeVisible();
+
+  await test.step("a paste that only names a subflow of this flow is reviewed too", async () => {
+    await button(page, "Trust and run").click();
+    await button(page, "Stop").click();
+    const other = { ...nodes, tell: { ...nodes.tell, params: { token: "${OTHER}" } } };
+    await paste(page, JSON.stringify({ version: 1, agents: { main: { nodes: other } } }));
+    await expect(card(page, "tell-2")).toHaveCount(1);
+    await button(page, "Run").click();
+    await expect(button(page, "Trust and run")).toBeVisible();
+  });
 });
