@@ -14,6 +14,9 @@ import { workload } from "./workload.ts";
 const COUNT = 200_000;
 const BACKLOG = 1_000_000;
 
+/** Node 20's limit. Node 24 takes up to 100 MB more for new objects as a busy run goes on, whatever is in the queue. */
+const YOUNG_GENERATION = "--max-semi-space-size=16";
+
 const NODES = {
   ...OVER_TCP,
   ...STEPS,
@@ -22,9 +25,9 @@ const NODES = {
   big: { ...STEPS.big, from: ["orders"] },
 };
 
-const open = (bundle, flags = []) =>
+const open = (command) =>
   openTcp({
-    start: (IN, OUT) => startProcess(MODERN_NODE, [bundle, "--dir", tempDir("queue"), ...flags], { env: { IN, OUT } }),
+    start: (IN, OUT) => startProcess(MODERN_NODE, [...command, "--dir", tempDir("queue")], { env: { IN, OUT } }),
   });
 
 async function addedAt(port) {
@@ -35,7 +38,7 @@ async function addedAt(port) {
 /** The other side reads nothing until all the orders are in the queue. */
 async function backlog(bundle, load) {
   const port = await freePort();
-  const subject = await open(bundle, ["--metrics", `127.0.0.1:${port}`]);
+  const subject = await open([YOUNG_GENERATION, bundle, "--metrics", `127.0.0.1:${port}`]);
   const { input, pid } = subject;
   const peaks = [];
   try {
@@ -58,7 +61,7 @@ export const cases = {
     const { passing, piled } = await alternate(
       {
         passing: () =>
-          measure(open(bundle), {}, async (subject) => {
+          measure(open([bundle]), {}, async (subject) => {
             const before = cpuSeconds(subject.pid);
             await drive(subject, load, PACED);
             return COUNT / (cpuSeconds(subject.pid) - before);
