@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
 import type { Page } from "@playwright/test";
 import {
   answer,
@@ -266,6 +268,11 @@ test("a running instance is seen from inside, edited live, and tested alone", as
 });
 
 test("a copy brings what it needs, overwrites nothing, and holds no secret", async ({ launch }) => {
+  const server = createServer((_, response) => response.end())
+    .listen(0, "127.0.0.1")
+    .unref();
+  await once(server, "listening");
+  const address = `127.0.0.1:${server.address().port}`;
   const notify = {
     params: { token: { description: "The API's key." } },
     nodes: {
@@ -281,7 +288,7 @@ test("a copy brings what it needs, overwrites nothing, and holds no secret", asy
   const source = {
     version: 1,
     shared: { initial: { site: "north", other: 1 } },
-    connections: { service: { type: "http", url: "http://127.0.0.1:1/alarms" } },
+    connections: { service: { type: "http", url: `http://${address}/alarms` } },
     subflows: { limit, notify },
     agents: { main: { nodes } },
   };
@@ -314,7 +321,7 @@ test("a copy brings what it needs, overwrites nothing, and holds no secret", asy
   });
   expect(saved.shared).toEqual({ initial: { site: "north" } });
   await button(page, "Run").click();
-  await expect(page.getByRole("dialog")).toContainText("127.0.0.1:1");
+  await expect(page.getByRole("dialog")).toContainText(address);
   await expect(button(page, "Trust and run")).toBeVisible();
 
   await test.step("a paste that only names a subflow of this flow is reviewed too", async () => {
@@ -326,4 +333,5 @@ test("a copy brings what it needs, overwrites nothing, and holds no secret", asy
     await button(page, "Run").click();
     await expect(button(page, "Trust and run")).toBeVisible();
   });
+  server.close();
 });
