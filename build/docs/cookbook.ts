@@ -35,7 +35,7 @@ ${table(
 )}`;
 
 /** A sticky note is plain text, so what is code is told by its looks. */
-const CODE = /“([^”]+)”|\{\{.*?\}\}|\b(?:data|headers|vars|state)(?:\.\w+)+|\b[A-Z]+(?:_[A-Z]+)+\b/g;
+const CODE = /“([^”]+)”|\{\{.*?\}\}|\b(?:data|headers|vars|state|shared)(?:\.\w+)+|\b[A-Z]+(?:_[A-Z]+)+\b/g;
 
 function markdownOf(note: string): string {
   return note

@@ -1,7 +1,7 @@
 /** A node type's reference page, from its spec alone. */
 import { jsonSchemaOf } from "../../engine/flow/file/json-schema.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
-import { FLOW_VERSION } from "../../engine/flow/model.ts";
+import { FLOW_VERSION, type Flow } from "../../engine/flow/model.ts";
 import { portsOf } from "../../engine/flow/spec/ports.ts";
 import type { Catalog, ConnectionSpec, Definitions, Example, NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
 
@@ -103,10 +103,13 @@ export function nodesBlock(nodes: Example["nodes"], catalog: Catalog): string {
   return ["```json", "{", ...lines.slice(5, -5).map((line) => line.slice(6)), "}", "```"].join("\n");
 }
 
-/** The keys of a flow file that its nodes `use`, if it has any, without what only the editor and tests need. */
-export function definitionsBlocks({ connections, subflows = {} }: Definitions, catalog: Catalog): string[] {
+/** The keys of a flow file that its nodes share or `use`, if it has any, without what only the editor and tests need. */
+export function definitionsBlocks(
+  { shared, connections, subflows = {} }: Definitions & Pick<Flow, "shared">,
+  catalog: Catalog,
+): string[] {
   const bare = Object.entries(subflows).map(([name, { params, nodes, outputs }]) => [name, { params, nodes, outputs }]);
-  const flow = { version: FLOW_VERSION, connections, subflows: Object.fromEntries(bare), agents: {} };
+  const flow = { version: FLOW_VERSION, shared, connections, subflows: Object.fromEntries(bare), agents: {} };
   const inside = writeFlow(flow, catalog).split("\n").slice(2, -3).join("\n").replace(/,$/, "");
   return inside ? [["```json", "{", inside, "}", "```"].join("\n")] : [];
 }
