@@ -1,8 +1,8 @@
 /** Finds the message that a node of a tab is previewed on, and previews it where it was found. */
 
-import { type Agent, own, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
+import { type Agent, MAIN_PORT, own, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
 import { isInstance } from "../../engine/flow/reuse/instance.ts";
-import type { HopView } from "../../engine/flow/trace-view.ts";
+import type { HopView, TraceView } from "../../engine/flow/trace-view.ts";
 import { Trace } from "../../engine/runtime/delivery/trace.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
 import type { PreviewResult } from "../api/debug.ts";
@@ -78,12 +78,13 @@ async function previewInstance(place: AtNode, use: string, { message, params }: 
   const { flow, node } = place;
   const values = valuesOfInstance(flow, place.agent, node, params);
   const inside = { flow, agent: sheetOfSubflow(use) };
-  const run = async (): Promise<HopView[]> => {
+  const run = async (): Promise<TraceView | undefined> => {
     const { agent, test } = staged(inside, { input: [{ ...message, from: SUBFLOW_INPUT }], params: values });
-    return (await dryRun(use, agent, test, optionsFor(flow))).traces[0]?.hops ?? [];
+    return (await dryRun(use, agent, test, optionsFor(flow))).traces[0];
   };
-  const hops = (await run().catch(ignoreFlowError)) ?? [];
-  const failed = hops.find(({ outcome }) => outcome === "failed");
+  const trace = await run().catch(ignoreFlowError);
+  const hops = trace?.hops ?? [];
+  const failed = trace?.ending === "failed" ? hops.findLast(({ outcome }) => outcome === "failed") : undefined;
   const step = { node, before: message, atMs: 0, tookMs: 0 };
   if (failed)
     return { hops: [{ ...step, outcome: "failed", error: `At ${failed.node}: ${failed.error}` }], logged: [] };
@@ -103,8 +104,11 @@ async function previewInstance(place: AtNode, use: string, { message, params }: 
 export async function previewOn(call: AtNode, sample: Sampled): Promise<PreviewResult> {
   const place = placesOf(call).find(({ agent }) => agent === sample.sheet) ?? call;
   const written = own(drawnIn(call).nodes, call.node);
-  if (isInstance(written)) return previewInstance(place, `${written?.use}`, sample);
   const stage: Agent = stageOf(place, sample.params);
   const result = await previewNode(runName(place.agent), stage, place.node, sample.message, optionsFor(call.flow));
+  // All that runs under an instance's own name is its `when`. What does not match it skips the subflow.
+  const [gate] = result.hops;
+  if (isInstance(written) && gate?.port === "else") return { ...result, hops: [{ ...gate, port: MAIN_PORT }] };
+  if (isInstance(written) && gate?.outcome !== "failed") return previewInstance(place, `${written?.use}`, sample);
   return withRecordedDrop(result, sample, own(stage.nodes, place.node));
 }

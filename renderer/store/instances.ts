@@ -1,9 +1,12 @@
 /** A subflow is drawn once and runs once for each instance. This goes between a node as drawn and as it runs. */
 
-import { type Flow, type FlowNode, own, parsePortRef, SUBFLOW_TYPE } from "../../engine/flow/model.ts";
-import { wiresOf } from "../../engine/flow/reuse/expand.ts";
+import { type Flow, type FlowNode, own, parsePortRef, type Settings, SUBFLOW_TYPE } from "../../engine/flow/model.ts";
+import { subflowAsAgent } from "../../engine/flow/reuse/as-agent.ts";
+import { expandAgent, wiresOf } from "../../engine/flow/reuse/expand.ts";
 import { isInstance } from "../../engine/flow/reuse/instance.ts";
+import { paramHolesIn } from "../../engine/flow/reuse/mentions.ts";
 import { usedBy } from "../../engine/flow/reuse/used.ts";
+import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { currentAgent, type EditorState, openSubflow, useEditor } from "./editor.ts";
 import type { Wire } from "./selection.ts";
@@ -28,7 +31,7 @@ export function subflowNameOf(node: FlowNode | undefined): string | undefined {
 }
 
 /** Every instance below a sheet, nested ones too, with the name of its subflow. Each comes after the one that it is in. */
-export function instancesBelow(flow: Flow, sheet: string): Map<string, string> {
+function instancesBelow(flow: Flow, sheet: string): Map<string, string> {
   const found = new Map<string, string>();
   const visit = (prefix: string, sheets: readonly string[]): void => {
     for (const [name, node] of Object.entries(sheetOf(flow, sheets.at(-1) ?? "")?.nodes ?? {})) {
@@ -140,4 +143,22 @@ export function isPlainWire({ from, to }: Wire, state: EditorState = useEditor.g
   return (
     openSubflow(state) === undefined && ![parsePortRef(from).node, to].some((name) => isInstance(own(nodes, name)))
   );
+}
+
+/**
+ * For a card's text in a subflow. A parameter in a number or a duration is not a valid one, so the card would
+ * give that setting's default. It gives the value of the instance that is shown.
+ */
+export function withShownValues(name: string, node: FlowNode, state: EditorState): FlowNode {
+  const [subflow, spec] = [openSubflow(state), catalog.get(node.type)];
+  if (subflow === undefined || !spec || isInstance(node)) return node;
+  const written: Settings = writtenOf(spec.settings, node);
+  const hidden = Object.entries(node).filter(
+    ([key, value]) => own(spec.settings.shape, key) && paramHolesIn(`${value}`).length > 0 && written[key] !== value,
+  );
+  if (hidden.length === 0) return node;
+  const place = runningNode(state.agent, name, state);
+  const agent = own(state.flow.agents, place.agent);
+  const { nodes } = agent ? expandAgent(agent, state.flow, catalog) : subflowAsAgent(state.flow, subflow, catalog);
+  return { ...node, ...Object.fromEntries(hidden.map(([key]) => [key, own(nodes, place.node)?.[key]])) };
 }

@@ -11,7 +11,7 @@ export function withSubflow(flow: Flow, name: string, change: (subflow: Subflow)
   return subflow ? { ...flow, subflows: { ...flow.subflows, [name]: change(subflow) } } : flow;
 }
 
-export function instancesOn({ nodes }: Agent, subflow: string): string[] {
+function instancesOn({ nodes }: Agent, subflow: string): string[] {
   return Object.keys(nodes).filter((name) => subflowNameOf(nodes[name]) === subflow);
 }
 

@@ -2,7 +2,6 @@ import { Boxes, Syringe } from "lucide-react";
 import type { ReactNode } from "react";
 import { runCommand } from "../commands/command.ts";
 import { CommandIcon } from "../commands/controls.tsx";
-import { counted } from "../messages/format.ts";
 import { openSubflow, useEditor } from "../store/editor.ts";
 import { chooseInstance, type RunningNode, runningInstancesOf, shownInstance } from "../store/instances.ts";
 import { sheetOfSubflow } from "../store/sheets.ts";
@@ -18,7 +17,7 @@ function Bar({ name }: { name: string }): ReactNode {
   const reach =
     instances.length === 0
       ? "No agent uses it yet: add it from the palette."
-      : `An edit here reaches its ${counted(instances.length, "instance")}.`;
+      : `An edit here reaches its ${instances.length === 1 ? "instance" : `${instances.length} instances`}.`;
   return (
     <section className="subflow-bar" aria-label="Subflow">
       <Boxes size={14} aria-hidden />
