@@ -4,6 +4,7 @@ import { isError, type Problem } from "../../engine/base/problem.ts";
 import { PORT_ROW } from "../../engine/flow/layout/geometry.ts";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
 import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
+import { valueAt } from "../../engine/flow/spec/schema-walk.ts";
 import { connectionNamesOf, describeNode } from "../../engine/flow/spec/settings.ts";
 import { connectionsOf, iconSpecOf, portOffset, portsOfNode, type Shape, specOf } from "../layout/shapes.ts";
 import { CardNotice } from "../notices/card-notice.tsx";
@@ -59,10 +60,21 @@ function withValues(text: string): ReactNode {
   );
 }
 
-function cardProblemOf(todo: FlowNode["todo"], problem: Problem | undefined): { text: string; tone: Tone } | undefined {
+/** Among several cases, the list's own title would not say which is meant. */
+function titleAt(node: FlowNode, problem: Problem): string {
+  const { setting = [] } = problem;
+  const port = setting[2] === "when" ? valueAt(node, [...setting.slice(0, 2), "port"]) : undefined;
+  return typeof port === "string" ? `Condition of ${port}` : settingTitle(problem);
+}
+
+function cardProblemOf(
+  node: FlowNode,
+  todo: FlowNode["todo"],
+  problem: Problem | undefined,
+): { text: string; tone: Tone } | undefined {
   if (todo) return { text: todo.reason, tone: "warning" };
   if (!problem) return undefined;
-  const [title, { message }] = [settingTitle(problem), problem];
+  const [title, { message }] = [titleAt(node, problem), problem];
   const text =
     title && message.startsWith("This is ")
       ? title + message.slice("This".length)
@@ -91,7 +103,7 @@ function Summary({ name, node, folded }: { name: string; node: FlowNode; folded:
   const live = useLiveError(folded ?? name);
   const liveError = live && { ...live, text: withSettingTitles(live.text, currentAgent(), folded ?? name) };
   const todo = node.todo ?? (folded === undefined ? undefined : connection?.todo);
-  const trouble = (spec && cardProblemOf(todo, problem)) ?? liveError;
+  const trouble = (spec && cardProblemOf(node, todo, problem)) ?? liveError;
   const text = trouble?.text ?? (does || spec?.title);
   return (
     <div className="card-text">
