@@ -28,7 +28,7 @@ fails if the loop has taken the queue past its limit by as much again, or by 64 
 ### Stopping and ending
 
 Stop finishes the messages that have left the queue, and leaves the rest for the next run. While a sink or a \`throttle\`
-with no \`key\` has messages waiting, only 16 or so leave the queue at a time. A run ends by itself when every
+with no \`key\` has messages waiting, only a few leave the queue at a time. A run ends by itself when every
 other source has ended and every queue that it reads is empty, delayed messages included. In the editor, a flow with no
 other source runs until you stop it.
 

@@ -117,7 +117,7 @@ describe("a restart", () => {
     await pushAll(first, numbers(500));
     await first.stop();
     const before = first.probe("out").texts;
-    expect(before.length).toBeLessThan(40);
+    expect(before.length).toBeLessThan(15);
     expect(said(first)).toContain(`Left ${501 - before.length} messages in the queue "jobs"`);
 
     const unread = await startAgent(filling({ name: "other" }), { dir: first.dir });

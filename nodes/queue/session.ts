@@ -28,7 +28,7 @@ export type SinkSettings = SinkSettingsOf<typeof spec>;
  * What the flow cannot begin on is better off on disk, where a stop need not wait for it. So a reader hands over this
  * many and waits for progress, and then twice as many each time for as long as the flow keeps up.
  */
-const STRIDE = 16;
+const STRIDE = 4;
 const LONGEST_STRIDE = 2048;
 /** The engine limits what is in flight by the size of its content, which headers, vars and values do not count in. */
 const MAX_UNSETTLED_BYTES = 32 * 1024 ** 2;

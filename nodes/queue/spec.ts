@@ -1,14 +1,16 @@
 import * as z from "zod";
-import { connectionSpec, duration, field, formatName, type SettingsOf } from "../../engine/kit/spec.ts";
+import { connectionSpec, DURATION, field, formatName, type SettingsOf } from "../../engine/kit/spec.ts";
 import { help } from "./help.ts";
 import { tasks } from "./tasks.ts";
+
+const DELAY_FIX = 'Write a number and a unit (ms, s, m, h or d), such as "5s", or a number of milliseconds.';
 
 export const spec = connectionSpec({
   type: "queue",
   title: "Queue",
   summary: "Keeps messages on disk until the flow is ready for them. It links agents, and makes loops and retries.",
   help,
-  icon: "layers",
+  icon: "inbox",
   keywords: ["link", "buffer", "backlog", "loop", "retry", "later", "jobs", "durable", "store and forward"],
   settings: z.strictObject({
     name: field(z.string().min(1).max(200).optional(), {
@@ -39,11 +41,17 @@ export const spec = connectionSpec({
   },
   sink: {
     settings: z.strictObject({
-      delay: field(z.union([duration(), z.number().nonnegative()]).optional(), {
-        title: "Delay",
-        description: "How long the message waits before it joins the queue: a duration such as `5s`, or milliseconds.",
-        placeholder: "{{ 2 ** vars.tries }}s",
-      }),
+      delay: field(
+        z
+          .union([z.string().regex(DURATION, { error: DELAY_FIX }), z.number().nonnegative(DELAY_FIX)], DELAY_FIX)
+          .optional(),
+        {
+          title: "Delay",
+          description:
+            "How long the message waits before it joins the queue: a duration such as `5s`, or milliseconds.",
+          placeholder: "{{ 2 ** vars.tries }}s",
+        },
+      ),
     }),
     answers: () => false,
     confirmed: "It is in the queue: on the disk, unless `durable` is off.",

@@ -4,7 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { syncFolder } from "../../streams/atomic-file.ts";
 
 const ROOT = ".swarmwire-state";
-export const ENVIRONMENTS_FOLDER = "environments";
+const ENVIRONMENTS_FOLDER = "environments";
 
 export interface StateLocation {
   /** The base folder for the flow's relative paths. */
