@@ -92,7 +92,7 @@ export function fillVariables(schema: Schema, settings: Settings, values: Values
       unset.push({
         setting,
         message: `The variable ${name} is ${given === "" ? "empty" : "not set"}.`,
-        fix: "Set it in the environment, in an --env-file, or in the editor's secrets.",
+        fix: "Set it in the environment, in an --env-file, or in the editor under Edit variables.",
       });
       return text.slice(start, end);
     };
