@@ -1,5 +1,6 @@
 import { Handle, type NodeProps, Position } from "@xyflow/react";
 import { type CSSProperties, createElement, Fragment, memo, type ReactNode, useMemo } from "react";
+import { useShallow } from "zustand/react/shallow";
 import { isError, type Problem } from "../../engine/base/problem.ts";
 import { PORT_ROW } from "../../engine/flow/layout/geometry.ts";
 import { type FlowNode, MAIN_PORT, own } from "../../engine/flow/model.ts";
@@ -10,6 +11,7 @@ import { connectionsOf, iconSpecOf, portOffset, portsOfNode, type Shape, specOf 
 import { CardNotice } from "../notices/card-notice.tsx";
 import { currentAgent, useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
+import { withShownValues } from "../store/instances.ts";
 import { type Mark, useOverlay } from "../store/overlay.ts";
 import { settingTitle, useNodeProblems } from "../store/problems.ts";
 import { withSettingTitles } from "../store/setting-titles.ts";
@@ -88,7 +90,7 @@ function Summary({ name, node, folded }: { name: string; node: FlowNode; folded:
   const through = useEditor((state) => connectionsOf(node, currentAgent(state))[0]);
   const written = useEditor((state) => own(currentAgent(state).nodes, through ?? ""));
   const connection = useEditor(({ flow }) => written && withShared(written, flow));
-  const effective = useEditor(({ flow }) => withShared(node, flow));
+  const effective = useEditor(useShallow((state) => withShared(withShownValues(name, node, state), state.flow)));
   const ofConnection = useEffectiveProblems(folded ?? name, folded === undefined ? node : written);
   const error = [...ofConnection, ...useNodeProblems(name)].find(isError);
   const problem = useIsTypedIn(folded ?? name) ? undefined : error;

@@ -20,7 +20,7 @@ import { shapesOf } from "../layout/shapes.ts";
 import { currentAgent, select, selectedNode, useEditor } from "../store/editor.ts";
 import { nodesOfCards } from "../store/folds.ts";
 import { watchWire } from "../store/overlay.ts";
-import { problemsOf } from "../store/problems.ts";
+import { problemsOfNode } from "../store/problems.ts";
 import { reveal } from "../store/view.ts";
 import { useGesture } from "../viewport/gesture.ts";
 import { attachCamera, MAX_DETAILED_CARDS, MAX_ZOOM, MIN_ZOOM, readableZoom } from "../viewport/viewport.ts";
@@ -55,10 +55,8 @@ function open(_: MouseEvent, { type }: Node): void {
 /** A card that says what is wrong with it is clicked to fix that, so the keys go to the field. */
 function openProblem({ target, shiftKey, ctrlKey, metaKey }: MouseEvent, { id }: Node): void {
   if (shiftKey || ctrlKey || metaKey || !(target as Element).closest("[data-fixable]")) return;
-  const [agent, nodes] = [useEditor.getState().agent, nodesOfCards(currentAgent(), [id]).reverse()];
-  const errors = problemsOf().filter((problem) => problem.agent === agent && isError(problem));
-  const [first] = nodes.flatMap((name) => errors.filter(({ node }) => node === name));
-  if (first) reveal({ setting: [], ...first });
+  const [first] = nodesOfCards(currentAgent(), [id]).reverse().flatMap(problemsOfNode).filter(isError);
+  if (first) reveal({ ...first, setting: first.setting ?? [] });
 }
 
 function selectNothing(): void {

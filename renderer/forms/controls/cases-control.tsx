@@ -66,7 +66,7 @@ export function CasesControl(props: CasesProps): ReactNode {
   const { problemsAt } = useContext(FormContext);
   const [rows, setRows] = useModel<Row[]>(props, rowsOf, (all) => all.map(({ value }) => value));
   const [most, setMost] = useState(FIRST_SHOWN);
-  const list = useRef<HTMLDivElement>(null);
+  const list = useRef<HTMLFieldSetElement>(null);
   const focus = useRef<{ index: number; button?: string }>(undefined);
   useLayoutEffect(() => {
     if (!focus.current) return;
@@ -141,7 +141,7 @@ export function CasesControl(props: CasesProps): ReactNode {
     );
   };
   return (
-    <div ref={list} className="form-rows cases">
+    <fieldset ref={list} className="form-rows cases" aria-label={props.label}>
       {rows.slice(0, most).map(view)}
       <div className="form-adders">
         {rows.length > most && (
@@ -153,6 +153,6 @@ export function CasesControl(props: CasesProps): ReactNode {
           Add a case
         </Button>
       </div>
-    </div>
+    </fieldset>
   );
 }
