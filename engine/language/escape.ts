@@ -36,10 +36,12 @@ export function withoutNonXml(text: string): string {
   return text.replace(/[^\t\n\r\x20-\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu, "");
 }
 
-/** Puts an apostrophe before text that a spreadsheet would run. A signed number, or a phone number, is only that. */
+/** Puts an apostrophe before text that a spreadsheet would run. A signed amount, or a phone number, is only that. */
 export function escapeFormula(text: string): string {
   const isFormula = /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(text) && !/^[-+]?[\d.,]*(e[-+]?\d+)?%?$/i.test(text);
-  return isFormula && !/^\+\d{1,3} [\d ()-]{6,}$/.test(text) ? `'${text}` : text;
+  return isFormula && !/^\+\d{1,3} [\d ()-]{6,}$|^[-+]\d[\d.,]*\s?[\p{L}\p{Sc}°%²³]{1,5}$/u.test(text)
+    ? `'${text}`
+    : text;
 }
 
 /** The characters with which text could control a terminal. */

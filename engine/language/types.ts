@@ -89,6 +89,8 @@ export interface Use {
   contentType?: string | undefined;
   /** Set where it is only a part: that body's text, with `HOLE` where the value stands, if that is known. */
   around?: string | undefined;
+  /** A value that outlasts the message, and that the text adds to if it reads it. */
+  grows?: string | undefined;
   /** Where it cannot be followed to a sink: the media types that later nodes write or parse. */
   mayBecome?: readonly string[] | undefined;
   assigned?: Assigned | undefined;

@@ -11,6 +11,7 @@ import {
   maxBytesField,
   retriesField,
   typeOfFile,
+  warningAt,
 } from "../../engine/kit/spec.ts";
 import { checkEncoding, checkOwnOutput, checkPlace, checkReplaced, checkSinkPath } from "./check.ts";
 import { HELP } from "./help.ts";
@@ -195,6 +196,10 @@ export const spec = connectionSpec({
     if (settings.start === "end" && settings.tail === false) {
       const message = "A file that is read once from its end gives nothing.";
       findings.push({ setting: ["start"], message, fix: 'Set "tail" to true, or remove "start".' });
+    }
+    if (settings.countLines === true && framing !== "line") {
+      const message = "Only lines can be counted, so `headers.line` counts from where reading began.";
+      findings.push(warningAt("countLines", message, 'Remove "countLines".'));
     }
     if (settings.framing === "close" && settings.tail === true) {
       const message = 'A followed file has no end, so the "close" framing would wait forever.';

@@ -167,18 +167,18 @@ export class RequestWriter implements Writer<HttpSinkSettings> {
     } else if (answer.unfollowed) {
       outgoing.fail(new Error(`${said}. ${answer.unfollowed} Check the login, or use the final URL.`));
     } else {
-      const text = `${said}.${this.redirectOf(request, answer, hasLogin)}${this.excerpt(answer)}`;
+      const text = `${said}.${this.redirectOf(request, answer, hasLogin, outgoing.settings.nextPage !== undefined)}${this.excerpt(answer)}`;
       outgoing.fail(statusError(status, text, retryAfter(headers["retry-after"])));
     }
   }
 
-  /** For an error: where a redirect had led, if one had, and whether that cost the request its login. */
-  private redirectOf(first: Request, { request, status }: Answer, hasLogin: boolean): string {
+  /** For an error: where a redirect or a next page had led, if one had, and whether that cost the request its login. */
+  private redirectOf(first: Request, { request, status }: Answer, hasLogin: boolean, isPaged: boolean): string {
     const { origin, pathname } = request.url;
     if (origin === first.url.origin && pathname === first.url.pathname) return "";
     const isOwn = origin === first.url.origin;
     const place = !isOwn ? origin : this.settings.secretUrl === undefined ? pathname : "another path";
-    const said = ` The request was redirected to ${place}.`;
+    const said = isPaged ? ` That was at ${place}.` : ` The request was redirected to ${place}.`;
     if (!hasLogin || this.getsLogin(request) || ![401, 403, 404].includes(status)) return said;
     const fix = isOwn
       ? "Change that URL to the new one, or shorten it to a path that both are below"

@@ -8,6 +8,7 @@ import {
   oneOrMany,
   stepSpec,
   stringifyJson,
+  warningAt,
 } from "../../engine/kit/spec.ts";
 
 export const spec = stepSpec({
@@ -73,7 +74,7 @@ confirmed moves to another.`,
   ],
   writes: ({ into, headersInto }) => [into, headersInto].flatMap((path) => (path === undefined ? [] : { path })),
   describe: ({ body }) => (body === undefined ? "the data" : typeof body === "string" ? body : stringifyJson(body)),
-  check({ connection, into, headersInto }) {
+  check({ connection, body, escapeMarkup, into, headersInto }) {
     const findings = Object.entries({ into, headersInto }).flatMap(([key, path]) =>
       findingsAt([key], checkWritablePath(path ?? "")),
     );
@@ -82,6 +83,10 @@ confirmed moves to another.`,
     if (headersInto !== undefined && into === undefined)
       findings.push(
         errorAt("headersInto", "The answer replaces the message, headers included.", 'Set "into" too, or remove this.'),
+      );
+    if (escapeMarkup && body === undefined)
+      findings.push(
+        warningAt("escapeMarkup", "This applies only to the values of a body.", 'Set "body", such as "{{ data }}".'),
       );
     return findings;
   },

@@ -20,7 +20,8 @@ test("a coloured stack trace is one record", async () => {
 });
 
 test("a coloured password stays out of the log", async () => {
-  const lines = "\x1b[31mpassword: Hunter2aaa\x1b[0m\n\x1b[36mpassword\x1b[0m=Hunter2bbb\nKennwort: Hunter2ccc\n";
+  const lines =
+    "\x1b[31mpassword: Hunter2aaa\x1b[0m\n\x1b[36mpassword\x1b[0m=Hunter2bbb\nKennwort: Hunter2ccc\nId=sa;Password=Hunter2ddd;\n";
   const { logs } = await through(lines, { fail: { type: "script", from: ["in"], code: "throw new Error(data);" } });
   const said = JSON.stringify(logs);
   expect(said).toContain("password");

@@ -144,6 +144,14 @@ test.each([
   [each("<p>{{ data }}</p>", ""), undefined, "text/html", `<p>${SAFE}</p><p>b</p>`],
   [[...rows, set({ data: "1,{{ data }}" }), batch()], 'n,t\n{{ data.join("\\n") }}', CSV, `n,t\n1,${CELL}\n1,b`],
   [[script('vars.r = ["1,a", "2,b"];')], 'n,t\n{{ vars.r.join("\\n") }}\n', CSV, "n,t\n1,a\n2,b\n"],
+  [[script('vars.h = "n,t\\n";')], "{{ vars.h }}{{ data.t }},1", CSV, `n,t\n${CELL},1`],
+  [[set({ "vars.d": -2.5 })], "{{ vars.d }} °C,{{ vars.d }}+A1", CSV, "-2.5 °C,'-2.5+A1"],
+  [
+    [set({ "vars.a": `{{ data.id ? 'id="a" checked' : "" }}` })],
+    "<input {{ vars.a }}>",
+    "text/html",
+    '<input id="a" checked>',
+  ],
   [[set({ "vars.p": "a,{{ data.id }}" })], "1,{{ vars.p.toUpperCase() }}", CSV, "1,A,7"],
   [[set({ data: '{{ [data.id, data.t].join(",") }}' })], undefined, CSV, `7,${CELL}`],
   [
@@ -260,3 +268,19 @@ test.each([['{"t":"<b>{{ data.t }}</b>{{ markup("<br>") }}"}'], [{ t: '<b>{{ dat
       t: '<b>&lt;img src=x&gt; &amp; "Co"</b><br>',
     }),
 );
+
+test.each([
+  [[set({ "vars.t": "<b>{{ data.t }}</b>" })], "{{ vars.t }}"],
+  [[script(`${ESCAPE} vars.t = safe(data.t).replace(">", "&gt;");`)], "<b>{{ vars.t }}</b>"],
+  [[], '{{ [data.t].map((t) => "<b>" + t + "</b>").join("") }}'],
+])("escapeMarkup leaves the flow's own tags and entities after %j, %s", async (chain, t) => {
+  const { body } = await sent(chain, { body: { t }, escapeMarkup: true }, JSON_TYPE);
+  expect(JSON.parse(body).t).toMatch(/^<b>&lt;img src=x(>|&gt;) &amp; "Co"<\/b>$/);
+});
+
+test("text that grows in shared is escaped once", async () => {
+  const chain = [...rows, set({ "shared.all": '{{ shared.all ?? "" }}<li>{{ data }}</li>' }), batch()];
+  expect(await sent(chain, { body: "<ul>{{ shared.all }}</ul>" })).toMatchObject({
+    body: `<ul><li>${SAFE}</li><li>b</li></ul>`,
+  });
+});

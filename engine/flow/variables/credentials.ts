@@ -33,6 +33,8 @@ const NAMED = (
     [String.raw`${TAG}<!\[CDATA\[((?:[^\]]|\](?!\]>)){1,8192})`, "content"],
     [String.raw`(?:[?&](?:amp;)?|(?<![^])(?=\S*(?![^])))${FIELD}=([^&#\s"'<>\\]{1,8192})`, "query"],
     [String.raw`(?<![\w?&.%[\]-])${FIELD}=([^&\s"'<>\\]{1,8192})`, "content"],
+    // As in a database's connection string.
+    [String.raw`;([A-Za-z]{1,40})=([^;\s"'<>\\]{1,8192})`, "content"],
     [String.raw`^[ \t<>-]{0,40}([\w-]{1,60}): (?![[{|>])([^\r\n'"]{1,8192})`, "content"],
     [String.raw`; ?name="?${FIELD}"?(?:\r?\n[\w-]{1,40}:.{0,200}){0,4}\r?\n\r?\n([^\r\n]{1,8192})`, "query"],
   ] as const

@@ -6,6 +6,7 @@ import { joinsCells } from "./csv.ts";
 import {
   asItIs,
   type CompileExpression,
+  type Hole,
   isHole,
   type Layout,
   layOut,
@@ -50,9 +51,10 @@ export function compileAssignment(
   // A value that is only passed on stays missing, and the sink finds that itself.
   if (typeof value !== "string" || !buildsText(splitTemplate(value))) return compileTemplate(value, { compile });
   if (neededBy || isUrl) return compileTemplate(value, { compile, neededBy, escaping: isUrl ? "query" : undefined });
+  const isSoFar = ({ code }: Hole): boolean => code.replace(/ *(\?\?|\|\|) *(""|'')$/, "") === use.grows;
   // Text that is one JSON value stays that, as it does where nothing is escaped.
   const parts = partsOf(value, compile, assigned).map((part) =>
-    isHole(part) ? { ...part, encoded: part.encoded ?? "JSON" } : part,
+    isHole(part) ? { ...part, encoded: part.encoded ?? "JSON", isMarkup: part.isMarkup || isSoFar(part) } : part,
   );
   const [only] = parts;
   if (parts.length === 1 && isHole(only)) {

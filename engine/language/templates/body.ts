@@ -1,8 +1,8 @@
 /** Compiles a sink's body. One that is text is escaped for what it is: by its content type, its format, or its looks. */
 import { FORM_TYPE, HTML_TYPE, JSON_TYPE, kindOfType, mediaTypeOf, XML_TYPE } from "../content-type.ts";
-import { COLOUR_CODE, escapeTerminal, escapeXmlContent, TERMINAL_CONTROL } from "../escape.ts";
+import { COLOUR_CODE, escapeTerminal, TERMINAL_CONTROL } from "../escape.ts";
 import { isJson } from "../formats.ts";
-import { isRecord, parseJson } from "../json.ts";
+import { parseJson } from "../json.ts";
 import type { Reader } from "../path.ts";
 import type { BodyTemplate, Landing } from "../types.ts";
 import { layOutCsv } from "./csv.ts";
@@ -24,6 +24,7 @@ import { dialectOf, layOutMarkup } from "./markup.ts";
 import { required } from "./missing.ts";
 import { writesTags } from "./own-markup.ts";
 import { compileTemplate } from "./template.ts";
+import { asTextInMarkup } from "./text-in-markup.ts";
 import { layOutForm } from "./url.ts";
 
 /** A body that is encoded already. */
@@ -106,26 +107,13 @@ export function compileWhole(whole: Hole, { terminal, format }: Landing, type: s
   };
 }
 
-function withoutMarkup(value: unknown): unknown {
-  if (typeof value === "string") return escapeXmlContent(value);
-  if (Array.isArray(value)) return value.map(withoutMarkup);
-  if (!isRecord(value)) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withoutMarkup(item)]));
-}
-
-function escapingMarkup(compile: CompileExpression): CompileExpression {
-  return (parsed) => {
-    const read = compile(parsed);
-    return "isMarkup" in parsed && parsed.isMarkup ? read : (message) => withoutMarkup(read(message));
-  };
-}
-
-export function compileBody(value: unknown, plainly: CompileExpression, landing: Landing): BodyTemplate {
-  const compile = landing.escapeMarkup ? escapingMarkup(plainly) : plainly;
+export function compileBody(value: unknown, compile: CompileExpression, landing: Landing): BodyTemplate {
+  const { assigned, warn, escapeMarkup } = landing;
+  const prepare = escapeMarkup ? asTextInMarkup : undefined;
   // The strings of an object are escaped when it is encoded.
-  if (typeof value !== "string") return compileTemplate(value, { compile });
-  const parts = partsOf(value, compile, landing.assigned).map((part) =>
-    isHole(part) ? { ...part, warn: landing.warn } : part,
+  if (typeof value !== "string") return compileTemplate(value, { compile, assigned, prepare });
+  const parts = partsOf(value, compile, assigned).map((part) =>
+    isHole(part) ? { ...(prepare?.(part) ?? part), warn } : part,
   );
   const [only] = parts;
   const readerFor = (type: string): Reader =>

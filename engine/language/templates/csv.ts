@@ -106,6 +106,20 @@ function cellOf(parts: readonly Part[], delimiter: string | undefined, isLine: b
   return [insert];
 }
 
+/** As `cellOf`, but the first value may be whole rows that an earlier node has written. */
+function cellAfterRows(parts: readonly Part[], delimiter: string | undefined, isLine: boolean): Layout {
+  const [first, ...others] = parts;
+  const whole = cellOf(parts, delimiter, isLine);
+  const mayBeRows = isHole(first) && delimiter && (first.isMarkup || first.earlier.includes(delimiter));
+  if (!mayBeRows || others.length === 0) return whole;
+  const [readRows, rest] = [asItIs(first), cellOf(others, delimiter, false)];
+  const insert: Insert = (message) => {
+    const rows = readRows(message, "");
+    return rows === "" || rows.endsWith("\n") ? rows + render(rest, message) : render(whole, message);
+  };
+  return [insert];
+}
+
 /** With no delimiter, a value may be a whole row. */
 export function layOutCsv(parts: readonly Part[]): Layout {
   const delimiter = delimiterOf(skeletonOf(parts, ""));
@@ -117,10 +131,10 @@ export function layOutCsv(parts: readonly Part[]): Layout {
       if (token === '"') isQuoted = !isQuoted;
       if (isQuoted || (token !== delimiter && token !== "\r" && token !== "\n")) cell.push(token);
       else {
-        layout.push(...cellOf(cell, delimiter, startsLine && token !== delimiter), token as string);
+        layout.push(...cellAfterRows(cell, delimiter, startsLine && token !== delimiter), token as string);
         [cell, startsLine] = [[], token !== delimiter];
       }
     }
   }
-  return [...layout, ...cellOf(cell, delimiter, startsLine)];
+  return [...layout, ...cellAfterRows(cell, delimiter, startsLine)];
 }

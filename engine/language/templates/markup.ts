@@ -93,6 +93,7 @@ function inHtmlAttribute(hole: Hole, { name, before, quote: ends }: MarkupContex
 function asName(hole: Hole): Insert {
   return escaped(hole, (text) => {
     if (/^[\p{L}\p{M}\p{N}_:.-]*$/u.test(text) || hole.literals.includes(text)) return text;
+    if (["'", '"'].some((mark) => hole.earlier.includes(mark + text + mark))) return text;
     // Whole attributes that an earlier node has written.
     const isOwn = (attribute: string, name: string): string =>
       hole.earlier.includes(`${name}=`) && !isLinkAttribute(name) && !name.startsWith("on") ? "" : attribute;

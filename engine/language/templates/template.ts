@@ -6,6 +6,7 @@ import type { Assigned, Escaping, Template } from "../types.ts";
 import {
   asItIs,
   type CompileExpression,
+  type Hole,
   isHole,
   type Layout,
   layOut,
@@ -24,6 +25,7 @@ interface Options {
   /** What needs every value, if anything does. */
   neededBy?: string | undefined;
   assigned?: Assigned | undefined;
+  prepare?: ((hole: Hole) => Hole) | undefined;
 }
 
 function layoutFor(parts: readonly Part[], escaping: Escaping | undefined): Layout {
@@ -32,9 +34,10 @@ function layoutFor(parts: readonly Part[], escaping: Escaping | undefined): Layo
   return escaping === "xml" ? layOutMarkup(parts, "strict-xml") : layOut(parts, asItIs);
 }
 
-function compileText(template: string, { compile, escaping, neededBy, assigned }: Options, isInside: boolean): Reader {
+function compileText(template: string, options: Options, isInside: boolean): Reader {
+  const { compile, escaping, neededBy, assigned, prepare } = options;
   const parts = partsOf(template, compile, assigned).map((part) =>
-    isHole(part) && neededBy ? required(part, neededBy, false) : part,
+    !isHole(part) ? part : neededBy ? required(part, neededBy, false) : (prepare?.(part) ?? part),
   );
   const [only] = parts;
   const isWhole = parts.length === 1 && isHole(only);

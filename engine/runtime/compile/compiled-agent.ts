@@ -7,6 +7,7 @@ import type { StepContext } from "../../contracts/filter.ts";
 import type { FilterType, GuardType, SinkType } from "../../contracts/node-type.ts";
 import type { Vertex } from "../../flow/graph/graph.ts";
 import { MAIN_PORT, type Settings, settingsOf } from "../../flow/model.ts";
+import { stringsIn } from "../../flow/spec/schema-walk.ts";
 import { connectionNamesOf } from "../../flow/spec/settings.ts";
 import type { Schema, SinkSpec } from "../../flow/spec/spec.ts";
 import type { NodeStats } from "../../flow/stats.ts";
@@ -143,8 +144,8 @@ export class CompiledAgent {
     const through = type.kind === "sink" ? connectionNamesOf(node).filter((other) => this.connections.has(other)) : [];
     const texts =
       through.length > 0 &&
-      Object.values(settings)
-        .filter((value) => typeof value === "string")
+      stringsIn(settings, [])
+        .map(({ text }) => text)
         .join("\n");
     const wiring = { assigned: assignedBefore(vertex, texts, this.plan), uses: sinkUsesOf(vertex, this.plan) };
     const fingerprint = stringifyJson([

@@ -111,6 +111,7 @@ export function sinkUsesOf(vertex: Vertex, plan: Plan): Map<string, Use> {
     const isLost = !use.isBody && /[<,;\t|]/.test(ownTextOf(value, ""));
     uses.set(path, {
       ...use,
+      grows: path.startsWith("shared") ? path : undefined,
       mayBecome: isLost ? typesAfter(vertex, plan) : undefined,
       assigned: assignedBefore(vertex, value, plan),
     });
