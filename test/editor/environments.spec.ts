@@ -7,7 +7,7 @@ import { expectAccessible } from "./inspecting.ts";
 import { expect, test } from "./launch.ts";
 
 const flow = flowText({
-  clock: { type: "timer", every: "100ms", data: "${PLACE}" },
+  clock: { type: "timer", every: "500ms", data: "${PLACE}" },
   out: { type: "stdio" },
   print: { type: "sink", from: ["clock"], connection: "out", body: "Hello {{ data }}" },
   api: { type: "http", url: "${API_URL}", headers: { authorization: "Bearer ${API_LOGIN}" } },

@@ -13,7 +13,7 @@ const flow = flowText({
     persist: true,
     code: 'state.lines = (state.lines ?? 0) + 1; shared.last = { text: data, password: "hunter" + 2 };',
   },
-  clock: { type: "timer", every: "100ms" },
+  clock: { type: "timer", every: "500ms" },
   tick: { type: "script", from: ["clock"], code: "shared.ticks = (shared.ticks ?? 0) + 1;" },
 });
 
