@@ -129,7 +129,8 @@ export class InnerQueues implements FlowServices {
 
   private flush(agent: QueueAgent, dry: readonly Connection[], reason: "ended" | "stalled"): void {
     if (!agent.scheduler.idle) agent.changed();
-    else if (agent.gate.holding === 0 && agent.compiled?.holders.some(({ held }) => held > 0)) flushBehind(agent.compiled, new Set(dry), reason);
+    else if (agent.gate.holding === 0 && agent.compiled?.holders.some(({ held }) => held > 0))
+      flushBehind(agent.compiled, new Set(dry), reason);
   }
 
   private endIfEmpty(inner: readonly Reading[]): void {
