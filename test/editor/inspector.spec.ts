@@ -277,7 +277,9 @@ test("every setting of every node type has a named control", async ({ launch }) 
       );
     for (const [key, { info }] of Object.entries(fieldsOf(schema))) {
       if (info.role === (name.startsWith("in-") ? "sink" : "source") && !name.startsWith("to-")) continue;
-      expect(labels[JSON.stringify([key])], `${name}: ${key}`).toContain(info.title);
+      // An instance has a control for each of its subflow's parameters, and this one names no subflow.
+      if (name === "a-subflow" && key === "params") continue;
+      expect(labels[JSON.stringify([key])] ?? "", `${name}: ${key}`).toContain(info.title);
     }
   }
 });
