@@ -35,7 +35,6 @@ export const catalog: Catalog = catalogOf([
   socket,
   file,
   log,
-  queue,
   stdio,
   timer,
   queue,

@@ -7,7 +7,7 @@ import { type StateLocation, safeName, stateFolder } from "./state-folder.ts";
 
 export type OpenDatabase = GroupCommit;
 
-export function databasePath({ replica, ...location }: StateLocation & { replica?: string | undefined }): string {
+function databasePath({ replica, ...location }: StateLocation & { replica?: string | undefined }): string {
   return join(stateFolder(location), replica === undefined ? "state.sqlite" : `state.${safeName(replica)}.sqlite`);
 }
 
