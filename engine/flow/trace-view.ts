@@ -29,8 +29,6 @@ export interface HopView {
   shown?: { path: string; value?: unknown };
   /** The file that a sink works on. */
   file?: string;
-  /** What it sends is a table whose header a file gets only once. */
-  hasHeader?: boolean;
   /** From the start of the delivery to the message's arrival here. */
   atMs: number;
   tookMs: number;

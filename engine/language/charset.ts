@@ -111,3 +111,8 @@ export function isLegacyText(bytes: Uint8Array): boolean {
   const count = (pattern: RegExp): number => start.match(pattern)?.length ?? 0;
   return !/[^\t\n\r -~\x80-\xff]/.test(start) && count(/[a-z]/gi) >= 3 && count(/[\x80-\xff]/g) <= start.length * 0.4;
 }
+
+/** For a list, where a guess at the accents tells more than a count of bytes. Undefined for binary content. */
+export function guessedText(bytes: Uint8Array): string | undefined {
+  return isLegacyText(bytes) ? new TextDecoder("latin1").decode(bytes) : undefined;
+}

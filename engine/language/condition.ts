@@ -54,7 +54,7 @@ function orderTest(
     if (!hasWarned && typeof value === "string" && value.length < 40 && AMOUNT.test(value)) {
       hasWarned = true;
       tools.warn?.(
-        `${formatPath(path)} is the text ${JSON.stringify(value)}, which is not a plain number, so a comparison with ${bound} never matches it. Make it a number first. If it is from a CSV table, set "numbers" and "decimal" on the node that decodes that.`,
+        `${formatPath(path)} is the text ${JSON.stringify(value)}, which is not a plain number, so a comparison with ${bound} never matches it. Make it a number first, in a set node. For separators in a CSV table, set "numbers" and "decimal" on the node that decodes it.`,
       );
     }
     return ofObject(value);

@@ -2,7 +2,6 @@ import type { HopView, TraceView } from "../flow/trace-view.ts";
 import type { Message } from "../language/message.ts";
 import type { Condition, Verdict } from "../language/types.ts";
 import type { Hop, Skipped, Trace, TracedSend } from "../runtime/delivery/trace.ts";
-import { tableOf } from "../streams/table-output.ts";
 import { plain, storeMessage, storeSend } from "./stored-message.ts";
 
 /** Conditions are pure, so a verdict is worked out again here instead of being recorded for every message. */
@@ -43,7 +42,6 @@ export function viewTrace(trace: Trace): TraceView {
       verdict: verdictOf(hop.condition, before),
       sent: sent && sentOf(sent, details?.hasBody),
       file: details?.file,
-      hasHeader: (details?.file && sent && !error && tableOf(sent)?.hasHeader) || undefined,
       shown: shows && before && (plain({ path: shows.path, value: shows.read(before) }) as HopView["shown"]),
       reason,
       answered: sent && after && after !== before ? true : undefined,

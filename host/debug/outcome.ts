@@ -42,6 +42,9 @@ function whyNoMatch({ clause, values = [], parts = [] }: Verdict, redactor: Mess
   if (failing && values.length === 0) return whyNoMatch(failing, redactor);
   const read = values.map(({ path, value }) => {
     const text = redactor.describeAt(path, value, VALUE_CHARACTERS) || "empty";
+    const isOdd =
+      typeof value === "string" && value !== "" && / [<>]=? -?\d/.test(clause) && Number.isNaN(Number(value));
+    if (isOdd) return `${path} is the text "${text}"`;
     return `${path} is ${typeof value === "string" && value !== value.trim() ? `"${text}"` : text}`;
   });
   return read.length > 0 ? `${read.join(", ")}, and it needs ${clause}` : `it needs ${clause}`;

@@ -10,7 +10,7 @@ import { oneAtATime } from "../disk/one-at-a-time.ts";
 import type { Document } from "../documents/document.ts";
 import { partOf, reviewedVariables } from "../documents/review.ts";
 import { ALREADY_RETRYING, type Entry, type FailedList, WAIT_FOR_RETRY } from "./list.ts";
-import { NOT_TEXT, offsetWithin } from "./present.ts";
+import { offsetWithin, textOfRow } from "./present.ts";
 
 /** A queue can only be read from its start, and what is read is held in memory. */
 const LISTED = 200;
@@ -151,7 +151,7 @@ export class DeadLetterList implements FailedList {
       source: this.owner.node,
       node,
       cause: error,
-      text: typeof raw === "string" ? raw : NOT_TEXT,
+      text: textOfRow(raw),
       headers: message.headers,
       retrying: this.retrying?.has(id),
       // The source's format may have been corrected since the queue was read.

@@ -12,6 +12,7 @@ import {
 import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { formatOf, writtenOf } from "../../engine/flow/spec/settings.ts";
 import { Redactor } from "../../engine/flow/variables/redactor.ts";
+import { guessedText } from "../../engine/language/charset.ts";
 import type { Format } from "../../engine/language/formats.ts";
 import type { Message } from "../../engine/language/message.ts";
 import { MAX_SECRET_LENGTH, MessageRedactor } from "../../engine/secrets/message-redactor.ts";
@@ -30,7 +31,9 @@ export const START_CHARACTERS = TEXT_CHARACTERS + MAX_SECRET_LENGTH;
 /** Larger content is handled as the text that it came as, since decoding it would hold up the running agents. */
 const MAX_DECODED = 1_000_000;
 
-export const NOT_TEXT = "(bytes that are not text)";
+export function textOfRow(content: string | Uint8Array): string {
+  return typeof content === "string" ? content : (guessedText(content) ?? "(bytes that are not text)");
+}
 
 /** The offset of the last page, if the list ends before `offset`. */
 export function offsetWithin(offset: number, length: number): number {

@@ -6,7 +6,7 @@ import { FlowError } from "../../engine/base/problem.ts";
 import { type FailedMessage, fromFailedMessage, readFailedMessage } from "../../engine/runtime/state/failed-message.ts";
 import type { FailedStore } from "../../engine/runtime/state/failed-store.ts";
 import type { Entry, KeptRow } from "./list.ts";
-import { NOT_TEXT, START_CHARACTERS } from "./present.ts";
+import { START_CHARACTERS, textOfRow } from "./present.ts";
 
 const HEAD_BYTES = 128 * 1024;
 /** A header may have the same name as the content, so the first match is not always it. */
@@ -16,7 +16,7 @@ export function fileOf(store: FailedStore, id: string): string {
   return join(store.folder, `${id}.json`);
 }
 
-function toRow({ id, time, agent, source, node, error, raw, headers, secrets }: FailedMessage): KeptRow {
+function toRow({ id, time, agent, source, node, error, raw, base64 = "", headers, secrets }: FailedMessage): KeptRow {
   return {
     id,
     time: Date.parse(time) || undefined,
@@ -24,7 +24,7 @@ function toRow({ id, time, agent, source, node, error, raw, headers, secrets }: 
     source,
     node,
     cause: error,
-    text: raw ?? NOT_TEXT,
+    text: textOfRow(raw ?? Buffer.from(base64.slice(0, HEAD_BYTES), "base64")),
     headers,
     secrets,
   };

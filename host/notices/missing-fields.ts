@@ -16,7 +16,7 @@ const MIN_FOR_CONDITION = 3;
 /** The newest message may be one that rightly has nothing of the kind. */
 const MAX_SEARCHED = 5;
 const MAX_LISTED = 8;
-const GIVE_DEFAULT = "Put a guard before this node, or give a default with ??.";
+const GIVE_DEFAULT = "Put a guard before this node, or use ?? to give a default.";
 
 type Read = Uses["reads"][number];
 
@@ -53,7 +53,7 @@ function sometimesMissing({ path, setting }: Read, { arrivals }: Scene, tellsApa
   return {
     setting,
     title: titleOf(gap, `${written} is sometimes missing`),
-    message: `${written} is missing in ${gaps.length} of the last ${arrivals.length} messages. In one, ${whatIsThere(gap)}`,
+    message: `${written} is missing in ${gaps.length} of the last ${arrivals.length} messages. In one of them, ${whatIsThere(gap)}`,
     fix: tellsApart ? "Check the sender." : GIVE_DEFAULT,
   };
 }

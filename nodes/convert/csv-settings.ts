@@ -103,7 +103,8 @@ export const csvFields = {
   }),
   escapeFormulas: field(z.boolean().default(true), {
     title: "Escape formulas",
-    description: "Puts an apostrophe before text that a spreadsheet would run, such as `=A1`.",
+    description:
+      "Puts an apostrophe before text that a spreadsheet would run, such as `=A1`: all that starts with `=`, `+`, `-` or `@` and is no amount or phone number.",
     onlyFor: CSV_OUT,
   }),
 };

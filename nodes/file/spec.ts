@@ -118,7 +118,7 @@ export const spec = connectionSpec({
       action: field(z.enum(["append", "write", "read", "delete"]).default("append"), {
         title: "Action",
         description:
-          "`append` adds the body as it is, and `write` replaces the file with it. Both create the folder if it is missing.",
+          "`append` adds the body, or a table's rows under one header, and `write` replaces the file with it. Both create the folder if it is missing.",
       }),
       path: field(z.string().min(1).optional(), {
         title: "Name in the folder",

@@ -10,7 +10,11 @@ import { type FieldActions, Tree } from "./tree.tsx";
 import { fieldsOfMessage } from "./tree-rows.ts";
 import "./hop-detail.css";
 
-const ONE_HEADER = "Rows that are added to a file go under one header.";
+const ONE_HEADER = "The file gets its header only once.";
+
+function isAddedToTable({ file = "", sent }: HopView): boolean {
+  return /\.[ct]sv$/i.test(file) && sent?.action === undefined && /\n./.test(`${sent?.body}`);
+}
 
 function VerdictLines({ verdict }: { verdict: Verdict }): ReactNode {
   const { holds, clause, values = [], parts = [] } = verdict;
@@ -83,7 +87,7 @@ export function HopDetail({ hop, dry, actions, hint }: HopDetailProps): ReactNod
       {sent && (
         <Part
           title={hop.outcome === "failed" ? "Tried to send" : sending}
-          hint={hop.hasHeader ? ONE_HEADER : undefined}
+          hint={isAddedToTable(hop) ? ONE_HEADER : undefined}
         >
           <Tree
             label={sending}

@@ -1,6 +1,6 @@
 /** Adds what was chosen in the palette. */
 
-import { own } from "../../engine/flow/model.ts";
+import { own, parsePortRef } from "../../engine/flow/model.ts";
 import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { whyNotUse } from "../../engine/flow/reuse/used.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
@@ -46,6 +46,9 @@ function addTask(spec: NodeSpec, task: Task, site: TaskSite): void {
     return;
   }
   commitAdded(result);
+  const [, ...asides] = task.answers ? (own(result.agent.nodes, result.name)?.from ?? []) : [];
+  const guards = asides.map((from) => `"${parsePortRef(from).node}"`).join(" and ");
+  if (guards) toast(`This also answers what ${guards} turns away. For another answer there, drag from "else".`);
   lastRow = { typedIn: result.first && cardNameOf(result.agent, result.first.node), end: result.name };
   if (result.first) reveal(result.first);
   else focusCanvas();

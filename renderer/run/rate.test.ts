@@ -12,8 +12,8 @@ test("a rate is per second, in two digits, or else the time between messages", (
   expect(rateOf(200, 2, 500)).toBe("10/s");
   expect(rateOf(200, 2469, 500)).toBe("12K/s");
   expect(rateOf(1000, 1, 3)).toBe("1/s");
-  expect(rateOf(5000, 1, 20, 4000)).toBe("1 per 5s");
-  expect(rateOf(60_000, 1, 5, 59_000)).toBe("1 per 60s");
+  expect(rateOf(5000, 1, 20, 4000)).toBe("5s apart");
+  expect(rateOf(60_000, 1, 5, 59_000)).toBe("60s apart");
 });
 
 test("a sample that is seen late does not move it", () => {

@@ -39,5 +39,5 @@ export function formatRate(samples: readonly Sample[], now: number): string | un
   const rounded = perSecond < 3 ? Math.round(perSecond * 10) / 10 : Math.round(perSecond);
   // A figure for a minute would claim more than three messages in a few seconds can show.
   const gap = perSecond > 1 / 3 ? Math.round(10 / perSecond) / 10 : Math.round(1 / perSecond);
-  return perSecond >= 0.9 ? `${twoDigits.format(rounded)}/s` : `1 per ${gap}s`;
+  return perSecond >= 0.9 ? `${twoDigits.format(rounded)}/s` : `${gap}s apart`;
 }

@@ -8,6 +8,7 @@ import { FlowError } from "../../engine/base/problem.ts";
 import type { Catalog } from "../../engine/flow/spec/spec.ts";
 import type { Redactor } from "../../engine/flow/variables/redactor.ts";
 import { redactorOf } from "../../engine/flow/variables/variables.ts";
+import { guessedText } from "../../engine/language/charset.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import type { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
 import { retryFailed } from "../../engine/runtime/lifecycle/retry-failed.ts";
@@ -36,7 +37,8 @@ function hidden({ secrets, ...failed }: FailedMessage, known: Redactor): FailedM
 }
 
 function describe({ id, time, agent, source, node, error, raw, base64 = "", partial }: FailedMessage): string[] {
-  const content = raw ?? `${Buffer.byteLength(base64, "base64")} bytes that are not text`;
+  const bytes = Buffer.from(base64, "base64");
+  const content = raw ?? guessedText(bytes) ?? `${bytes.length} bytes that are not text`;
   const shown =
     content.length > MAX_SHOWN ? `${content.slice(0, MAX_SHOWN)}... (${content.length} characters)` : content;
   return [

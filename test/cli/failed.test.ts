@@ -24,6 +24,14 @@ function folderWith(lines) {
 }
 
 describe("swarmwire failed", () => {
+  it("shows a Latin-1 line so that it can be read, and hides its password", async () => {
+    const dir = tempDir("flow");
+    writeFileSync(join(dir, "in.txt"), Buffer.from("caf\xe9 noir password=Hunter2aaa\n", "latin1"));
+    const file = writeAgent(printing({}, 'throw new Error("No good")'), { dir });
+    await runCli(["run", file]);
+    expect((await runCli(["failed", file])).stdout).toMatch(/Message: café noir password=\*+\n/);
+  });
+
   it("lists what failed, and --retry-failed delivers it once the flow is fixed", async () => {
     const dir = folderWith(["a", "bad \u001b[2J", "b", "bad 2"]);
     const file = writeAgent(printing({}, PICKY), { dir });

@@ -76,7 +76,7 @@ test("a guard that now and then gets broken JSON says so, and says nothing of a 
 test("a guard says when some senders spell a field another way", async () => {
   const { found } = await running(guard({ "data.temp": { gt: 1 } }), [{ temp: 2 }, { temperature: 2 }, { a: 1 }]);
   expect(found).toMatchObject([
-    { message: "data.temp is missing in 2 of the last 3 messages. In one, data has temperature." },
+    { message: "data.temp is missing in 2 of the last 3 messages. In one of them, data has temperature." },
   ]);
 });
 
@@ -143,7 +143,7 @@ test("a field that a template lacks in some messages is reported, unless it has 
   const bodies = [{ name: "a" }, { title: "b" }, { name: "c" }];
   const { found } = await running(say("New: {{ data.name }} {{ data.title ?? '' }}"), bodies);
   expect(found).toMatchObject([
-    { message: "data.name is missing in 1 of the last 3 messages. In one, data has title." },
+    { message: "data.name is missing in 1 of the last 3 messages. In one of them, data has title." },
   ]);
 });
 
