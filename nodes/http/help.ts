@@ -54,7 +54,8 @@ own token, signature, \`cors\`, limits and waiting callers. A path that none has
 path takes gets 405, both before any token is checked. A live edit of one does not disturb the others.
 
 \`check\` refuses two that have the same path and method, different TLS settings, or hosts of which one covers the other, as
-\`0.0.0.0\` does. Where variables hide such a clash, the second to start stays disconnected, and says why. Agents that run
+\`0.0.0.0\` does. In two agents that is a warning, since they may be meant for two servers. If they do run together, or
+variables hide such a clash, the second to start stays disconnected, and says why. Agents that run
 in separate processes cannot share a port.
 
 **With no wire,** a webhook in the editor is [only watched](../debugging.md#watching-a-source): each request is listed, and

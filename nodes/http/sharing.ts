@@ -59,7 +59,8 @@ export function checkSharing<P extends Omit<Peer, "settings"> & { settings: Webh
     byPort.set(port, [...earlier, one]);
     for (const other of earlier) {
       const clash = clashOf(one.settings, other.settings, nameOf(other, one.agent));
-      if (clash) return [[one, clash]];
+      // Agents may be meant for different servers. Where they are not, the second says why it cannot start.
+      if (clash) return [[one, other.agent === one.agent ? clash : { ...clash, severity: "warning" }]];
     }
     return [];
   });

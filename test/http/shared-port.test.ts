@@ -126,7 +126,10 @@ test.each([
   [{}, { disabled: true }],
 ])("check: %j beside %j", (a, b, setting = undefined, text = undefined) => {
   const agents = { one: { nodes: answering(8080, { a }) }, two: { nodes: answering(8080, { b }) } };
-  expect(checkFlow({ version: 1, agents }, catalog).filter(({ severity }) => severity === "error")).toMatchObject(
-    setting ? [{ agent: "two", node: "b", setting: [setting], message: expect.stringContaining(text) }] : [],
-  );
+  const found = (flow, severity) =>
+    checkFlow({ version: 1, agents: flow }, catalog).filter((one) => one.severity === severity && one.setting);
+  const clash = { node: "b", setting: [setting] };
+  expect(found(agents, "error")).toEqual([]);
+  expect(found(agents, "warning")).toMatchObject(setting ? [{ ...clash, message: expect.stringContaining(text) }] : []);
+  expect(found({ one: { nodes: answering(8080, { a, b }) } }, "error")).toMatchObject(setting ? [clash] : []);
 });
