@@ -12,7 +12,11 @@ export function pathMistake(written: string): Finding {
   const text = written.trim();
   if (text === "") return { message: "The path is empty.", fix: "Name a field, such as data.total." };
   const message = `${quote(text)} is not a path.`;
-  if (text.includes("{{")) return { message, fix: "Write the path without {{ }}." };
+  if (text.includes("{{"))
+    return {
+      message,
+      fix: "Write the path without {{ }}. To name a field by a value, use a script: shared.last[data.room] = data.",
+    };
   const first = /^\w*/.exec(text)?.[0] ?? "";
   const rest = text.slice(first.length);
   if (tryParsePath(`data.${text}`) && !ROOTS.some((root) => root === first)) {

@@ -33,6 +33,14 @@ const sharing = (shared, own = {}) => ({
 
 describe("check reports once, where it is written", () => {
   it.each([
+    [
+      twice({ params: { m: { default: 5 } }, nodes: { g: guard({ $js: "data > params.m + 1" }) } }, { m: "30" }),
+      /^warning: .*x, params.m: This is text.*Write 30 without quotes/,
+    ],
+    [
+      { ...inside({ g: guard({ "shared.mdoe": "day", "shared.other": 1 }) }), shared: { initial: { mode: "day" } } },
+      /^warning: subflow s\/g, when: Nothing sets shared.mdoe. Did you mean shared.mode/,
+    ],
     [inside({ g: guard({ $js: "data >" }) }), /^error: subflow s\/g, when.\$js: Syntax error/],
     [
       inside({ g: guard({ $js: "params.mots" }) }, { params: { most: { default: 1 } } }),

@@ -127,7 +127,9 @@ test.each([
 ])("check: %j beside %j", (a, b, setting = undefined, text = undefined) => {
   const agents = { one: { nodes: answering(8080, { a }) }, two: { nodes: answering(8080, { b }) } };
   const found = (flow, severity) =>
-    checkFlow({ version: 1, agents: flow }, catalog).filter((one) => one.severity === severity && one.setting);
+    checkFlow({ version: 1, agents: flow }, catalog).filter(
+      (one) => one.severity === severity && one.node === "b" && !/^Anyone/.test(one.message),
+    );
   const clash = { node: "b", setting: [setting] };
   expect(found(agents, "error")).toEqual([]);
   expect(found(agents, "warning")).toMatchObject(setting ? [{ ...clash, message: expect.stringContaining(text) }] : []);

@@ -8,6 +8,8 @@ import {
   type FlowNode,
   formatPortRef,
   MAIN_PORT,
+  own,
+  type Param,
   parsePortRef,
   SUBFLOW_INPUT,
   type Subflow,
@@ -37,6 +39,14 @@ const PLAIN_VALUE: Finding = {
 function takesInput({ nodes, outputs = {} }: Subflow): boolean {
   const wires = [...Object.values(nodes).flatMap(({ from = [] }) => from), ...Object.values(outputs).flat()];
   return wires.some((wire) => parsePortRef(wire).node === SUBFLOW_INPUT);
+}
+
+/** Text in the place of a number is joined where it should be added, and "false" counts as true. */
+function checkQuoted(name: string, value: unknown, param: Param | undefined): Finding[] {
+  const pattern = { number: /^-?\d+(\.\d+)?$/, boolean: /^(true|false)$/ }[typeof param?.default as string];
+  if (typeof value !== "string" || !pattern?.test(value)) return [];
+  const message = `This is text, and the default, ${param?.default}, is not.`;
+  return [{ severity: "warning", setting: ["params", name], message, fix: `Write ${value} without quotes.` }];
 }
 
 export class DrawingChecks {
@@ -145,6 +155,15 @@ export class DrawingChecks {
     const holes = stringsIn(givenBy(node), ["params"])
       .filter(({ text }) => LOOKS_LIKE_A_HOLE.test(this.isSubflow ? passedOn(text) : text))
       .map(({ path }) => ({ ...PLAIN_VALUE, setting: path }));
-    return [...schemaFindings(spec.settings, settingsOf(node)), ...instanceFindings(node, this.flow), ...holes];
+    const params = own(this.flow.subflows, `${node.use}`)?.params;
+    const quoted = Object.entries(givenBy(node)).flatMap(([name, value]) =>
+      checkQuoted(name, value, own(params, name)),
+    );
+    return [
+      ...schemaFindings(spec.settings, settingsOf(node)),
+      ...instanceFindings(node, this.flow),
+      ...holes,
+      ...quoted,
+    ];
   }
 }

@@ -18,7 +18,7 @@ import { checkIdentities } from "./check-identities.ts";
 import { checkKeys } from "./check-keys.ts";
 import { type CheckOptions, NodeChecks, type NodeFinding } from "./check-nodes.ts";
 import { checkQueues } from "./check-queues.ts";
-import { checkSharedInReplicas } from "./check-shared-values.ts";
+import { checkSharedValues } from "./check-shared-values.ts";
 import { checkTogether } from "./check-together.ts";
 import { Report } from "./report.ts";
 
@@ -54,7 +54,7 @@ class FlowCheck {
       ...checkIdentities(flow, catalog),
       ...checkTogether(plain, catalog),
       ...checkQueues(plain, catalog),
-      ...(this.options.replicas ? checkSharedInReplicas(plain, catalog) : []),
+      ...checkSharedValues(plain, catalog, this.options.replicas),
     ];
     for (const problem of across) report.addExpanded(problem, this.expansions.get(problem.agent ?? ""));
     for (const problem of [...checkPassedSecrets(flow, catalog), ...checkKeys(flow, catalog)]) report.add(problem);

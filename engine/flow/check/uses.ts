@@ -14,6 +14,8 @@ import type { Schema, StepSpec, Write } from "../spec/spec.ts";
 
 export interface Uses {
   reads: (Read & { setting: Path })[];
+  /** Of `shared`, which is not in the message. */
+  sharedReads: Uses["reads"];
   /** Undefined: anything. */
   writes: (Omit<Write, "path"> & { path: MessagePath })[] | undefined;
   /** Each string in which `{{ }}` works. `isBorrowed`: in a setting that a sink has from its connection's spec. */
@@ -65,10 +67,10 @@ function findUses(node: FlowNode, spec: StepSpec, schema: Schema): Uses {
     return path ? { ...write, path } : [];
   });
   const reads: Uses["reads"] = [];
+  const sharedReads: Uses["reads"] = [];
   const templates: Uses["templates"] = [];
   const note = (setting: Path, found: readonly Read[]): void => {
-    // `shared` is not in the message.
-    for (const read of found) if (`${read.path[0]}` !== "shared") reads.push({ ...read, setting });
+    for (const read of found) (`${read.path[0]}` === "shared" ? sharedReads : reads).push({ ...read, setting });
   };
   const noteTemplates = (at: Path, value: unknown, isBorrowed = false): void => {
     for (const { text, path: setting } of stringsIn(value, at)) {
@@ -100,7 +102,7 @@ function findUses(node: FlowNode, spec: StepSpec, schema: Schema): Uses {
       for (const [text] of entries) notePath([...at, text], text, true);
     } else if (info.widget === "code") {
       const use = parsed(() => useOf(parseScript([value].flat().join("\n"))));
-      if (!use) return { reads, writes: undefined, templates };
+      if (!use) return { reads, sharedReads, writes: undefined, templates };
       const written = new Set(use.writes.map((path) => path.slice(0, 2).join(".")));
       const isFromOutside = ({ path: [root, name] }: Read): boolean =>
         root === "data" || !(written.has(root) || written.has(`${root}.${name}`));
@@ -114,7 +116,7 @@ function findUses(node: FlowNode, spec: StepSpec, schema: Schema): Uses {
     // A sink's path is into its answer, of which nothing is known here.
     if (borrowed && infoOf(borrowed as z.ZodType).widget !== "path") noteTemplates([key], value, true);
   }
-  return { reads, writes: stated && writes, templates };
+  return { reads, sharedReads, writes: stated && writes, templates };
 }
 
 const remembered = new WeakMap<FlowNode, { schema: Schema; uses: Uses }>();
