@@ -3,15 +3,15 @@
 import type { Message } from "../language/message.ts";
 
 export interface Kept {
-  /** It may be replaced. The disk then has the old one until something else is written. */
+  /** It may be replaced. `add` it again then, so that the disk follows. */
   message: Message;
-  /** It must be passed on. One that is not owed goes when its node does. */
+  /** It must be passed on. One that is not owed only stands for a key that is watched. */
   readonly isOwed: boolean;
   /** The filter's own note of a time. It outlasts a live edit, and not a restart. */
-  since?: number;
+  since?: number | undefined;
 }
 
-/** It belongs to the node's name, so it outlasts live edits and restarts. */
+/** It belongs to the node's name, so it outlasts live edits and restarts, and it follows a rename. */
 export interface Keep {
   /** What is kept and has not been sent, oldest first. */
   list(): Kept[];

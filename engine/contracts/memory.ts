@@ -17,5 +17,6 @@ export interface NodeMemory {
   state(): KeptValues | undefined;
   /** For a `state` that the node holds itself, so that people and tests can see and change it. */
   show(state: () => ScriptState | undefined): void;
-  keys<T>(): Keys<T>;
+  /** `toSaved` gives what to save of an entry that was set before an edit turned `persist` on. */
+  keys<T>(toSaved: (entry: T) => T): Keys<T>;
 }

@@ -130,6 +130,11 @@ export interface TestInput extends StoredMessage {
   after?: string;
 }
 
+/** An input that has only `after` lets time pass, and is no message. */
+export function isPause({ after, ...rest }: TestInput): boolean {
+  return after !== undefined && Object.values(rest).every((value) => value === undefined);
+}
+
 /** `body` (or `base64`), and any of the sink's own settings as they came out for this message. */
 export interface ExpectedSend extends Settings {
   body?: unknown;

@@ -52,7 +52,7 @@ export { hasVariable } from "../flow/variable-syntax.ts";
 export { isSecretEntry, isSecretName, looksSecret } from "../flow/variables/secret-names.ts";
 export { charsetNamed } from "../language/charset.ts";
 export { checkWritablePath } from "../language/check.ts";
-export { readCondition } from "../language/clause.ts";
+export { type Clause, readCondition } from "../language/clause.ts";
 export { typeOfFile } from "../language/content-type.ts";
 export { describeCondition } from "../language/describe.ts";
 export { isRecord, parseJson, stringifyJson } from "../language/json.ts";

@@ -13,6 +13,7 @@ import {
   FLOW_VERSION,
   type Flow,
   type FlowTest,
+  isPause,
   own,
   parsePortRef,
   type TestInput,
@@ -42,7 +43,7 @@ export interface DryRunOptions {
 }
 
 export interface DryRun {
-  /** One for each input, in the order of the inputs. Nothing in them is hidden. */
+  /** One for each message, in the order of the inputs. Nothing in them is hidden. */
   traces: TraceView[];
   /** What each sink would have sent. */
   sent: Record<string, ExpectedSend[]>;
@@ -128,7 +129,7 @@ export async function dryRun(
     for (const item of input) {
       const until = clock.now() + (item.after === undefined ? 0 : milliseconds(item.after));
       while (clock.step(until)) await settle();
-      inject(running, agent, item, catalog, asRow);
+      if (!isPause(item)) inject(running, agent, item, catalog, asRow);
       await settle();
     }
     while (running.inFlight > 0 && clock.step(Number.POSITIVE_INFINITY)) await settle();

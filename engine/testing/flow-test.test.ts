@@ -18,6 +18,25 @@ const input = [{ from: "bus", data: order }];
 const run = (test, agent = { nodes }) => runFlowTest("a", agent, { input, expect: {}, ...test }, options);
 
 describe("a flow test", () => {
+  it("lets time pass with an input that has only after", async () => {
+    const quiet = { type: "debounce", from: ["bus"], for: "10m", silence: true };
+    const agent = { nodes: { bus: nodes.bus, quiet, tell: { ...nodes.tell, from: ["quiet"] } } };
+    const pausing = (time) => run({ input: [...input, { after: time }], expect: { tell: [{ body: order }] } }, agent);
+    expect([(await pausing("9m")).passed, (await pausing("11m")).passed]).toEqual([false, true]);
+  });
+
+  it("says that it stops at a queue", async () => {
+    const put = { type: "sink", from: ["bus"], connection: "jobs" };
+    const agent = { nodes: { ...nodes, jobs: { type: "queue" }, put, big: { ...nodes.big, from: ["jobs"] } } };
+    const expected = { put: [{}], tell: [{}] };
+    expect((await run({ expect: expected }, agent)).differences).toMatchObject([
+      { message: expect.stringMatching(/^tell.*Tests stop at a queue.*"from": "jobs"/) },
+    ]);
+    expect((await run({ input: [...input, { from: "jobs", data: order }], expect: expected }, agent)).passed).toBe(
+      true,
+    );
+  });
+
   it("passes with no server and no variable", async () => {
     const tell = [{ body: { ...order, priority: "high" }, routingKey: "order.9007199254740993" }];
     expect(await run({ expect: { tell } })).toMatchObject({ passed: true, differences: [] });

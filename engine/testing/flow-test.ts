@@ -9,6 +9,7 @@ import {
   formatPortRef,
   MAIN_PORT,
   own,
+  parsePortRef,
   type Settings,
   type StoredMessage,
   type TestInput,
@@ -64,8 +65,26 @@ function differingPaths(
   return show(expected) === show(actual) ? [] : [{ path, expected: show(expected), actual: show(actual) }];
 }
 
+/** Why a sink may have got too little: it is behind a queue, which a test does not run. */
+function queueHint(sink: string, { nodes }: Agent, { input }: FlowTest, catalog: Catalog): string {
+  const before = new Set([sink]);
+  for (const name of before) for (const wire of own(nodes, name)?.from ?? []) before.add(parsePortRef(wire).node);
+  const queue = [...before].find((name) => {
+    const spec = catalog.get(own(nodes, name)?.type ?? "");
+    return spec && "innerQueue" in spec && !input.some(({ from = "" }) => parsePortRef(from).node === name);
+  });
+  return queue === undefined
+    ? ""
+    : `. Tests stop at a queue: to test what follows it, add an input with "from": "${queue}"`;
+}
+
 /** Only what the test names is compared, and that exactly. */
-function compareSink(node: string, expected: readonly ExpectedSend[], actual: readonly ExpectedSend[]): Difference[] {
+function compareSink(
+  node: string,
+  expected: readonly ExpectedSend[],
+  actual: readonly ExpectedSend[],
+  hint: string,
+): Difference[] {
   return Array.from({ length: Math.max(expected.length, actual.length) }, (_, index): Difference[] => {
     const [wanted, got] = [expected[index], actual[index]];
     const place = `${node}, message ${index + 1}`;
@@ -73,7 +92,7 @@ function compareSink(node: string, expected: readonly ExpectedSend[], actual: re
       return [
         {
           node,
-          message: `${place}: ${got ? "should not be sent" : "was not sent"}`,
+          message: `${place}: ${got ? "should not be sent" : `was not sent${hint}`}`,
           expected: show(wanted),
           actual: show(got),
         },
@@ -107,7 +126,12 @@ function compareValues({ shared = {}, state = {} }: TestValues, actual: DryRun["
 function compare(test: FlowTest, run: DryRun, agent: Agent, catalog: Catalog): Difference[] {
   const differences = [...new Set([...Object.keys(test.expect), ...Object.keys(run.sent)])].flatMap((node) =>
     catalog.get(own(agent.nodes, node)?.type ?? "")?.kind === "sink"
-      ? compareSink(node, own(test.expect, node) ?? [], own(run.sent, node) ?? [])
+      ? compareSink(
+          node,
+          own(test.expect, node) ?? [],
+          own(run.sent, node) ?? [],
+          queueHint(node, agent, test, catalog),
+        )
       : [{ message: `The test expects output from ${JSON.stringify(node)}, which is not a sink. Update the test.` }],
   );
   differences.push(...compareValues(test.expectValues ?? {}, run.values));

@@ -86,7 +86,7 @@ export function createSilenceAlert(settings: SettingsOf<typeof spec>, context: S
         return held.release(IS_FULL);
       }
       const kept = Object.assign(known ?? { isOwed: false }, { message, since: clock.now() });
-      if (!known) keep?.add(kept);
+      keep?.add(kept);
       if (keep) watch(id, kept);
       held.release(isSignOfLife);
     },

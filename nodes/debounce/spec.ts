@@ -29,9 +29,12 @@ replied to. If it fails, it leaves by this node's \`error\` port, or else is sto
 
 **Silence.** The alert is the key's last message, once for each silence. A key is watched from its first message. With
 no \`key\` the wait starts with the agent, and if nothing ever comes the alert is an empty message. A source that is down
-is silent too. A crash can forget a key that was first seen in the last second or so.
+is silent too. A crash can forget the messages of the last second or so.
 
-In a [flow test](../debugging.md), time passes only before an input, so end with an input that has \`after\`.`;
+**Keys** of different types differ: the number \`1\` and the text \`"1"\` are two keys.
+
+Stored messages and watched keys [follow a rename](../memory.md#renames-and-removals). In a [flow test](../debugging.md), an
+input that is only \`{ "after": "11m" }\` lets time pass.`;
 
 export const spec = stepSpec({
   kind: "filter",

@@ -58,6 +58,11 @@ function fingerprintOf({ drop, key, value }: Settings): string {
     .slice(0, 8);
 }
 
+/** Only what was delivered is saved as seen: after a crash the rest comes again, and must pass. */
+function toSaved({ value, at, outcome, by }: Passed): Passed {
+  return { value, at, outcome: outcome === "well" ? "well" : "failed", by };
+}
+
 function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   const { clock } = context;
   const watchesChange = settings.drop === "unchanged";
@@ -66,12 +71,11 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   const hasDefault = /\?\?|\|\|/.test(`${settings.key}`);
   const warnOfEmptyKey = once(context.log.warn);
   const within = settings.within === undefined ? Number.POSITIVE_INFINITY : milliseconds(settings.within);
-  const seen = context.memory.keys<Passed>();
-  const by = settings.persist ? fingerprintOf(settings) : "";
+  const seen = context.memory.keys(toSaved);
+  const by = fingerprintOf(settings);
 
-  /** Only what was delivered is saved as seen: after a crash the rest comes again, and must pass. */
-  function save(id: string, { value, at, outcome }: Passed): void {
-    if (settings.persist) seen.save(id, { value, at, outcome: outcome === "well" ? "well" : "failed", by });
+  function save(id: string, passed: Passed): void {
+    if (settings.persist) seen.save(id, toSaved(passed));
   }
 
   function compared(message: Message): Value {

@@ -13,7 +13,7 @@ export const spec = stepSpec({
   summary: "Drops repeats, or values that have not changed.",
   help: `With \`drop\` as \`repeats\`, a message is dropped if one with the same \`key\` has passed. A message whose key is
 missing or empty always passes. With \`unchanged\`, a message is dropped if its \`value\` is the same as the last that
-passed for its \`key\`. Objects are the same whatever the order of their fields.
+passed for its \`key\`. Objects are the same whatever the order of their fields. The number \`1\` and the text \`"1"\` differ.
 
 In \`unchanged\`, messages with a missing key share one last value, and a missing \`value\` counts as a value of its own. The
 log warns once of a key or value that is missing, also in part. For a field that is optional, give a default:

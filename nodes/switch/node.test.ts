@@ -88,6 +88,25 @@ test("check names the case that is wrong", () => {
   expect(problemsOf({ cases: [a, { port: "else", when: "data.n" }] })).toMatchObject(at("port"));
   const shadowed = [a, { port: "b", when: { "data.n": 2 } }];
   expect(problemsOf({ cases: shadowed })).toMatchObject([{ message: expect.stringContaining("never matches") }]);
+  const isShadowed = (...tests) =>
+    problemsOf({ cases: tests.map((one, at) => ({ port: `p${at}`, when: { "data.v": one } })) }).length > 0;
+  const never = [
+    [{ gt: 20 }, { gt: 30 }],
+    [{ gte: 20 }, { gt: 20 }],
+    [{ lt: 5 }, [1, 2]],
+    [
+      { gt: 0, lt: 9 },
+      { gte: 1, lte: 8 },
+    ],
+  ];
+  const reached = [
+    [{ gt: 30 }, { gt: 20 }],
+    [{ gt: 20 }, { gte: 20 }],
+    [{ lt: 5 }, [1, 5]],
+    [{ gt: 0, lt: 9 }, { gt: 1 }],
+    [{ gt: 1 }, { lt: 9 }],
+  ];
+  expect([...never, ...reached].filter((tests) => isShadowed(...tests))).toEqual(never);
   expect(problemsOf({ cases: shadowed, all: true })).toEqual([]);
   const nodes = { ...nodesOf({ cases: [a] }), stray: { type: "sink", from: ["route"], connection: "io" } };
   expect(checkFlow({ version: 1, agents: { a: { nodes } } }, catalog)).toMatchObject([

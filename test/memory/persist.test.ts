@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, statSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { selectAgents } from "../../engine/runtime/lifecycle/flow.ts";
 import { renameStored, withStoredValues } from "../../engine/runtime/lifecycle/stored-values.ts";
@@ -118,7 +118,52 @@ test("a live edit that removes a connection still sends what waited for the disk
   expect([await settled, run.probe("old").texts]).toEqual([undefined, ["1", "2"]]);
 });
 
+test.each([
+  ["shared", through({ type: "script", code: "shared.word = data" }), {}],
+  ["an initial value", through(COUNT), { word: "AAAAAAAA" }],
+  ["a state", through({ ...COUNT, code: "state.word = data" }), {}],
+  ["a key", through(ONCE), {}],
+])("one changed byte in %s stops the start", async (_, nodes, initial) => {
+  const flow = flowOf(nodes, { initial, persist: true });
+  const run = await startFlow(flow);
+  await run.send('"AAAAAAAA"');
+  await run.stop();
+  const { path } = run.flow.database;
+  writeFileSync(path, readFileSync(path, "latin1").replaceAll("AAAAAAAA", "AAABAAAA"), "latin1");
+  await expect(startFlow(flow, { dir: run.dir })).rejects.toThrow("damaged");
+});
+
+test.each([
+  [COUNT, [3, 4]],
+  [ONCE, [3]],
+])("turning persist on in a live edit keeps what a $type has, and saves it", async (node, next) => {
+  const run = await startFlow(flowOf(through({ ...node, persist: false })));
+  await run.send(1, 2);
+  await run.flow.apply(flowOf(through(node)));
+  expect(await run.send(2, 3)).toEqual(next);
+  await run.stop();
+  expect(await once(run.dir, flowOf(through(node)), 1)).toEqual(node === COUNT ? [5] : []);
+});
+
 describe("a rename", () => {
+  test("is not seen in an instance with other parameters, or another feed", async () => {
+    const dir = tempDir();
+    const subflows = {
+      f: { params: { to: {} }, nodes: { n: { ...COUNT, from: ["input"] } }, outputs: { main: ["n"] } },
+    };
+    const version = (name, to, least) => {
+      const nodes = through({ type: "subflow", use: "f", params: { to } }, name);
+      const gate = { type: "guard", from: ["io"], when: { data: { gt: least } } };
+      const mark = { type: "set", from: [`${name}Gate`], values: { "vars.seen": true } };
+      const wired = { ...nodes, [`${name}Gate`]: gate, mark, [name]: { ...nodes[name], from: ["mark"] } };
+      return { ...flowOf(wired), subflows };
+    };
+    expect(await once(dir, version("a", "chat", 0), 9)).toEqual([1]);
+    expect(await once(dir, version("b", "chat", 0), 9)).toEqual([2]);
+    expect(await once(dir, version("c", "mail", 0), 9)).toEqual([1]);
+    expect(await once(dir, version("d", "mail", 1), 9)).toEqual([1]);
+  });
+
   test("is followed live, at a start, for an agent, and back again, but a copy starts empty", async () => {
     const dir = tempDir();
     const run = await startFlow(flowOf(through(COUNT)), { dir });

@@ -110,6 +110,15 @@ export class CompiledAgent {
       const kept = new Set(targetsIn(next, holder.name));
       if (targetsIn(this, holder.name).some((target) => !kept.has(target))) holder.passAll();
     }
+    for (const [name, memory] of this.memories) {
+      try {
+        next.memories.get(name)?.takeOver(memory);
+      } catch (error) {
+        this.host
+          .logOf(name)
+          .warn(`Its state starts afresh, since it cannot be persisted. ${findingOf(error).message}`);
+      }
+    }
   }
 
   stats(): Record<string, NodeStats> {

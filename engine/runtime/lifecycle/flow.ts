@@ -20,6 +20,7 @@ import { Locks } from "../state/locks.ts";
 import { FlowMemory } from "../state/memory/flow-memory.ts";
 import { RunningAgent } from "./agent.ts";
 import { InnerQueues } from "./inner-queues.ts";
+import { LeftKeeps } from "./left-keeps.ts";
 import { Values as FlowValues } from "./values.ts";
 
 /** The agents that a selection leaves out. Their nodes have not gone, and so must not be taken for renamed ones. */
@@ -66,6 +67,8 @@ export class RunningFlow {
   private editsOpen = 0;
   private stopped = false;
   private pastFailures = 0;
+  /** The files of kept messages that no node has. */
+  private stranded: ReadonlySet<string> = new Set();
   /** A version that is known to pass `checkFlow`. */
   private checked: Flow | undefined;
   private markEnded: () => void = () => {};
@@ -112,7 +115,7 @@ export class RunningFlow {
   /**
    * Changes to this version without losing a message. Throws a `FlowError`, and changes nothing, if it cannot run.
    * An agent that has ended does not do its work again, unless its nodes have changed or `restart` names it.
-   * Persisted values follow the `renames`, and any other node that has a new name and the same settings.
+   * Persisted values and kept messages follow the `renames`, and any other node of which only the name is new.
    */
   apply(
     flow: Flow,
@@ -159,11 +162,15 @@ export class RunningFlow {
     const finished = new Set(
       enabled.flatMap(([name, version]) => (!restart.includes(name) && this.hasFinished(name, version) ? name : [])),
     );
-    const memory = await this.memory.prepare({ flow, catalog: options.catalog, unseen: leftOut.get(written), renames });
+    const unseen = leftOut.get(written) ?? [];
+    const memory = await this.memory.prepare({ flow: written, catalog: options.catalog, unseen, renames });
     const prepared = await this.prepare(
       enabled.filter(([name]) => !finished.has(name)),
       options,
     );
+    const left = new LeftKeeps(written, options);
+    await left.find([...this.running.values(), ...this.leaving], unseen, this.locks);
+    left.assign([...prepared.keys()], renames);
     this.memory.commit(memory);
     this.options = options;
     this.warnings = problems;
@@ -183,6 +190,7 @@ export class RunningFlow {
       this.versions.set(agent, stringifyJson(own(flow.agents, agent.name)?.nodes));
     }
     await Promise.all([...prepared].map(([agent, compiled]) => agent.commit(compiled)));
+    this.stranded = await left.finish(this.stranded);
   }
 
   private hasFinished(name: string, { nodes }: Agent): boolean {

@@ -1,7 +1,6 @@
 /** The persisted values of a flow that is not running. Both functions throw a `FlowError` if another process runs it. */
 import { existsSync } from "node:fs";
 import type { Flow } from "../../flow/model.ts";
-import { expandFlow } from "../../flow/reuse/expand.ts";
 import type { Rename, ValueAccess } from "../../flow/values.ts";
 import type { RunOptions } from "../compile/options.ts";
 import { StateDatabase } from "../state/database.ts";
@@ -23,7 +22,7 @@ export async function withStoredValues<T>(
     const exists = existsSync(database.path);
     const memory = new FlowMemory(isReadOnly && !exists ? undefined : database, { isReadOnly });
     if (exists) await memory.open();
-    memory.commit(await memory.prepare({ flow: expandFlow(flow, catalog), catalog }));
+    memory.commit(await memory.prepare({ flow, catalog }));
     return new Values(memory);
   };
   try {

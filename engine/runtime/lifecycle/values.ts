@@ -74,10 +74,10 @@ export class Values implements ValueAccess {
 
   private holders(): Holder[] {
     const persisted = [...this.memory.owners.values()].flatMap((owner): Holder[] => {
-      const { agent, node, settings, holds } = owner.about;
-      if (!holds || (settings === null && owner.isEmpty)) return [];
+      const { agent, node, fingerprint, holds } = owner.about;
+      if (!holds || (fingerprint === null && owner.isEmpty)) return [];
       const held = holds === "keys" ? { keys: owner.keys } : { state: asState(owner.state) };
-      return [{ agent, node, persists: true, ...(settings === null && { isOrphan: true }), ...held }];
+      return [{ agent, node, persists: true, ...(fingerprint === null && { isOrphan: true }), ...held }];
     });
     const others = [...this.agents()].flatMap((agent) =>
       [...agent.memories].flatMap(([node, { ownKeys: keys, ownState }]): Holder[] => {

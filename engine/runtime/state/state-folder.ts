@@ -24,6 +24,14 @@ export function stateFileName(...names: readonly string[]): string {
   return `${names.map(safeName).join(".")}.json`;
 }
 
+/** The opposite of `stateFileName`. It gives none for a file of another kind. */
+export function namesInStateFile(file: string): string[] {
+  const character = (_escape: string, hex: string): string => String.fromCodePoint(Number.parseInt(hex, 16));
+  const parts = file.split(".").slice(0, -1);
+  const names = parts.map((part) => part.replace(/%((?:10|[\da-f])?[\da-f]{1,4});/g, character));
+  return stateFileName(...names) === file ? names : [];
+}
+
 /** `orders.flow.json` and a bundle `orders.mjs` are one flow, so that either carries on from the other. */
 export function flowNameOf(file: string): string {
   return basename(file).replace(/\.(flow\.json|mjs)$/, "");

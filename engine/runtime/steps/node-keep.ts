@@ -9,7 +9,7 @@ import type { Message } from "../../language/message.ts";
 import type { Outputs } from "../delivery/port.ts";
 import { Source, type SourceHost } from "../delivery/source.ts";
 import type { ReceiptOwner } from "../delivery/source-delivery.ts";
-import type { KeptFile } from "../state/kept-file.ts";
+import type { KeptFile, Likeness } from "../state/kept-file.ts";
 
 /** Changes that nobody waits for are written this much later, or later still if a write takes long. */
 const LAZY_MS = 1000;
@@ -19,7 +19,7 @@ export class NodeKeep implements Keep, ReceiptOwner {
   /** A node that was removed and added again has new ports, while deliveries from the old ones may be open. */
   readonly sources: Source[] = [];
   readonly maxBytes = MAX_MESSAGE_BYTES;
-  private readonly all: Set<Kept>;
+  private all: Set<Kept>;
   private readonly sending = new Set<Kept>();
   private isDirty = false;
   private writing: Promise<boolean> | undefined;
@@ -32,7 +32,7 @@ export class NodeKeep implements Keep, ReceiptOwner {
     private readonly host: SourceHost,
     readonly log: Log,
     /** Undefined in a simulation. */
-    private readonly file: KeptFile | undefined,
+    readonly file: KeptFile | undefined,
     restored: readonly Kept[],
   ) {
     this.all = new Set(restored);
@@ -63,6 +63,24 @@ export class NodeKeep implements Keep, ReceiptOwner {
   delete(kept: Kept): void {
     this.sending.delete(kept);
     if (this.all.delete(kept)) this.changed();
+  }
+
+  /** These are older than its own. Resolves to whether they are on disk. */
+  adopt(kept: readonly Kept[]): Promise<boolean> {
+    this.all = new Set([...kept, ...this.all]);
+    this.changed();
+    return new Promise((resolve) => this.whenSaved(resolve));
+  }
+
+  forget(kept: readonly Kept[]): Promise<boolean> {
+    for (const one of kept) this.delete(one);
+    return new Promise((resolve) => this.whenSaved(resolve));
+  }
+
+  describe(likeness: Likeness): void {
+    if (!this.file || JSON.stringify(likeness) === JSON.stringify(this.file.likeness)) return;
+    this.file.likeness = likeness;
+    if (this.all.size > 0) this.changed();
   }
 
   whenSaved(done: (isSaved: boolean) => void): void {
@@ -96,8 +114,6 @@ export class NodeKeep implements Keep, ReceiptOwner {
 
   async close(): Promise<void> {
     await Promise.all(this.sources.map((source) => source.storeUndelivered(() => undefined)));
-    // The messages may have been replaced since the last write.
-    this.isDirty ||= this.file !== undefined && this.all.size > 0;
     await this.save();
     clearTimeout(this.timer);
   }

@@ -3,17 +3,19 @@ import { messageOf } from "../../../base/errors.ts";
 import type { Log } from "../../../base/log.ts";
 import { FlowError, problemAt } from "../../../base/problem.ts";
 import type { Database } from "../../../contracts/database.ts";
-import { type Flow, own, type Settings, settingsOf } from "../../../flow/model.ts";
+import { type Flow, own, type Settings } from "../../../flow/model.ts";
+import { expandFlow } from "../../../flow/reuse/expand.ts";
 import { writtenOf } from "../../../flow/spec/settings.ts";
 import type { Catalog } from "../../../flow/spec/spec.ts";
 import type { NodeName, Rename } from "../../../flow/values.ts";
-import { stringifyJson } from "../../../language/json.ts";
 import { keepable } from "../../../language/kept/plain.ts";
 import type { StateDatabase } from "../database.ts";
+import { readChecked } from "./checked-rows.ts";
+import { knownNodes } from "./fingerprints.ts";
 import { JOURNAL_TABLE } from "./journal.ts";
 import { KEYS_TABLE } from "./kept-keys.ts";
 import { keyOf, OWNERS_TABLE, Owner, SHARED_ID } from "./owner.ts";
-import { findRenames, move, type Names, type PersistingNode } from "./renames.ts";
+import { findRenames, type KnownNode, move, type Names } from "./renames.ts";
 import { Saver } from "./saver.ts";
 import { loadShared, SharedValues, type StoredShared } from "./shared-values.ts";
 import { StepMemory } from "./step-memory.ts";
@@ -21,7 +23,7 @@ import { StepMemory } from "./step-memory.ts";
 export interface MemoryPlan {
   names: Names;
   /** The nodes that persist, by `keyOf` their names. */
-  nodes: ReadonlyMap<string, PersistingNode>;
+  nodes: ReadonlyMap<string, KnownNode>;
   unseen: readonly string[];
   initial: Settings;
   persistsShared: boolean;
@@ -30,23 +32,12 @@ export interface MemoryPlan {
 }
 
 export interface Version {
-  /** With its subflows expanded. */
+  /** As it is written, since the parameters of its instances count. */
   flow: Flow;
   catalog: Catalog;
   /** The agents that the flow's file has besides, whose values must stay as they are. */
   unseen?: readonly string[];
   renames?: readonly Rename[];
-}
-
-function persistingIn({ flow, catalog }: Version): (PersistingNode & { runs: boolean })[] {
-  return Object.entries(flow.agents).flatMap(([agent, { nodes, disabled }]) =>
-    Object.entries(nodes).flatMap(([node, written]) => {
-      const spec = catalog.get(written.type);
-      if (spec?.kind !== "filter" || !spec.persists?.(writtenOf(spec.settings, written))) return [];
-      const settings = Object.entries(settingsOf(written)).sort(([a], [b]) => (a < b ? -1 : 1));
-      return { agent, node, settings: stringifyJson([written.type, settings]), runs: !disabled && !written.disabled };
-    }),
-  );
 }
 
 function initialOf({ shared }: Flow): Settings {
@@ -93,13 +84,14 @@ export class FlowMemory {
   async open(): Promise<void> {
     if (!this.file || this.database) return;
     const database = await this.file.open(OWNERS_TABLE + JOURNAL_TABLE + KEYS_TABLE);
-    const sql = "SELECT id, about FROM value_owners WHERE id <> ?";
-    const rows = database.read<{ id: number; about: string }>(sql, [SHARED_ID]);
+    const sql = "SELECT id, about, sum FROM value_owners WHERE id <> ?";
     const owners = reading(database, () =>
-      rows.map(({ id, about }) => new Owner(id, JSON.parse(about), this.saver, database)),
+      readChecked<{ id: number; about: string }>(database, sql, SHARED_ID).map(
+        ({ id, about }) => new Owner(id, JSON.parse(about), this.saver, database),
+      ),
     );
     this.names = new Map(owners.map((owner) => [keyOf(owner.about), owner]));
-    this.lastId = rows.reduce((last, { id }) => Math.max(last, id), SHARED_ID);
+    this.lastId = owners.reduce((last, { id }) => Math.max(last, id), SHARED_ID);
     this.shared.stopPersisting();
     this.database = database;
     if (this.options.isReadOnly) return;
@@ -114,9 +106,12 @@ export class FlowMemory {
 
   /** Changes nothing but what `of` gives. Throws a `FlowError`. */
   async prepare(version: Version): Promise<MemoryPlan> {
-    const { flow, unseen = [], renames = [] } = version;
+    const { catalog, unseen = [], renames = [] } = version;
+    const flow = expandFlow(version.flow, catalog);
     const initial = initialOf(flow);
-    const persisting = persistingIn(version);
+    const persisting = knownNodes(version.flow, catalog, (spec, node) =>
+      spec.persists?.(writtenOf(spec.settings, node)),
+    );
     const persistsShared = flow.shared?.persist === true;
     if (persistsShared || persisting.some(({ runs }) => runs)) await this.open();
     const { database } = this;
@@ -126,13 +121,13 @@ export class FlowMemory {
     const gone = [...names].flatMap(([key, { about }]) => {
       const [agent, node] = JSON.parse(key) as [string, string];
       const isThere = unseen.includes(agent) || own(own(flow.agents, agent)?.nodes, node) !== undefined;
-      return isThere || about.settings === null ? [] : { agent, node, settings: about.settings };
+      return isThere || about.fingerprint === null ? [] : { agent, node, fingerprint: about.fingerprint };
     });
-    const come = [...nodes].flatMap(([key, node]) => (names.get(key)?.about.settings ? [] : node));
+    const come = [...nodes].flatMap(([key, node]) => (names.get(key)?.about.fingerprint ? [] : node));
     move(names, findRenames(gone, come));
     for (const [key, { agent, node }] of nodes) {
       if (names.has(key)) continue;
-      names.set(key, new Owner(++this.lastId, { agent, node, settings: null }, this.saver));
+      names.set(key, new Owner(++this.lastId, { agent, node, fingerprint: null }, this.saver));
     }
     this.planned = new Map([...names].filter(([key]) => nodes.has(key)));
     const starts = persistsShared && !this.shared.persists;
@@ -148,11 +143,11 @@ export class FlowMemory {
   commit({ names, nodes, unseen, initial, persistsShared, stored }: MemoryPlan): void {
     this.rename(names);
     for (const [key, owner] of this.isClosed ? [] : names) {
-      const { agent, node, settings: before } = owner.about;
+      const { agent, node, fingerprint: before } = owner.about;
       if (unseen.includes(agent)) continue;
-      const settings = nodes.get(key)?.settings ?? null;
-      owner.update({ settings });
-      if (settings === null && before !== null && !owner.isEmpty)
+      const fingerprint = nodes.get(key)?.fingerprint ?? null;
+      owner.update({ fingerprint });
+      if (fingerprint === null && before !== null && !owner.isEmpty)
         this.options.log?.info(
           `${agent}/${node} no longer persists. Its stored values are kept until they are cleared.`,
         );

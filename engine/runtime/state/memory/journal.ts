@@ -6,9 +6,11 @@
 import type { Database, Run } from "../../../contracts/database.ts";
 import { readExactJson, writeExactJson } from "../../../kit/exact-json.ts";
 import { type Change, KeptValues } from "../../../language/kept/values.ts";
+import { readChecked, withSum } from "./checked-rows.ts";
 import type { Saver, Unsaved } from "./saver.ts";
 
-export const JOURNAL_TABLE = `CREATE TABLE IF NOT EXISTS value_changes (owner INTEGER NOT NULL, changes TEXT NOT NULL);
+export const JOURNAL_TABLE = `CREATE TABLE IF NOT EXISTS value_changes (owner INTEGER NOT NULL, changes TEXT NOT NULL,
+  sum INTEGER NOT NULL);
   CREATE INDEX IF NOT EXISTS value_changes_by_owner ON value_changes (owner);`;
 
 const SLACK = 8192;
@@ -29,8 +31,8 @@ export class Journal implements Unsaved {
 
   static load(database: Database, owner: number, name: KeptValues["name"]): KeptValues {
     const values = new KeptValues(name);
-    const sql = "SELECT changes FROM value_changes WHERE owner = ? ORDER BY rowid";
-    for (const { changes } of database.read<{ changes: string }>(sql, [owner]))
+    const sql = "SELECT owner, changes, sum FROM value_changes WHERE owner = ? ORDER BY rowid";
+    for (const { changes } of readChecked<{ changes: string }>(database, sql, owner))
       values.change(readExactJson(changes) as Change[]);
     return values;
   }
@@ -46,7 +48,7 @@ export class Journal implements Unsaved {
       run("DELETE FROM value_changes WHERE owner = ?", [this.owner]);
       this.room = changes.length + SLACK;
     }
-    run("INSERT INTO value_changes VALUES (?, ?)", [this.owner, changes]);
+    run("INSERT INTO value_changes VALUES (?, ?, ?)", withSum(this.owner, changes));
     this.unsaved = [];
   }
 

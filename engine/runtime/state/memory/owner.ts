@@ -3,18 +3,20 @@
 import type { Database, Run } from "../../../contracts/database.ts";
 import type { NodeName } from "../../../flow/values.ts";
 import { KeptValues } from "../../../language/kept/values.ts";
+import { withSum } from "./checked-rows.ts";
 import { Journal } from "./journal.ts";
 import { KeptKeys } from "./kept-keys.ts";
 import type { Saver, Unsaved } from "./saver.ts";
 
 /** `about` is JSON: an `About`, or for `shared` the initial values that it last had. */
-export const OWNERS_TABLE = "CREATE TABLE IF NOT EXISTS value_owners (id INTEGER PRIMARY KEY, about TEXT NOT NULL);";
-export const SAVE_OWNER = "INSERT OR REPLACE INTO value_owners VALUES (?, ?)";
+export const OWNERS_TABLE =
+  "CREATE TABLE IF NOT EXISTS value_owners (id INTEGER PRIMARY KEY, about TEXT NOT NULL, sum INTEGER NOT NULL);";
+export const SAVE_OWNER = "INSERT OR REPLACE INTO value_owners VALUES (?, ?, ?)";
 export const SHARED_ID = 0;
 
 export interface About extends NodeName {
-  /** Its type and settings in the version that last ran, by which a rename is recognised. Null if that had no such node. */
-  settings: string | null;
+  /** Its fingerprint in the version that last ran, by which a rename is recognised. Null if that had no such node. */
+  fingerprint: string | null;
   /** Unknown until the node has run. */
   holds?: "state" | "keys";
 }
@@ -54,6 +56,6 @@ export class Owner implements Unsaved {
 
   takeChanges(run: Run): void {
     this.savedAbout = JSON.stringify(this.about);
-    run(SAVE_OWNER, [this.id, this.savedAbout]);
+    run(SAVE_OWNER, withSum(this.id, this.savedAbout));
   }
 }

@@ -2,9 +2,9 @@
 import type { NodeName, Rename } from "../../../flow/values.ts";
 import { keyOf, type Owner } from "./owner.ts";
 
-export interface PersistingNode extends NodeName {
-  /** Its type and settings, as text. */
-  settings: string;
+export interface KnownNode extends NodeName {
+  /** Stands for its type, its settings, the parameters of its instance, and all that feeds it. */
+  fingerprint: string;
 }
 
 /** By `keyOf` the name that each is to have. */
@@ -14,7 +14,7 @@ export type Names = Map<string, Owner>;
 export function move(names: Names, renames: readonly Rename[]): void {
   const moves = renames.flatMap(({ from, to }) => {
     const owner = names.get(keyOf(from));
-    if (!owner || owner.about.settings === null) return [];
+    if (!owner || owner.about.fingerprint === null) return [];
     names.delete(keyOf(from));
     return { owner, to };
   });
@@ -28,15 +28,15 @@ export function move(names: Names, renames: readonly Rename[]): void {
 /** From the closest likeness to the loosest. */
 const LIKENESSES: readonly ((one: NodeName) => string)[] = [({ node }) => node, ({ agent }) => agent, () => ""];
 
-/** A node that has gone was renamed if exactly one with the same settings has come, and no other such node has gone. */
-export function findRenames(gone: readonly PersistingNode[], come: readonly PersistingNode[]): Rename[] {
+/** A node that has gone was renamed if exactly one with the same fingerprint has come, and no other such node has gone. */
+export function findRenames(gone: readonly KnownNode[], come: readonly KnownNode[]): Rename[] {
   const renames: Rename[] = [];
-  const taken = new Set<PersistingNode>();
+  const taken = new Set<KnownNode>();
   for (const likeness of LIKENESSES) {
-    const groups = new Map<string, [gone: PersistingNode[], come: PersistingNode[]]>();
+    const groups = new Map<string, [gone: KnownNode[], come: KnownNode[]]>();
     for (const [side, nodes] of [gone, come].entries()) {
       for (const one of nodes.filter((node) => !taken.has(node))) {
-        const key = `${likeness(one)}\n${one.settings}`;
+        const key = `${likeness(one)}\n${one.fingerprint}`;
         const group = groups.get(key) ?? [[], []];
         groups.set(key, group);
         group[side]?.push(one);

@@ -5,6 +5,7 @@ import { own, type Settings } from "../../../flow/model.ts";
 import { readExactJson, writeExactJson } from "../../../kit/exact-json.ts";
 import { addDifference } from "../../../language/kept/difference.ts";
 import { type Change, KeptValues } from "../../../language/kept/values.ts";
+import { readChecked, withSum } from "./checked-rows.ts";
 import { Journal } from "./journal.ts";
 import { SAVE_OWNER, SHARED_ID } from "./owner.ts";
 import type { Saver, Unsaved } from "./saver.ts";
@@ -21,7 +22,11 @@ function isSame(a: unknown, b: unknown): boolean {
 }
 
 export function loadShared(database: Database): StoredShared {
-  const [row] = database.read<{ about: string }>("SELECT about FROM value_owners WHERE id = ?", [SHARED_ID]);
+  const [row] = readChecked<{ about: string }>(
+    database,
+    "SELECT id, about, sum FROM value_owners WHERE id = ?",
+    SHARED_ID,
+  );
   return {
     values: Journal.load(database, SHARED_ID, "shared").root,
     initial: row && (readExactJson(row.about) as Settings),
@@ -67,6 +72,6 @@ export class SharedValues implements Unsaved {
   }
 
   takeChanges(run: Run): void {
-    run(SAVE_OWNER, [SHARED_ID, writeExactJson(this.initial)]);
+    run(SAVE_OWNER, withSum(SHARED_ID, writeExactJson(this.initial)));
   }
 }

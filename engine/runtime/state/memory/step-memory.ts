@@ -1,4 +1,5 @@
 import type { Keys, NodeMemory } from "../../../contracts/memory.ts";
+import { keepable } from "../../../language/kept/plain.ts";
 import type { KeptValues } from "../../../language/kept/values.ts";
 import type { ScriptState } from "../../../language/types.ts";
 import { KeptKeys } from "./kept-keys.ts";
@@ -8,6 +9,7 @@ import type { Owner } from "./owner.ts";
 export class StepMemory implements NodeMemory {
   ownKeys: KeptKeys | undefined;
   ownState: (() => ScriptState | undefined) | undefined;
+  private toSaved: ((entry: unknown) => unknown) | undefined;
 
   constructor(readonly owner: Owner | undefined) {}
 
@@ -20,7 +22,18 @@ export class StepMemory implements NodeMemory {
     this.ownState = state;
   }
 
-  keys<T>(): Keys<T> {
+  /** Where an edit turns `persist` on. As for `shared`, what is stored comes first. Throws if it cannot be kept. */
+  takeOver(before: StepMemory): void {
+    if (!this.owner || before.owner) return;
+    if (before.ownKeys && this.toSaved) this.owner.keys.takeOver(before.ownKeys, this.toSaved);
+    const state = this.owner.about.holds === "state" && before.ownState?.();
+    if (!state) return;
+    const values = keepable(state.read(), ["state"]) as object;
+    this.owner.state.change([[[], { ...values, ...this.owner.state.root }]]);
+  }
+
+  keys<T>(toSaved: (entry: T) => T): Keys<T> {
+    this.toSaved = toSaved as (entry: unknown) => unknown;
     if (this.owner) this.owner.about.holds = "keys";
     else this.ownKeys ??= new KeptKeys();
     return (this.owner?.keys ?? this.ownKeys) as Keys<T>;
