@@ -5,6 +5,7 @@ import {
   type Flow,
   type FlowNode,
   type FlowTest,
+  isPause,
   own,
   parsePortRef,
   type Settings,
@@ -157,7 +158,7 @@ export function prepareTest<T extends Pick<FlowTest, "input" | "params">>(
     const { from, into, ...message } = item;
     if (door !== undefined) doors.add(door);
     if (door !== undefined) return { ...message, into: door };
-    return sheet.subflow !== undefined && from === undefined && into === undefined
+    return sheet.subflow !== undefined && from === undefined && into === undefined && !isPause(item)
       ? { ...message, from: SUBFLOW_INPUT }
       : item;
   });
