@@ -2,9 +2,14 @@ import { type Clause, type Comparison, readCondition } from "./clause.ts";
 import { stringifyJson } from "./json.ts";
 import { formatPath } from "./path.ts";
 
+/** A subflow's parameter stands for its value, which need not be text. */
+function describeValue(value: unknown): string {
+  return /^\{\{\s*(params\.[\w.]+)\s*\}\}$/.exec(typeof value === "string" ? value : "")?.[1] ?? stringifyJson(value);
+}
+
 function describeComparison({ path, operator, operand, flags }: Comparison): string {
   if (operator.opposite) return `${formatPath(path)} ${operand ? operator.words : operator.opposite}`;
-  const value = operator.name === "matches" ? `/${operand}/${flags}` : stringifyJson(operand);
+  const value = operator.name === "matches" ? `/${operand}/${flags}` : describeValue(operand);
   return `${formatPath(path)} ${operator.symbol} ${value}`;
 }
 
@@ -29,7 +34,7 @@ export function describeClause(clause: Clause): string {
     case "present":
       return formatPath(clause.path);
     case "oneOf": {
-      const values = clause.values.map((value) => stringifyJson(value)).join(", ");
+      const values = clause.values.map(describeValue).join(", ");
       return `${formatPath(clause.path)} ${clause.values.length === 1 ? `= ${values}` : `in [${values}]`}`;
     }
     case "compare":

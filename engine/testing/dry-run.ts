@@ -68,7 +68,8 @@ function inject(running: RunningAgent, agent: Agent, input: TestInput, catalog: 
   }
   const port = parsePortRef(input.from ?? input.into ?? "");
   const finding = checkPort(port, agent, Object.keys(agent.nodes), catalog);
-  if (finding) fail(finding.message, finding.fix);
+  // A message enters a node by no port, and a switch has no main one.
+  if (finding && !own(agent.nodes, input.into ?? "")) fail(finding.message, finding.fix);
   const message = restoreMessage(input, running.formatOf(port.node));
   if (input.from === undefined) running.inject.into(port.node, message);
   else running.inject.from(port, asRow(port, message));

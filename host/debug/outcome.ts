@@ -50,10 +50,16 @@ function whyNoMatch({ clause, values = [], parts = [] }: Verdict, redactor: Mess
   return read.length > 0 ? `${read.join(", ")}, and it needs ${clause}` : `it needs ${clause}`;
 }
 
-function whyStopped(hops: readonly AnyHop[], redactor: MessageRedactor): string {
+/** The hops that left by a port with no wire. */
+function endsOf(hops: readonly AnyHop[]): AnyHop[] {
   const followed = new Set(hops.map(({ from }) => from));
-  const ends = hops.filter(({ node, port }) => port !== undefined && !followed.has(formatPortRef({ node, port })));
+  return hops.filter(({ node, port }) => port !== undefined && !followed.has(formatPortRef({ node, port })));
+}
+
+function whyStopped(hops: readonly AnyHop[], redactor: MessageRedactor): string {
+  const ends = endsOf(hops);
   const unwired = ends.findLast(({ port }) => port !== "else");
+  if (unwired?.node.includes("/")) return `stopped at ${unwired.node}: no wire leads on, in its subflow or after it`;
   if (unwired)
     return `stopped at ${unwired.node}: no wire leaves ${unwired.port === MAIN_PORT ? "it" : `its ${unwired.port} port`}`;
   const [guard] = ends;
@@ -86,5 +92,7 @@ export function outcomeOf(kept: StoredTrace, redactor: MessageRedactor): string 
     !sinks && showing && `shown by ${showing}`,
     dropped && `dropped by ${dropped.node}${dropped.reason ? `: ${dropped.reason}` : ""}`,
   ].filter(Boolean);
-  return parts.join("; ") || whyStopped(hops, redactor);
+  // One branch's drop must not hide that another matched nothing.
+  const hasNoMatch = dropped && parts.length === 1 && endsOf(hops).some(({ port }) => port === "else");
+  return [(hasNoMatch || parts.length === 0) && whyStopped(hops, redactor), ...parts].filter(Boolean).join("; ");
 }

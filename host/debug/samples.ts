@@ -3,6 +3,7 @@
 import { type Agent, MAIN_PORT, own, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
 import { isInstance } from "../../engine/flow/reuse/instance.ts";
 import type { HopView, TraceView } from "../../engine/flow/trace-view.ts";
+import { stringifyJson } from "../../engine/language/json.ts";
 import { Trace } from "../../engine/runtime/delivery/trace.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
 import type { PreviewResult } from "../api/debug.ts";
@@ -90,7 +91,8 @@ async function previewInstance(place: AtNode, use: string, { message, params }: 
     return { hops: [{ ...step, outcome: "failed", error: `At ${failed.node}: ${failed.error}` }], logged: [] };
   const exits = hops.flatMap(({ node: at, before }, index): HopView[] => {
     const port = outputOfNode(at);
-    return port === undefined ? [] : [{ ...step, outcome: "passed", port, after: before, atMs: index }];
+    const after = stringifyJson(before) === stringifyJson(hops[0]?.after) ? undefined : before;
+    return port === undefined ? [] : [{ ...step, outcome: "passed", port, after, atMs: index }];
   });
   const last = hops.at(-1);
   const ended = last && {

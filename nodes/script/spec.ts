@@ -30,7 +30,7 @@ export const spec = stepSpec({
     "[The language](../language.md#scripts) has the details.",
   ].join("\n\n"),
   icon: "code",
-  keywords: ["function", "javascript", "js", "code", "transform"],
+  keywords: ["function", "javascript", "js", "code", "transform", "counter", "state", "context", "remember"],
   settings: z.strictObject({
     code: field(z.string(), {
       title: "Code",

@@ -21,7 +21,19 @@ export const spec = stepSpec({
     "Setting a field inside text or a number is a failure. Unchanged data is still sent byte for byte.",
   ].join("\n\n"),
   icon: "pencil",
-  keywords: ["change", "assign", "rename", "delete", "remove", "map", "template", "header", "edit fields"],
+  keywords: [
+    "change",
+    "assign",
+    "rename",
+    "delete",
+    "remove",
+    "map",
+    "template",
+    "header",
+    "edit fields",
+    "shared",
+    "variable",
+  ],
   settings: z.strictObject({
     values: field(z.record(z.string(), z.unknown()).default({}), {
       title: "Set",

@@ -1,5 +1,6 @@
 import { type ReactNode, useId } from "react";
 import type { FlowNode } from "../../engine/flow/model.ts";
+import { isInstance } from "../../engine/flow/reuse/instance.ts";
 import { toggled } from "../edits/graph.ts";
 import { renameTo, whyNotRename } from "../edits/rename.ts";
 import { useDraft } from "../forms/model/use-draft.ts";
@@ -31,7 +32,7 @@ export function NodeHeader({ name, node, connection, onRename }: NodeHeaderProps
   const reason = whyNot(text);
   const spec = specOf(node);
   const title = specOf(connection ?? node)?.title;
-  const kind = spec && title?.toLowerCase() !== spec.kind ? ` ${spec.kind}` : "";
+  const kind = spec && title?.toLowerCase() !== spec.kind && !isInstance(node) ? ` ${spec.kind}` : "";
   const disabled = node.disabled || connection?.disabled;
   return (
     <div className="inspector-head">

@@ -35,8 +35,8 @@ export function markOf(
   if (shown) return { tone: "accent", label: "shown" };
   if (!before) return { tone: "accent", label: port === MAIN_PORT ? "received" : (port ?? "") };
   if (port === "else") return { tone: "warning", label: "no match", detail };
+  if (port !== MAIN_PORT && port !== undefined) return { tone: "ok", label: port };
   if (after) return { tone: "accent", label: "changed", detail };
-  if (verdict?.holds && port !== MAIN_PORT && port !== undefined) return { tone: "ok", label: port };
   if (verdict)
     return verdict.holds ? { tone: "ok", label: "matched", detail } : { tone: "neutral", label: "skipped", detail };
   return { tone: "neutral", label: "passed" };

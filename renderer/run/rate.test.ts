@@ -23,6 +23,13 @@ test("a sample that is seen late does not move it", () => {
 
 test("one message, one burst, and messages that have stopped have none", () => {
   expect(rateOf(200, 1, 1)).toBeUndefined();
+  expect(rateOf(5000, 1, 2)).toBeUndefined();
+  expect(
+    formatRate(
+      [0, 2000, 70_000].map((time, count) => ({ time, count: 100 * count })),
+      71_000,
+    ),
+  ).toBeUndefined();
   expect(rateOf(200, 1000, 2)).toBeUndefined();
   expect(rateOf(200, 2, 500, 6000)).toBeUndefined();
 });

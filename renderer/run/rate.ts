@@ -6,7 +6,7 @@ export interface Sample {
 }
 
 /** A message every minute still has a rate. */
-const LONG_MS = 130_000;
+const LONG_MS = 190_000;
 const SHORT_MS = 10_000;
 /** With this many samples in the short window, the older ones are not needed. */
 const ENOUGH = 5;
@@ -26,6 +26,12 @@ function slopeOf(samples: readonly Sample[]): number {
   return sum(({ time, count }) => (time - middle) * (count - mean)) / sum(({ time }) => (time - middle) ** 2);
 }
 
+/** A few messages at odd times have no rate. */
+function isSteady(samples: readonly Sample[]): boolean {
+  const gaps = samples.slice(1).map(({ time }, index) => time - (samples[index] as Sample).time);
+  return gaps.length >= 2 && Math.max(...gaps) <= 1.5 * Math.min(...gaps);
+}
+
 const twoDigits = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 2 });
 
 /** Such as `12/s`. Undefined until there is a pace to tell, and once the messages have stopped. */
@@ -35,6 +41,7 @@ export function formatRate(samples: readonly Sample[], now: number): string | un
   const span = last.time - first.time;
   if (now - last.time > Math.max(QUIET_MS, (3 * span) / (samples.length - 1))) return undefined;
   const perSecond = slopeOf(samples) * 1000;
+  if ((perSecond < 0.9 || span > SHORT_MS) && !isSteady(samples)) return undefined;
   // More digits would change at every look.
   const rounded = perSecond < 3 ? Math.round(perSecond * 10) / 10 : Math.round(perSecond);
   // A figure for a minute would claim more than three messages in a few seconds can show.

@@ -81,7 +81,7 @@ function Connection({ connection, requirements }: ConnectionProps): ReactNode {
 /** With `action` it asks, and resolves to whether the user agreed. Cancel has the focus, so Enter agrees to nothing. */
 export function showReview(requirements: RunRequirements, action?: string): Promise<boolean | undefined> {
   const connections = [...(requirements.review ?? [])].sort((a, b) => Number(b.unseen) - Number(a.unseen));
-  const why = action ? "Part of it comes from an external source, or was changed outside the editor. " : "";
+  const why = action ? "Part of it was opened, pasted or imported, or was changed outside the editor. " : "";
   return openDialog<boolean>((close) => (
     <Dialog
       title="What this flow will access"

@@ -10,7 +10,7 @@ function rank({ label, hint = "", keywords = [] }: Findable, word: string): numb
   const tests = [
     name === word,
     name.startsWith(word),
-    name.includes(` ${word}`),
+    name.replace("(", "").includes(` ${word}`),
     more.includes(word),
     name.includes(word),
     more.some((keyword) => keyword.includes(word)),

@@ -103,6 +103,21 @@ test("a row names a drop beside a delivery, and the clause that did not match", 
   });
 });
 
+test("a switch has a preview, and a drop does not hide that it matched nothing", async () => {
+  const route = { type: "switch", from: ["io"], cases: [{ port: "a", when: { "data.id": 1 } }] };
+  const quiet = { type: "debounce", from: ["io"], for: "1h", silence: true };
+  const nodes = { io, route, quiet, ...printing("route:a") };
+  const editor = await runListed(nodes);
+  for (const id of [2, 1]) await editor.send("io", `{"id":${id}}`);
+  await eventually(() => editor.rows().map(({ outcome }) => outcome)).toEqual([
+    expect.stringMatching(/^no match at route.*; dropped by quiet/),
+    expect.stringMatching(/^sent by print/),
+  ]);
+  const place = { flow: flowOf(nodes), agent: "main", node: "route" };
+  const { key } = await editor.call("debug.sample", { ...place, realOnly: true });
+  expect((await editor.call("debug.preview", { ...place, key })).hops).toMatchObject([{ port: "a" }]);
+});
+
 test("waiting messages are listed with what they wait for, a few for each node", async () => {
   const editor = await runListed({
     a: io,
