@@ -43,6 +43,8 @@ export interface ShownTrace extends TraceView {
   clipped: boolean;
   /** For a subflow that ran alone: the values that it was given. */
   params?: Settings;
+  /** For a dry run: the nodes on its path that started without what the flow remembers. */
+  remembering?: string[];
 }
 
 /** A recent message, as it reaches one node. */
@@ -65,6 +67,8 @@ export interface PreviewResult {
   logged: string[];
   /** Why the node dropped this message when it really came, where the node has been edited since. */
   droppedBefore?: string;
+  /** The nodes that started without what the flow remembers: this one, or those that a dry run took the message through. */
+  remembering?: string[];
 }
 
 export interface TestOutcome {
@@ -157,6 +161,8 @@ export interface LeftAtStop {
   count: number;
   /** `stored`: as failed messages. Otherwise they were left unacknowledged. A source may have done both. */
   sources: { node: string; stored: boolean }[];
+  /** No source accounts for some of them, so those were sent by hand. */
+  hasOthers: boolean;
 }
 
 export interface MessageListUpdate {

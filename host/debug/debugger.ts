@@ -21,6 +21,7 @@ import { Feed } from "./feed.ts";
 import { clipHops, clipMessage, createRedactor, withFullPaths } from "./present.ts";
 import { DRY_RUN_OPTIONS, viewOf } from "./preview.ts";
 import type { StoredTrace } from "./recorder.ts";
+import { remembering } from "./remembering.ts";
 import { findSample, previewOn, type Sampled } from "./samples.ts";
 import { fire, runningOrRefuse, sendTyped } from "./send.ts";
 import {
@@ -73,6 +74,7 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
   let opened: StoredTrace | undefined;
   let sample: (Sampled & { key: number; known: Redactor }) | undefined;
   let lastKey = 0;
+  const startedFresh = new WeakMap<StoredTrace, string[]>();
 
   const knownTo = async (flow: Flow, earlier?: Redactor): Promise<Redactor> =>
     createRedactor(flow, await document().secrets.values())
@@ -93,13 +95,17 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
       hop.outcome === "waiting" && hop.reason ? { ...hop, reason: waitingReason(kept, hop.node, hop.reason) } : hop,
     );
     const hops = hideHops(withFullPaths(worded, document().info.dir), redactorOfHops(view.hops, kept.redactor));
-    return { ...view, ...clipHops(hops), id: kept.id, params: kept.params, dry: !(kept.trace instanceof Trace) };
+    const dry = !(kept.trace instanceof Trace);
+    return { ...view, ...clipHops(hops), id: kept.id, params: kept.params, dry, remembering: startedFresh.get(kept) };
   };
   const runDry: Debugger["runDry"] = async (place, test, earlier) => {
     const known = await knownTo(place.flow, earlier);
     const ready = staged(place, test);
     const { traces } = await dryRun(runName(place.agent), ready.agent, ready.test, optionsFor(place.flow));
     const kept = traces.map((view) => feed.recorder.recordDryRun({ ...view, agent: place.agent }, known, test.params));
+    // A saved test may give the values to start from.
+    if (!("given" in test && test.given))
+      for (const one of kept) startedFresh.set(one, remembering(ready.agent, one.trace.hops));
     feed.add(kept);
     const shown = kept.findLast(({ trace }) => trace.ending === "failed") ?? kept.at(-1);
     if (!shown) throw new HostError("Give the test an input: it has no message to run.");
@@ -149,12 +155,13 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
     async "debug.preview"(call) {
       if (sample?.key !== call.key) return { hops: [], logged: [] };
       const { known, hops: earlier } = sample;
-      const { hops, logged, droppedBefore } = await previewOn(call, sample);
+      const { hops, logged, droppedBefore, remembering } = await previewOn(call, sample);
       const redactor = redactorOfHops([...earlier, ...hops], await knownTo(call.flow, known));
       return {
         hops: clipHops(hideHops(withFullPaths(hops, document().info.dir), redactor)).hops,
         logged: logged.map(redactor.hide),
         droppedBefore: droppedBefore && redactor.hide(droppedBefore),
+        remembering,
       };
     },
     "debug.notices": (call) => findNotices(call.agent, stageOf(call), feed.recorder.kept.values()),

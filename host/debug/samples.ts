@@ -1,6 +1,6 @@
 /** Finds the message that a node of a tab is previewed on, and previews it where it was found. */
 
-import { type Agent, MAIN_PORT, own, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
+import { type Agent, type FlowNode, MAIN_PORT, own, SUBFLOW_INPUT } from "../../engine/flow/model.ts";
 import { isInstance } from "../../engine/flow/reuse/instance.ts";
 import type { HopView, TraceView } from "../../engine/flow/trace-view.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
@@ -19,6 +19,7 @@ import {
   withRecordedDrop,
 } from "./preview.ts";
 import type { StoredTrace } from "./recorder.ts";
+import { remembering } from "./remembering.ts";
 import { drawnIn, type InSheet, optionsFor, portsInto, runName, staged, stageOf } from "./stage.ts";
 
 interface AtNode extends InSheet {
@@ -79,11 +80,13 @@ async function previewInstance(place: AtNode, use: string, { message, params }: 
   const { flow, node } = place;
   const values = valuesOfInstance(flow, place.agent, node, params);
   const inside = { flow, agent: sheetOfSubflow(use) };
-  const run = async (): Promise<TraceView | undefined> => {
-    const { agent, test } = staged(inside, { input: [{ ...message, from: SUBFLOW_INPUT }], params: values });
-    return (await dryRun(use, agent, test, optionsFor(flow))).traces[0];
-  };
-  const trace = await run().catch(ignoreFlowError);
+  const { agent, test } = staged(inside, { input: [{ ...message, from: SUBFLOW_INPUT }], params: values });
+  const [trace] = (await dryRun(use, agent, test, optionsFor(flow))).traces;
+  const inner = remembering(agent, trace?.hops ?? []).map((name) => `${node}/${name}`);
+  return { ...asOneStep(node, message, trace), remembering: inner };
+}
+
+function asOneStep(node: string, message: Sampled["message"], trace: TraceView | undefined): PreviewResult {
   const hops = trace?.hops ?? [];
   const failed = trace?.ending === "failed" ? hops.findLast(({ outcome }) => outcome === "failed") : undefined;
   const step = { node, before: message, atMs: 0, tookMs: 0 };
@@ -105,12 +108,26 @@ async function previewInstance(place: AtNode, use: string, { message, params }: 
 
 export async function previewOn(call: AtNode, sample: Sampled): Promise<PreviewResult> {
   const place = placesOf(call).find(({ agent }) => agent === sample.sheet) ?? call;
-  const written = own(drawnIn(call).nodes, call.node);
   const stage: Agent = stageOf(place, sample.params);
-  const result = await previewNode(runName(place.agent), stage, place.node, sample.message, optionsFor(call.flow));
+  const result = await previewIn(stage, place, own(drawnIn(call).nodes, call.node), sample);
+  const at = sample.hops.findIndex(({ node }) => node === place.node || node.startsWith(`${place.node}/`));
+  const before = sample.isReal ? [] : sample.hops.slice(0, at < 0 ? undefined : at);
+  // A recorded drop is what really happened.
+  const here = result.hops.length === 0 || result.hops[0] === sample.dropped?.hop ? [] : [place];
+  return { ...result, remembering: [...remembering(stage, [...before, ...here]), ...(result.remembering ?? [])] };
+}
+
+async function previewIn(
+  stage: Agent,
+  place: AtNode,
+  written: FlowNode | undefined,
+  sample: Sampled,
+): Promise<PreviewResult> {
+  const result = await previewNode(runName(place.agent), stage, place.node, sample.message, optionsFor(place.flow));
   // All that runs under an instance's own name is its `when`. What does not match it skips the subflow.
   const [gate] = result.hops;
   if (isInstance(written) && gate?.port === "else") return { ...result, hops: [{ ...gate, port: MAIN_PORT }] };
-  if (isInstance(written) && gate?.outcome !== "failed") return previewInstance(place, `${written?.use}`, sample);
+  if (isInstance(written) && gate?.outcome !== "failed")
+    return (await previewInstance(place, `${written?.use}`, sample).catch(ignoreFlowError)) ?? { hops: [], logged: [] };
   return withRecordedDrop(result, sample, own(stage.nodes, place.node));
 }

@@ -30,5 +30,7 @@ export function waitingReason({ trace }: StoredTrace, sink: string, reason: stri
   const folded = foldsOf(nodes).connections.get(sink);
   if (folded === undefined) return text;
   if (text === `an answer from ${folded}`) return "an answer";
-  return text.startsWith(folded) ? `its connection${text.slice(folded.length)}` : text;
+  return [`${folded},`, `${folded} to connect`].some((start) => text.startsWith(start))
+    ? `its connection${text.slice(folded.length)}`
+    : text;
 }

@@ -2,12 +2,15 @@
 import { ArrowUp, Eye, EyeOff, Pause } from "lucide-react";
 import type { ReactNode } from "react";
 import { wiredFrom } from "../../engine/flow/layout/folds.ts";
-import { own } from "../../engine/flow/model.ts";
+import { type FlowNode, own } from "../../engine/flow/model.ts";
+import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import { specOf } from "../layout/shapes.ts";
 import { counted } from "../messages/format.ts";
 import { isListPaused, missedIn, showNewest, useMessages } from "../messages/messages.ts";
 import { useWatches } from "../messages/watches.ts";
+import { useApplied } from "../run/applied.ts";
 import { currentAgent, useEditor } from "../store/editor.ts";
+import { runningAgent } from "../store/instances.ts";
 import { showPanel } from "../store/view.ts";
 import { formatCount } from "../ui/count.ts";
 import { Button, Notice } from "../ui/kit.ts";
@@ -55,16 +58,23 @@ export function WatchNotes(): ReactNode {
   );
 }
 
+function fateOfUnstored(node: FlowNode | undefined): string {
+  const spec = specOf(node);
+  if (!node || spec?.kind !== "connection") return "not acknowledged.";
+  const queue = spec.innerQueue?.(writtenOf(spec.settings, node));
+  if (!queue) return `not acknowledged, and not listed under Failed. Redelivery: ${spec.source?.redelivery}`;
+  return queue.durable
+    ? "they stay in the queue, on disk, for the next run. One that was being sent may arrive twice."
+    : "they went back to the queue, which is in memory, so they are lost once the whole flow has stopped.";
+}
+
 /** The waiting rows go with a stop, so this says where their messages went. It lasts until the next run. */
 export function StopNote(): ReactNode {
   const left = useMessages((state) => state.left);
-  const nodes = useEditor((state) => currentAgent(state).nodes);
+  const agent = useEditor((state) => runningAgent(state.agent, state));
+  // As they ran, which includes those in subflows.
+  const nodes = useApplied((applied) => own(applied, agent));
   if (!left) return null;
-  const fateOf = (node: string): string => {
-    const spec = specOf(own(nodes, node));
-    return spec?.kind === "connection" && spec.source ? `Redelivery: ${spec.source.redelivery}` : "";
-  };
-  const isAllStored = left.sources.length > 0 && left.sources.every(({ stored }) => stored);
   const showFailed = left.sources.some(({ stored }) => stored) && (
     <Button size="small" onClick={() => showPanel("failed")}>
       Show in Failed
@@ -78,14 +88,10 @@ export function StopNote(): ReactNode {
           <span key={`${node} ${stored}`}>
             {" "}
             From <b>{node}</b>:{" "}
-            {stored ? (
-              "stored under Failed, ready to retry."
-            ) : (
-              <Ticks>{`not stored, and not acknowledged. ${fateOf(node)}`}</Ticks>
-            )}
+            <Ticks>{stored ? "stored under Failed, ready to retry." : fateOfUnstored(own(nodes, node))}</Ticks>
           </span>
         ))}
-        {!isAllStored && " Any that you sent by hand are gone."}
+        {left.hasOthers && " Any that you sent by hand are gone."}
       </Notice>
     </div>
   );

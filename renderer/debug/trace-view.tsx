@@ -15,6 +15,7 @@ import { cardTitle, outputOfNode } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, Button, IconButton, NodeIcon, Notice } from "../ui/kit.ts";
 import { conditionActions, copyActions, copyText, guardActions, plotActions } from "./field-actions.ts";
+import { FreshStartNote } from "./fresh-start-note.tsx";
 import { HopDetail } from "./hop-detail.tsx";
 import { openInject } from "./inject-dialog.tsx";
 import { PickList } from "./pick-list.tsx";
@@ -102,6 +103,7 @@ function Step({ trace, hop }: { trace: ShownTrace; hop: HopView }): ReactNode {
           onClick={() => copyText(stringifyJson(fieldsOfMessage(message), 2))}
         />
       </div>
+      <FreshStartNote what="A dry run" nodes={trace.remembering} />
       {trace.entry === "watched" && <Notice>Only shown, not handled: {hop.node} had no wire.</Notice>}
       {trace.clipped && <Notice>Large content is truncated here. A replay or a test uses all of it.</Notice>}
       {trace.omitted > 0 && (

@@ -6,6 +6,7 @@ import type { HopView } from "../../engine/flow/trace-view.ts";
 import type { Sample } from "../../host/api/debug.ts";
 import { runCommand } from "../commands/command.ts";
 import { conditionActions, copyActions, plotActions } from "../debug/field-actions.ts";
+import { FreshStartNote } from "../debug/fresh-start-note.tsx";
 import { HopDetail } from "../debug/hop-detail.tsx";
 import type { FieldActions } from "../debug/tree.tsx";
 import { specOf } from "../layout/shapes.ts";
@@ -76,6 +77,7 @@ export function Preview({ name, node }: { name: string; node: FlowNode }): React
               message to preview with it.
             </Notice>
           )}
+          <FreshStartNote what="A preview" nodes={result?.remembering} />
           {result && result.logged.length > 0 && <pre>{result.logged.join("\n")}</pre>}
           {result?.droppedBefore && (
             <Notice tone="warning">

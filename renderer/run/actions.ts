@@ -1,7 +1,9 @@
 import { isError } from "../../engine/base/problem.ts";
 import type { Flow } from "../../engine/flow/model.ts";
+import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import { type RunOutcome, runnable } from "../../host/api/run.ts";
 import { host } from "../host/client.ts";
+import { specOf } from "../layout/shapes.ts";
 import { useDrafts } from "../store/drafts.ts";
 import { useEditor } from "../store/editor.ts";
 import { withSheetsUsed } from "../store/instances.ts";
@@ -20,7 +22,7 @@ import { receiveLines } from "./console.ts";
 import { forgetFailures, reachedBy, resetFailures } from "./failure-counts.ts";
 import { receiveHealth } from "./health.ts";
 import { withInstanceStats } from "./instance-stats.ts";
-import { agentState, receiveStats, runState } from "./live.ts";
+import { agentState, receiveStats, runState, useAgents } from "./live.ts";
 import { receiveRates } from "./rates.ts";
 import { readyTo, useAttempt } from "./ready.ts";
 import { confirmBeforeConnect } from "./requirements.ts";
@@ -82,14 +84,35 @@ export async function stop(agent?: string): Promise<void> {
   await host.call("run.stop", { agent });
 }
 
+function fateOfQueues(): string[] {
+  const nodes = Object.values(useApplied.getState()).flatMap((agent) => Object.values(agent));
+  const queues = nodes.flatMap((node) => {
+    const spec = specOf(node);
+    return (spec?.kind === "connection" && spec.innerQueue?.(writtenOf(spec.settings, node))) || [];
+  });
+  const onDisk = queues.filter(({ durable }) => durable);
+  // A queue is on disk if any of its nodes says so.
+  const inMemory = queues.filter(({ name, durable }) => !durable && !(name && onDisk.some((one) => one.name === name)));
+  return [
+    onDisk.length > 0 &&
+      "Messages from a queue on disk stay in it for the next run, and one that is being sent may arrive twice.",
+    inMemory.length > 0 && "Messages in a queue in memory are lost.",
+  ].filter((text) => text !== false);
+}
+
 /** For a graceful stop that takes too long. It asks, so that a double click on Stop cuts nothing short. */
 export async function stopNow(): Promise<void> {
+  const stopped = new AbortController();
+  const unsubscribe = useAgents.subscribe(() => runState() === "stopping" || stopped.abort());
   const answer = await ask({
     title: "Stop without finishing?",
-    description:
+    description: [
+      ...fateOfQueues(),
       "A broker redelivers unfinished messages. Messages from a source that cannot redeliver, such as a chat, go to the Failed list.",
+    ].join(" "),
     choices: [{ value: "now", label: "Stop now", variant: "danger" }],
-  });
+    signal: stopped.signal,
+  }).finally(unsubscribe);
   if (answer && runState() === "stopping") await host.call("run.stop", { now: true });
 }
 

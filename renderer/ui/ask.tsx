@@ -8,26 +8,31 @@ interface Question<T extends string> {
   description?: ReactNode;
   /** Cancel is added. */
   choices: readonly { value: T; label: string; variant?: "primary" | "danger" }[];
+  /** Cancels it, once there is nothing left to decide. */
+  signal?: AbortSignal;
 }
 
 /** Resolves to the choice, or to undefined if cancelled. */
-export function ask<T extends string>({ choices, ...text }: Question<T>): Promise<T | undefined> {
-  return openDialog<T>((close) => (
-    <Dialog
-      {...text}
-      onClose={close}
-      footer={
-        <>
-          <Button onClick={() => close()}>Cancel</Button>
-          {choices.map(({ value, label, variant }) => (
-            <Button key={value} variant={variant} autoFocus={variant === "primary"} onClick={() => close(value)}>
-              {label}
-            </Button>
-          ))}
-        </>
-      }
-    />
-  ));
+export function ask<T extends string>({ choices, signal, ...text }: Question<T>): Promise<T | undefined> {
+  return openDialog<T>((close) => {
+    signal?.addEventListener("abort", () => close());
+    return (
+      <Dialog
+        {...text}
+        onClose={close}
+        footer={
+          <>
+            <Button onClick={() => close()}>Cancel</Button>
+            {choices.map(({ value, label, variant }) => (
+              <Button key={value} variant={variant} autoFocus={variant === "primary"} onClick={() => close(value)}>
+                {label}
+              </Button>
+            ))}
+          </>
+        }
+      />
+    );
+  });
 }
 
 interface TextQuestion {

@@ -66,9 +66,10 @@ function Environments({ first, close }: { first: string; close(): void }): React
   return (
     <Dialog
       title="Environments"
-      description="Each has its own values for the flow's variables. They are kept on this machine, and never go into the flow's file."
+      description="Each has its own values for the flow's variables. What you type is kept on this machine, never in the flow's file."
       width={780}
-      onClose={close}
+      // Where the values cannot be stored, there must still be a way out.
+      onClose={said?.tone === "danger" ? close : act(close)}
       onSubmit={act(close)}
       footer={
         <>
@@ -79,9 +80,8 @@ function Environments({ first, close }: { first: string; close(): void }): React
             Export env file…
           </Button>
           <span className="spacer" />
-          <Button onClick={() => close()}>{typed.size > 0 ? "Cancel" : "Done"}</Button>
-          <Button type="submit" variant="primary" disabled={typed.size === 0}>
-            Save
+          <Button type="submit" variant="primary">
+            Done
           </Button>
         </>
       }

@@ -53,7 +53,9 @@ test("environments are edited, switched under a running flow, exported and remem
   await value("API_URL").fill("http://me:swordfish@127.0.0.1:5699");
   await expect(value("API_URL")).toHaveAttribute("type", "password");
   await expectAccessible(page, ".dialog");
-  await button(all, "Save").click();
+  await expect(button(all, "Save")).toHaveCount(0);
+  await page.keyboard.press("Escape");
+  await expect(all, "Closing it keeps what was typed, as Done does").toBeHidden();
   await expect(button(page, "Apply"), "Another environment's values are no change to this run").toBeHidden();
 
   await fromMenu(page, "production");

@@ -1,5 +1,7 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { freePort } from "../support/ports.ts";
 import { flowOf } from "./editor.ts";
 import { eventually, printing, runListed } from "./listed.ts";
@@ -144,6 +146,56 @@ test("waiting messages are listed with what they wait for, a few for each node",
   await editor.call("run.stop", { now: true });
   await eventually(() => editor.latest().waiting).toEqual({ lines: [], total: 0 });
   await eventually(() => editor.latest().left?.count).toBe(304);
+});
+
+test("only a send that is out waits for an answer, and a stop puts a queue's messages back", async () => {
+  const silent = createServer().listen(0, "127.0.0.1");
+  onTestFinished(() => void silent.close().closeAllConnections());
+  await once(silent, "listening");
+  const editor = await runListed({
+    io,
+    jobs: { type: "queue" },
+    add: { type: "sink", from: ["io"], connection: "jobs" },
+    api: { type: "http", url: `http://127.0.0.1:${silent.address().port}`, concurrency: 1 },
+    call: { type: "sink", from: ["jobs"], connection: "api" },
+  });
+  for (const job of "123") await editor.send("io", job);
+  await eventually(() =>
+    editor
+      .latest()
+      .waiting.lines.map(({ outcome }) => outcome)
+      .sort(),
+  ).toEqual(["waiting at call for an answer", ...Array(2).fill("waiting at call for its turn to be sent")]);
+  await editor.call("run.stop", { now: true });
+  await eventually(() => editor.latest().left).toEqual({
+    count: 3,
+    sources: [{ node: "jobs", stored: false }],
+    hasOthers: false,
+  });
+  expect(JSON.stringify(editor.events("run.console"))).toContain("put back in the queue");
+});
+
+test("a dry run and a preview name the nodes that start without what the flow remembers", async () => {
+  const flow = flowOf({
+    io,
+    plain: { type: "script", from: ["io"], code: "data.state = 1;" },
+    count: { type: "script", from: ["plain"], code: "state.n = 1;" },
+    seen: { type: "dedupe", from: ["count"] },
+    awake: { type: "guard", from: ["seen"], when: { $js: "!shared.asleep" } },
+    ...printing("awake"),
+    never: { type: "dedupe", from: ["awake:else"] },
+  });
+  const editor = await runListed({ io });
+  const trace = await editor.call("debug.dryRun", {
+    flow,
+    agent: "main",
+    test: { input: [{ from: "io", raw: "{}" }] },
+  });
+  expect(trace.remembering).toEqual(["count", "seen", "awake"]);
+  for (const [node, expected] of Object.entries({ plain: [], count: ["count"], print: trace.remembering })) {
+    const { key } = await editor.call("debug.sample", { flow, agent: "main", node });
+    expect((await editor.call("debug.preview", { flow, agent: "main", node, key })).remembering).toEqual(expected);
+  }
 });
 
 test("a trace has no body for a GET, and the full path of a log", async () => {

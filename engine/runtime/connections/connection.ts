@@ -170,10 +170,10 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
     return this.setup?.connector.fire?.();
   }
 
-  waitsFor(): string {
+  waitsFor(isSent: boolean): string {
     const { node } = this.outputs;
     const { state, detail } = this.status;
-    if (state === "ready") return `an answer from ${node}`;
+    if (state === "ready") return isSent ? `an answer from ${node}` : "its turn to be sent";
     if (state === "blocked") return `${node}, which is blocked: ${detail}`;
     return state === "disconnected" ? `${node}, which is down: ${detail}` : `${node} to connect`;
   }

@@ -17,8 +17,8 @@ export interface OutboxOwner {
   readonly log: Log;
   /** The message, read in the connection's character set. */
   interpret(message: Message): Message;
-  /** What a send that it has not confirmed is waiting for. */
-  waitsFor(): string;
+  /** What a send that it has not confirmed is waiting for. `isSent`: the writer has it. */
+  waitsFor(isSent: boolean): string;
   /** A send has come while there is no writer. */
   sendWaits(): void;
   /** A sink may have run out of work. */
@@ -63,8 +63,8 @@ export class Outbox {
     return this.writer !== undefined;
   }
 
-  waitsFor(): string {
-    return this.owner.waitsFor();
+  waitsFor(isSent: boolean): string {
+    return this.owner.waitsFor(isSent);
   }
 
   prefers({ settings, message }: Send): boolean {

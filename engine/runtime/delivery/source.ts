@@ -40,6 +40,8 @@ export interface SourceHost {
 /** What a source needs of its connection. */
 export interface SourceOwner {
   readonly log: Log;
+  /** Set where it is a queue inside the flow. */
+  readonly queue?: unknown;
   fullChanged(): void;
   /** Why a failed message cannot be stored; undefined once it can. */
   cannotStore(reason: string | undefined): void;
@@ -201,9 +203,10 @@ export class Source implements InFlight {
       }
     }
     await this.failedWriter?.close();
+    const fate = this.owner.queue ? "put back in the queue" : "not acknowledged";
     if (counts.left > 0)
       log.warn(
-        `Stopped with ${counted(counts.left, "unsettled message")}, which ${counts.left === 1 ? "was" : "were"} not acknowledged.`,
+        `Stopped with ${counted(counts.left, "unsettled message")}, which ${counts.left === 1 ? "was" : "were"} ${fate}.`,
       );
     if (counts.stored > 0)
       log.error(

@@ -32,7 +32,8 @@ export interface TracedSink {
 
 /** What keeps a message waiting. */
 export interface Holder {
-  waitsFor(): string;
+  /** A sink holds many messages, and gets the send of this one. */
+  waitsFor(sent?: TracedSend): string;
 }
 
 export interface TracedSend extends Outgoing<Settings> {
@@ -64,7 +65,7 @@ export class Hop {
 
   /** Why it was dropped, or what it is waiting for at this moment. */
   get reason(): string | undefined {
-    return this.outcome === "waiting" ? this.holder?.waitsFor() : this.whyDropped;
+    return this.outcome === "waiting" ? this.holder?.waitsFor(this.sent) : this.whyDropped;
   }
 
   passed(port: string, after: Message): void {

@@ -73,10 +73,12 @@ export class SinkStep extends Step implements SendOwner, Holder {
     (this.readyOutbox(send) ?? (this.outboxes[0] as Outbox)).add(send);
   }
 
-  waitsFor(): string {
+  waitsFor(sent?: unknown): string {
+    const sending = sent instanceof Send ? this.outboxes.find((outbox) => outbox === sent.outbox) : undefined;
+    if (sending) return sending.waitsFor(true);
     if (this.awaitingDisk > 0) return "persisted values to be saved";
     const outbox = this.outboxes.find(({ ready }) => ready) ?? (this.outboxes[0] as Outbox);
-    return outbox.waitsFor();
+    return outbox.waitsFor(false);
   }
 
   readyOutbox(send: Send): Outbox | undefined {
