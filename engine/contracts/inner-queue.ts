@@ -5,8 +5,8 @@ import type { Database } from "./database.ts";
 
 /** The engine ends it once it is empty and every other source has ended. */
 export interface InnerQueue {
-  /** The same for all nodes of one queue. */
-  readonly name: string;
+  /** From `queueKey`. */
+  readonly key: string;
   /** Called before the flow starts or changes. A `FlowError` refuses that. */
   open(): Promise<void>;
   depth(): QueueDepth;
@@ -22,7 +22,9 @@ export interface FlowServices {
   shared<T extends { end(): void }>(key: string, make: () => T): T;
   /** `tables` is SQL that makes the caller's tables if they do not exist. Throws a `FlowError`. */
   openDatabase(tables: string): Promise<Database>;
-  /** Whether wires and sinks can take a message from one inner queue to another, or back to itself. */
+  /** What stands for the inner queue of this name in the version that is being prepared. It lasts through renames. */
+  queueKey(name: string): string;
+  /** Whether wires and sinks can take a message from the inner queue of one key to another, or back to itself. */
   leadsTo(from: string, to: string): boolean;
   /** Whether the nodes behind an inner queue have a line of messages that they have not begun on. */
   isBackedUp(agent: string, node: string): boolean;

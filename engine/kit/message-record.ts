@@ -5,7 +5,9 @@
 
 import type { Declared } from "../language/content-type.ts";
 import type { Body, ContentFormat } from "../language/formats.ts";
+import { isRecord } from "../language/json.ts";
 import { type Envelope, type Fields, Message, NO_FIELDS } from "../language/message.ts";
+import type { Table } from "../language/table.ts";
 import { declared } from "../streams/declared.ts";
 import { isPlainJson, readExactJson, writeExactJson } from "./exact-json.ts";
 
@@ -29,6 +31,10 @@ interface Head {
   t?: string;
   /** Its `data` in a list, where no content would decode to that. */
   data?: [unknown];
+  /** Its content is the form that `data` was read from, before that was changed. */
+  o?: true;
+  /** The table that a node wrote into it. */
+  k?: unknown;
   /** Whatever its keeper wants back with it. */
   n?: unknown;
 }
@@ -49,9 +55,17 @@ function contentOf(message: Message, head: Head): Body {
     if (label) head.d = storable(label);
     return message.original;
   }
-  if (label?.columns) head.d = { mediaType: "", columns: label.columns };
+  // The names in a form say how its changed fields are sent on.
+  if (label?.isForm) {
+    Object.assign(head, { d: storable(label), data: [message.data], o: true });
+    return message.original;
+  }
+  // Text that came as XML is still put into markup as XML.
+  const mediaType = format === "raw" ? (label?.mediaType ?? "") : "";
+  if (label?.columns || mediaType) head.d = storable({ mediaType, columns: label?.columns });
   const { data } = message;
-  if (format === "json" && isPlainJson(data)) return JSON.stringify(data);
+  // A table inside `data` is found again only in a message that is known to be changed.
+  if (format === "json" && !head.k && isPlainJson(data)) return JSON.stringify(data);
   if (data instanceof Uint8Array) {
     head.f = "bytes";
     return data;
@@ -60,10 +74,26 @@ function contentOf(message: Message, head: Head): Body {
   return "";
 }
 
+function contains(value: unknown, body: Body): boolean {
+  if (value instanceof Uint8Array) return typeof body !== "string" && Buffer.compare(value, body) === 0;
+  if (Array.isArray(value) || isRecord(value)) return Object.values(value).some((item) => contains(item, body));
+  return value === body;
+}
+
+/** Each piece of a table that was split still knows of the whole, which must not be stored with every one. */
+function tableHeldBy(message: Message): Table | undefined {
+  const table = message.declared?.table;
+  if (!table) return undefined;
+  const { changed, vars, headers } = message;
+  return contains([changed ? message.data : message.original, vars, headers], table.body) ? table : undefined;
+}
+
 /** Of its envelope only the XML is kept: whoever waited for a reply will not be there when it is read. */
 export function toRecord(message: Message, note?: unknown): Uint8Array {
   const { format, headers, vars, envelope } = message;
   const head: Head = { f: format };
+  const table = tableHeldBy(message);
+  if (table) head.k = table.stored;
   let content = contentOf(message, head);
   if (hasFields(headers)) head.h = headers;
   if (hasFields(vars)) head.v = vars;
@@ -77,37 +107,31 @@ export function toRecord(message: Message, note?: unknown): Uint8Array {
   return Buffer.from(`${writeExactJson(head)}\n${content}`);
 }
 
-/** `envelopeFor` gets the XML and the note that were stored with it. */
-export function fromRecord(
-  record: Uint8Array,
-  envelopeFor = (xml: string | undefined, _note: unknown): Envelope | undefined =>
-    xml === undefined ? undefined : { xml },
-): Message {
-  const bytes = Buffer.isBuffer(record) ? record : Buffer.from(record.buffer, record.byteOffset, record.length);
-  const end = bytes.indexOf(LINE_FEED);
-  const {
-    f,
-    h = NO_FIELDS,
-    v = NO_FIELDS,
-    d,
-    x,
-    b,
-    t,
-    data,
-    n,
-  } = readExactJson(bytes.toString("utf8", 0, end)) as Head;
-  const envelope = envelopeFor(x, n);
-  if (data) {
+export interface Reviving {
+  /** Gets the XML and the note that were stored with the message. */
+  envelope(xml: string | undefined, note: unknown): Envelope | undefined;
+  /** Without it, a table comes back as plain content. It is the caller's, since not every bundle needs its code. */
+  table?(stored: unknown): Table;
+}
+
+const XML_ONLY: Reviving = { envelope: (xml) => (xml === undefined ? undefined : { xml }) };
+
+function messageOf(head: Head, content: Body, envelope: Envelope | undefined): Message {
+  const { f, h = NO_FIELDS, v = NO_FIELDS, d, data, o } = head;
+  if (data && !o) {
     const message = Message.of(data[0], f, h, envelope).withVars(v);
     return d ? message.noting(d) : message;
   }
   const label = d?.contentEncoding ? { ...d, decompress: declared(d.contentType, d.contentEncoding)?.decompress } : d;
-  return Message.received(
-    t ?? (b ? bytes.subarray(end + 1) : bytes.toString("utf8", end + 1)),
-    f,
-    h,
-    envelope,
-    label,
-    v,
-  );
+  const message = Message.received(content, f, h, envelope, label, v);
+  return data ? message.withData(data[0], f) : message;
+}
+
+export function fromRecord(record: Uint8Array, revive: Reviving = XML_ONLY): Message {
+  const bytes = Buffer.isBuffer(record) ? record : Buffer.from(record.buffer, record.byteOffset, record.length);
+  const end = bytes.indexOf(LINE_FEED);
+  const head = readExactJson(bytes.toString("utf8", 0, end)) as Head;
+  const content = head.t ?? (head.b ? bytes.subarray(end + 1) : bytes.toString("utf8", end + 1));
+  const message = messageOf(head, content, revive.envelope(head.x, head.n));
+  return head.k && revive.table ? message.noting({ table: revive.table(head.k) }) : message;
 }

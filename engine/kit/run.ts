@@ -37,8 +37,7 @@ export type { QueueDepth } from "../flow/stats.ts";
 // Logging
 export { HIDDEN } from "../flow/variables/redactor.ts";
 export { pathWriter } from "../language/assign.ts";
-export { decodeAs, isLikelyUtf8, isUtf32, markedCharset, UTF32_PROBLEM } from "../language/charset.ts";
-export { encodeAs } from "../language/charset-encode.ts";
+export { decodeAs, isUtf32, markedCharset, UTF32_PROBLEM } from "../language/charset.ts";
 export { isPacked, refuseLegacyText } from "../language/content.ts";
 export {
   DECODED,
@@ -49,14 +48,13 @@ export {
   mediaTypeOf,
   UNDECLARED,
 } from "../language/content-type.ts";
-export { escapeFormula } from "../language/escape.ts";
 export { asJson } from "../language/expected.ts";
 export { decodeQuery, formFields } from "../language/form.ts";
 export { asText, asUnicode, type Body, decode, encode, type Format } from "../language/formats.ts";
 export { type Envelope, type Fields, Message } from "../language/message.ts";
 export { formatPath, parsePath } from "../language/path.ts";
 export { relabelled } from "../language/relabel.ts";
-export type { Heading, Table } from "../language/table.ts";
+export type { Table } from "../language/table.ts";
 export { kindOf, toNumeric, toText } from "../language/values.ts";
 export { hideCredentials } from "../secrets/message-redactor.ts";
 // Connecting to a host that has several addresses
@@ -67,6 +65,11 @@ export { appendWhole, makeFolder, syncFolderOf, writeAtomically } from "../strea
 export { Backlog } from "../streams/backlog.ts";
 export { BatchWriter } from "../streams/batch-writer.ts";
 export { contentEncodings, decompressLater } from "../streams/compression.ts";
+export { afterLines, cellsOf, notCsv, refuseOpenQuote, takeHint } from "../streams/csv/cells.ts";
+export { decodeCharset, encodeCharset, passesForUtf8 } from "../streams/csv/charset.ts";
+export { guessDelimiter, withoutQuoted } from "../streams/csv/delimiter.ts";
+export { isIndex } from "../streams/csv/order.ts";
+export { CsvTable, tableReviver } from "../streams/csv/table.ts";
 export { Deadline } from "../streams/deadline.ts";
 export { declared } from "../streams/declared.ts";
 // Connecting
@@ -86,7 +89,8 @@ export { damagedUtf16, Utf16Converter } from "../streams/utf16.ts";
 // Remembering messages
 export { identityOf } from "./identity.ts";
 export { messageKey } from "./message-key.ts";
-export { fromRecord, toRecord } from "./message-record.ts";
+export { fromRecord, type Reviving, toRecord } from "./message-record.ts";
+export { queueTables } from "./queue-tables.ts";
 export { RecentMap } from "./recent-map.ts";
 export * from "./spec.ts";
 export { openSplits, partOf, type SplitMessage, type SplitPart, type SplitShape } from "./split-parts.ts";

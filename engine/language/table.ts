@@ -16,6 +16,8 @@ export interface Table {
   readonly body: string | Uint8Array;
   /** What it gives an output that has no rows yet. */
   readonly heading: Heading;
+  /** Plain data from which it can be made again. */
+  readonly stored: unknown;
   /** That of an output which starts with these bytes. Undefined if they hold no line. */
   headingIn(start: Uint8Array): Heading | undefined;
   headerLine(heading: Heading): string;

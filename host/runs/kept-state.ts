@@ -16,8 +16,8 @@ function homeOf({ stateLocation }: Document): StateLocation {
 }
 
 /**
- * Keeps a document's read positions, persisted values and failed messages with their nodes, through renames and its
- * first save. They move only when the new names are run or saved, since another run may still use the file's names.
+ * Keeps a document's read positions, persisted values, queues and failed messages with their nodes, through renames and
+ * its first save. They move only when the new names are run or saved, since another run may still use the file's names.
  */
 export class KeptState {
   /** Where the state is. A run goes on there after the flow is saved elsewhere. */

@@ -2,17 +2,18 @@
 import {
   asText,
   type Body,
+  CsvTable,
   decode,
+  decodeCharset,
   encode,
+  encodeCharset,
   type SettingsOf,
   type StepContext,
   stringifyJson,
   toText,
 } from "../../engine/kit/run.ts";
 import { WRAPPINGS, wrap } from "./binary.ts";
-import { decodeCharset, encodeCharset } from "./charset.ts";
 import { decodeCsv } from "./csv.ts";
-import { CsvTable } from "./csv-write.ts";
 import type { spec } from "./spec.ts";
 
 type Settings = SettingsOf<typeof spec>;

@@ -1,21 +1,27 @@
 /** Decodes CSV: a whole table, or one row of a table that a source reads line by line. */
 import {
+  afterLines,
   type Body,
   CSV_DELIMITERS,
+  cellsOf,
+  decodeCharset,
+  guessDelimiter,
+  isIndex,
   isRecord,
   joinedProblem,
   type Message,
+  notCsv,
   partOf,
+  passesForUtf8,
   type RowContext,
+  refuseOpenQuote,
   type SettingsOf,
   tableIn,
+  takeHint,
   titleProblem,
+  withoutQuoted,
 } from "../../engine/kit/run.ts";
-import { decodeCharset, passesForUtf8 } from "./charset.ts";
-import { afterLines, cellsOf, notCsv, refuseOpenQuote, takeHint } from "./csv-cells.ts";
-import { guessDelimiter, withoutQuoted } from "./csv-delimiter.ts";
 import { withNumbers } from "./csv-numbers.ts";
-import { isIndex } from "./csv-order.ts";
 import type { spec } from "./spec.ts";
 
 type Settings = SettingsOf<typeof spec>;

@@ -1,20 +1,20 @@
 import {
   type Body,
+  CsvTable,
   DECODED,
   defineFilter,
   type Filter,
   kindOf,
   type Message,
+  passesForUtf8,
   pathWriter,
   type SettingsOf,
   type StepContext,
   UNDECLARED,
 } from "../../engine/kit/run.ts";
-import { passesForUtf8 } from "./charset.ts";
 import { codecFor } from "./codecs.ts";
 import { tableDecoder } from "./csv.ts";
 import { tableLayoutOf } from "./csv-settings.ts";
-import { CsvTable } from "./csv-write.ts";
 import { spec } from "./spec.ts";
 
 type Settings = SettingsOf<typeof spec>;

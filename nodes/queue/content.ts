@@ -11,11 +11,13 @@ export function messageToStore(outgoing: Outgoing): Message {
     return message.withData(outgoing.value, format);
   const { body, contentType } = outgoing;
   const isJson = format === "raw" && hasBody && contentType === "application/json";
-  return message.withBody(
+  const encoded = message.withBody(
     body,
     isJson ? "json" : format,
     outgoing.declared ?? (hasBody ? declared(contentType) : undefined),
   );
+  const { table, columns } = message.declared ?? {};
+  return table || columns ? encoded.noting({ table, columns }) : encoded;
 }
 
 export function inFormat(message: Message, format: Format): Message {

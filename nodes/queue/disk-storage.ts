@@ -1,14 +1,12 @@
 /** A queue in the flow's SQLite file: a table of the messages that are ready, and one of those that are delayed. */
 
-import type { Database, FlowServices, Run } from "../../engine/kit/run.ts";
+import { type Database, type FlowServices, queueTables, type Run } from "../../engine/kit/run.ts";
 import type { Changes, Entry, Storage } from "./storage.ts";
 
 /** A read gives no more messages than this, and no more than fit in these bytes, but at least one. */
 const READ = { messages: 256, bytes: 4 * 1024 ** 2 };
 /** Once a queue is empty and has passed this much, the file gives its free pages back. */
 const SHRINK_AFTER_BYTES = 16 * 1024 ** 2;
-const READY = "queue_ready_";
-const DELAYED = "queue_delayed_";
 
 interface Row extends Entry {
   sum: number;
@@ -31,27 +29,13 @@ function removeFrom(table: string, ids: readonly number[], run: Run): void {
   }
 }
 
-/** How many messages each queue in the file has. */
-export function depthsIn(database: Database, skip: (name: string) => boolean): [name: string, messages: number][] {
-  const tables = database.read<{ name: string }>(`SELECT name FROM sqlite_schema WHERE name GLOB '${READY}*'`);
-  return tables.flatMap(({ name: table }) => {
-    const hex = table.slice(READY.length);
-    const name = Buffer.from(hex, "hex").toString();
-    if (skip(name) || !/^[\da-f]+$/.test(hex)) return [];
-    const [row] = database.read<{ n: number }>(
-      `SELECT (SELECT count(*) FROM ${READY}${hex}) + (SELECT count(*) FROM ${DELAYED}${hex}) AS n`,
-    );
-    return [[name, row?.n ?? 0]];
-  });
-}
-
 export class DiskStorage implements Storage {
   readonly found: Storage["found"];
   private unshrunk: number;
 
   private constructor(
     readonly database: Database,
-    private readonly name: string,
+    public name: string,
     private readonly ready: string,
     private readonly delayed: string,
   ) {
@@ -66,16 +50,9 @@ export class DiskStorage implements Storage {
     this.unshrunk = bytes;
   }
 
-  static async open(name: string, services: FlowServices): Promise<DiskStorage> {
-    // SQLite's names ignore case, and a queue's may hold anything.
-    const hex = Buffer.from(name).toString("hex");
-    const [ready, delayed] = [READY + hex, DELAYED + hex];
-    const columns = "id INTEGER PRIMARY KEY, sum INTEGER NOT NULL, record BLOB NOT NULL";
-    const database = await services.openDatabase(`
-      CREATE TABLE IF NOT EXISTS ${ready} (${columns});
-      CREATE TABLE IF NOT EXISTS ${delayed} (due INTEGER NOT NULL, ${columns});
-      CREATE INDEX IF NOT EXISTS queue_due_${hex} ON ${delayed} (due);`);
-    return new DiskStorage(database, name, ready, delayed);
+  static async open(key: string, name: string, services: FlowServices): Promise<DiskStorage> {
+    const { ready, delayed, create } = queueTables(key);
+    return new DiskStorage(await services.openDatabase(create), name, ready, delayed);
   }
 
   write(changes: Changes, done: (error?: Error) => void): void {

@@ -5,8 +5,9 @@ first source, such as a webhook's caller, once it is on the disk, and leaves the
 ### What travels
 
 \`data\`, \`headers\` and \`vars\`, with bytes and big integers as they are. Content that no node has changed stays the same
-byte for byte. Where a node has changed \`data\`, \`raw\` becomes the encoding of that. A caller cannot be replied to from
-behind a queue, since it has had its answer.
+byte for byte. Where a node has changed \`data\`, \`raw\` becomes the encoding of that, except in a form. The content type,
+the character set and the layout of CSV rows travel too, so a file behind a queue gets one header. A caller cannot be replied to
+from behind a queue, since it has had its answer.
 
 Messages leave in the order in which they came. A delayed one joins at the back when its time has come, also after a
 restart. Several nodes that read one queue share its messages: each message goes to one of them.
@@ -39,7 +40,24 @@ A message that fails with no \`error\` port wired is stored as a [failed message
 
 In [the flow's state file](../delivery.md#the-state-file), which one run uses at a time. Each replica has queues of its own.
 So agents that share a queue must run in one process: with \`run --agent\`, or in an export of some agents, what is sent
-waits for a later run that reads it. After you change \`name\`, the messages under the old one wait until a node has it again.
+waits for a later run that reads it.
+
+### Renaming
+
+Waiting messages follow when you change \`name\` on all nodes of a queue. A queue with no \`name\` keeps them when you rename its
+node or its agent, or make a subflow of it. In the editor that holds whether or not the flow runs. In an edit of the file, a
+renamed node must be the only one that fits, and it and the nodes before and behind it must keep their settings. A renamed
+agent must keep the settings of all its nodes.
+
+| Case | Then |
+| --- | --- |
+| Some nodes keep the old name | The messages stay with those. Once the last has the new name too, the two queues become one at the next start, older messages first. |
+| The new name is another queue's, or has messages from an earlier run | The node gets that queue. The messages of its old one stay under the old name. |
+| A variable in \`name\` has another value | That is another queue, and the messages stay. |
+| A renamed node takes the place of a deleted one | The deleted one's messages are kept as \`AGENT/NODE (1)\`. |
+
+Each start warns of messages that no node has, even if the flow has no durable queue any more. To get them, give a durable queue
+node the \`name\` in the warning, and draw a wire from it.
 
 ### Changing to RabbitMQ
 

@@ -46,7 +46,8 @@ export class NamedQueue implements LineOwner {
   private isPumping = false;
 
   constructor(
-    readonly name: string,
+    readonly key: string,
+    public name: string,
     storage: Storage,
   ) {
     this.line = new Line(storage, this);
@@ -58,6 +59,11 @@ export class NamedQueue implements LineOwner {
 
   get hasWaitingSenders(): boolean {
     return this.waiting.size > 0;
+  }
+
+  rename(name: string): void {
+    this.name = name;
+    if (this.line.storage instanceof DiskStorage) this.line.storage.name = name;
   }
 
   /** For a queue in memory that is empty. */

@@ -120,10 +120,6 @@ describe("a restart", () => {
     expect(before.length).toBeLessThan(15);
     expect(said(first)).toContain(`Left ${501 - before.length} messages in the queue "jobs"`);
 
-    const unread = await startAgent(filling({ name: "other" }), { dir: first.dir });
-    await expect.poll(() => said(unread)).toMatch(/messages in the queue "jobs", which this run does not use/);
-    await unread.stop();
-
     const second = await startAgent(nodes, { dir: first.dir });
     await expect.poll(() => [...before, ...second.probe("out").texts]).toEqual(numbers(500));
     await expect.poll(() => depthOf(second)).toMatchObject({ messages: 1, delayed: 1 });

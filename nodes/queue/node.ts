@@ -10,15 +10,16 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
   const name = settings.name ?? ownQueueName(agent, nodeName);
   // Only "Test connection" has none, and it calls nothing but `probe`.
   const services = context.services as FlowServices;
+  const key = context.services?.queueKey(name) ?? name;
   const queuesOfRun = (): Queues => services.shared(spec.type, () => new Queues(services));
   let queue: NamedQueue;
   let session: QueueSession | undefined;
   return {
     queue: {
-      name,
+      key,
       async open() {
         queue = await queuesOfRun()
-          .open(name, settings.durable, log)
+          .open(key, name, settings.durable, log)
           .catch((error: unknown) => {
             throw error instanceof FlowError
               ? new FlowError(error.problems.map((problem) => ({ ...problem, agent, node: nodeName })))
@@ -30,9 +31,8 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
       review: (isStopping) => session?.review(isStopping),
     },
     async connect(link) {
-      const queues = queuesOfRun();
-      queues.warnOfStrays(queue, log);
-      session = new QueueSession(queue, queues.loops, settings, { ...context, services }, link);
+      queue.rename(name);
+      session = new QueueSession(queue, queuesOfRun(), settings, { ...context, services }, link);
       return session;
     },
     settleLate: (entry) => queue.line.removeReturned(entry),

@@ -1,56 +1,50 @@
 /** The queues of one run of a flow. They outlive its agents and its live edits. */
 
-import { counted, FlowError, type FlowServices, type Log } from "../../engine/kit/run.ts";
-import { DiskStorage, depthsIn } from "./disk-storage.ts";
+import { counted, FlowError, type FlowServices, type Log, tableReviver } from "../../engine/kit/run.ts";
+import { DiskStorage } from "./disk-storage.ts";
 import { Loops } from "./loops.ts";
 import { MemoryStorage } from "./memory-storage.ts";
 import { NamedQueue } from "./named-queue.ts";
 
 export class Queues {
   readonly loops: Loops;
+  readonly reviveTable = tableReviver();
+  /** By key. */
   private readonly opened = new Map<string, { queue: NamedQueue; log: Log }>();
-  private hasLookedForStrays = false;
 
   constructor(private readonly services: FlowServices) {
     this.loops = new Loops(services);
   }
 
   /** A queue is on disk if any of its nodes says so. The engine opens one at a time. Throws a `FlowError`. */
-  async open(name: string, durable: boolean, log: Log): Promise<NamedQueue> {
-    const known = this.opened.get(name)?.queue;
+  async open(key: string, name: string, durable: boolean, log: Log): Promise<NamedQueue> {
+    const known = this.opened.get(key)?.queue ?? this.inMemory(name, durable);
     if (known && (known.isDurable || !durable)) return known;
-    const disk = durable ? await DiskStorage.open(name, this.services) : undefined;
-    const queue = known ?? new NamedQueue(name, disk ?? new MemoryStorage());
+    const disk = durable ? await DiskStorage.open(key, name, this.services) : undefined;
+    const queue = known?.key === key ? known : new NamedQueue(key, name, disk ?? new MemoryStorage());
     if (known && known.line.depth.messages > 0)
       throw FlowError.of(
         `The queue ${JSON.stringify(name)} has ${counted(known.line.depth.messages, "message")} in memory, so it cannot move to the disk now.`,
         "Let it run empty, and then make it durable.",
       );
-    if (disk) known?.moveTo(disk);
+    if (disk && queue === known) known.moveTo(disk);
     disk?.database.watch(() => queue.showBlocked());
-    this.opened.set(name, { queue, log });
+    this.opened.set(key, { queue, log });
     return queue;
   }
 
-  /** Once all are open: says what an earlier run left in a queue that has since been renamed or removed. */
-  warnOfStrays({ line: { storage } }: NamedQueue, log: Log): void {
-    if (this.hasLookedForStrays || !(storage instanceof DiskStorage)) return;
-    this.hasLookedForStrays = true;
-    const isOpen = (name: string): boolean => this.opened.get(name)?.queue.isDurable ?? false;
-    for (const [name, messages] of depthsIn(storage.database, isOpen)) {
-      if (messages > 0)
-        log.warn(
-          `The state file has ${counted(messages, "message")} in the queue ${JSON.stringify(name)}, which this run does not use. To get them, give a durable queue that name.`,
-        );
-    }
-  }
-
   end(): void {
-    for (const [name, { queue, log }] of this.opened) {
+    for (const { queue, log } of this.opened.values()) {
       const { messages } = queue.line.depth;
-      const amount = `${counted(messages, "message")} in the queue ${JSON.stringify(name)}`;
+      const amount = `${counted(messages, "message")} in the queue ${JSON.stringify(queue.name)}`;
       if (messages > 0 && queue.isDurable) log.info(`Left ${amount}, for the next run.`);
       else if (messages > 0) log.warn(`Dropped ${amount}. To keep them, turn "durable" on.`);
     }
+  }
+
+  /** One that began in memory takes another key when the file, once it is opened, has a queue of its name. */
+  private inMemory(name: string, durable: boolean): NamedQueue | undefined {
+    const all = durable ? [...this.opened.values()] : [];
+    return all.find(({ queue }) => queue.name === name && !queue.isDurable)?.queue;
   }
 }

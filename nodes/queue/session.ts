@@ -2,7 +2,6 @@
 
 import {
   type ConnectorContext,
-  type Envelope,
   type FlowServices,
   fromRecord,
   type Link,
@@ -10,6 +9,7 @@ import {
   milliseconds,
   type Outgoing,
   type Reader,
+  type Reviving,
   type Session,
   type SinkSettingsOf,
   systemClock,
@@ -19,6 +19,7 @@ import {
 import { inFormat, messageToStore } from "./content.ts";
 import { FromQueue, type Lap, type Loops } from "./loops.ts";
 import type { Member, NamedQueue } from "./named-queue.ts";
+import type { Queues } from "./queues.ts";
 import type { Settings, spec } from "./spec.ts";
 import type { Entry } from "./storage.ts";
 
@@ -42,6 +43,8 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   readonly maxBytes: number | undefined;
   isReading = false;
   isStopping = false;
+  private readonly loops: Loops;
+  private readonly revive: Reviving;
   private isWatching = false;
   private isPaused = false;
   private hasSent = false;
@@ -52,11 +55,13 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
 
   constructor(
     private readonly queue: NamedQueue,
-    private readonly loops: Loops,
+    { loops, reviveTable }: Queues,
     private readonly settings: Settings,
     private readonly context: ConnectorContext & { services: FlowServices },
     private readonly link: Link<Entry>,
   ) {
+    this.loops = loops;
+    this.revive = { envelope: (xml, lap) => new FromQueue(queue.key, xml, lap as Lap | undefined), table: reviveTable };
     this.maxBytes = settings.maxBytes;
     queue.join(this);
   }
@@ -102,7 +107,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
     const { queue, loops } = this;
     const { delay = 0 } = outgoing.settings;
     const ms = typeof delay === "number" ? delay : milliseconds(delay);
-    const origin = loops.originOf(outgoing.origins, queue.name);
+    const origin = loops.originOf(outgoing.origins, queue.key);
     const record = toRecord(messageToStore(outgoing), origin && ms === 0 ? loops.next(origin) : undefined);
     const due = ms > 0 ? Math.min(Math.ceil(systemClock.now() + ms), Number.MAX_SAFE_INTEGER) : undefined;
     const offer = { member: this, record, due, addition: outgoing };
@@ -164,9 +169,6 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   }
 
   private messageOf({ record }: Entry): Message {
-    return inFormat(fromRecord(record, this.envelopeFor), this.settings.format);
+    return inFormat(fromRecord(record, this.revive), this.settings.format);
   }
-
-  private readonly envelopeFor = (xml: string | undefined, lap: unknown): Envelope =>
-    new FromQueue(this.queue.name, xml, lap as Lap | undefined);
 }

@@ -155,6 +155,37 @@ describe("after a rename", () => {
     await expect.poll(editor.printed, LONG_WAIT).toEqual(["a1", "b2", "bad3"]);
   });
 
+  test("queued messages follow, live and stopped, where only the editor can tell which node is which", async () => {
+    const queues = (first, second, read = undefined) => ({
+      nodes: {
+        io: { type: "stdio" },
+        [first]: { type: "queue" },
+        [second]: { type: "queue" },
+        one: { type: "sink", from: ["io"], connection: first, body: "first {{ data }}" },
+        two: { type: "sink", from: ["io"], connection: second, body: "second {{ data }}" },
+        print: { type: "sink", from: read ? [read] : ["two"], connection: "io", body: "{{ data }}" },
+      },
+    });
+    let flow = { version: 1, agents: { main: queues("a", "b") } };
+    const editor = await openEditor({ path: fileWith(flow) });
+    const edit = async (agents) => {
+      const next = { version: 1, agents };
+      await editor.call("values.renamed", { id: editor.document.info.id, renames: findRenames(flow, next) });
+      await editor.edit(next);
+      flow = next;
+    };
+    await start(editor, flow);
+    await editor.call("run.input", { line: "x" });
+    await expect.poll(editor.printed, LONG_WAIT).toHaveLength(1);
+    await edit({ shop: queues("c", "d", "d") });
+    expect(await editor.run(flow, ["main", "shop"])).toEqual({ problems: [] });
+    await expect.poll(() => editor.printed().at(-1), LONG_WAIT).toBe("second x");
+    await editor.call("run.stop");
+    await edit({ shop: queues("e", "f", "e") });
+    await start(editor, flow);
+    await expect.poll(() => editor.printed().at(-1), LONG_WAIT).toBe("first x");
+  });
+
   test("state goes back to the file's names when the edit is discarded", async () => {
     const { editor, edit, append, path } = await begin(agentOf(false));
     await expect.poll(editor.states, LONG_WAIT).toEqual({ main: "stopped" });

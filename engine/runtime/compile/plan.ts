@@ -45,7 +45,12 @@ export interface Plan {
   expectedOf(node: string): Expected;
 }
 
-export function logOf(agent: string, node: string | undefined, { log }: RunOptions, redactor: Redactor): Log {
+export function logOf(
+  agent: string | undefined,
+  node: string | undefined,
+  { log }: RunOptions,
+  redactor: Redactor,
+): Log {
   const { hide } = new MessageRedactor(redactor);
   return createLog(
     { debug: log.debug, write: (entry) => log.write({ ...entry, message: hide(entry.message) }) },
@@ -117,7 +122,7 @@ export function planConnection(
     type,
     reads: watch?.reads ?? context.reads,
     settings,
-    fingerprint: stringifyJson([spec.type, settings, table, watch]),
+    fingerprint: stringifyJson([spec.type, settings, table, watch, connector.queue?.key]),
     setup: {
       connector,
       format: formatOf(spec, settings),

@@ -8,8 +8,8 @@ import { SinkStep } from "../steps/sink-step.ts";
 
 export interface Behind {
   /** The queue's. */
-  name: string;
-  /** The queues that its sinks send to. */
+  key: string;
+  /** The keys of the queues that its sinks send to. */
   feeds: string[];
   /** Whether messages wait for their turn at a connection or at a rate limit. */
   hasLine(): boolean;
@@ -22,7 +22,7 @@ function isOneLine({ node }: Vertex, { plan }: CompiledAgent): boolean {
   return spec.holds?.(writtenOf(spec.settings, node), 1)?.inLine === true;
 }
 
-function follow(start: string, name: string, compiled: CompiledAgent): Behind {
+function follow(start: string, key: string, compiled: CompiledAgent): Behind {
   const { plan, steps, connections } = compiled;
   const reached = new Set([plan.vertices.get(start) as Vertex]);
   for (const { outputs } of reached)
@@ -36,8 +36,8 @@ function follow(start: string, name: string, compiled: CompiledAgent): Behind {
     return step instanceof HoldingStep && isOneLine(vertex, compiled) ? step : [];
   });
   return {
-    name,
-    feeds: [...through].flatMap((other) => plan.connections.get(other)?.setup.connector.queue?.name ?? []),
+    key,
+    feeds: [...through].flatMap((other) => plan.connections.get(other)?.setup.connector.queue?.key ?? []),
     hasLine: () => outboxes.some(({ size, inFlight }) => size > inFlight) || lines.some(({ held }) => held > 0),
   };
 }
@@ -51,7 +51,7 @@ export function behindQueues(compiled: CompiledAgent): ReadonlyMap<string, Behin
   const behind = new Map<string, Behind>();
   for (const [node, { setup }] of compiled.plan.connections) {
     const { queue } = setup.connector;
-    if (queue) behind.set(node, follow(node, queue.name, compiled));
+    if (queue) behind.set(node, follow(node, queue.key, compiled));
   }
   found.set(compiled, behind);
   return behind;

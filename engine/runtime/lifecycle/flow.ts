@@ -14,17 +14,19 @@ import type { Values } from "../../flow/variables/variables.ts";
 import { stringifyJson } from "../../language/json.ts";
 import type { CompiledAgent } from "../compile/compiled-agent.ts";
 import type { RunOptions } from "../compile/options.ts";
+import { logOf } from "../compile/plan.ts";
 import { StateDatabase } from "../state/database.ts";
 import { FailedStore } from "../state/failed-store.ts";
 import { Locks } from "../state/locks.ts";
 import { FlowMemory } from "../state/memory/flow-memory.ts";
+import { QueueNames } from "../state/queues/queue-names.ts";
 import { RunningAgent } from "./agent.ts";
 import { InnerQueues } from "./inner-queues.ts";
 import { LeftKeeps } from "./left-keeps.ts";
 import { Values as FlowValues } from "./values.ts";
 
-/** The agents that a selection leaves out. Their nodes have not gone, and so must not be taken for renamed ones. */
-const leftOut = new WeakMap<Flow, string[]>();
+/** What a selection is part of. The nodes that it leaves out have not gone, and so must not be taken for renamed ones. */
+const wholes = new WeakMap<Flow, Flow>();
 
 /** The flow with only the named agents. Without names, it is the flow itself. */
 export function selectAgents(flow: Flow, names: readonly string[] | undefined): Flow {
@@ -40,10 +42,7 @@ export function selectAgents(flow: Flow, names: readonly string[] | undefined): 
     return [name, agent];
   });
   const selection = onlyUsed({ ...flow, agents: Object.fromEntries(agents) });
-  leftOut.set(
-    selection,
-    Object.keys(flow.agents).filter((name) => !names.includes(name)),
-  );
+  wholes.set(selection, flow);
   return selection;
 }
 
@@ -59,6 +58,8 @@ export class RunningFlow {
   /** What the check of the running version found. None of it is an error. */
   warnings: readonly Problem[] = [];
   private readonly memory: FlowMemory;
+  private readonly queueNames: QueueNames;
+  private closing: Promise<void> = Promise.resolve();
   /** The nodes of each agent's running version, as text. */
   private readonly versions = new WeakMap<RunningAgent, string>();
   private readonly running = new Map<string, RunningAgent>();
@@ -79,9 +80,11 @@ export class RunningFlow {
     this.database = new StateDatabase(options, this.locks);
     this.memory = new FlowMemory(this.database, { log: createLog(options.log, {}) });
     this.values = new FlowValues(this.memory, () => this.running.values());
+    this.queueNames = new QueueNames(this.database, logOf(undefined, undefined, options, this.redactor));
     this.queues = new InnerQueues({
       agents: () => [...this.running.values(), ...this.leaving],
       openDatabase: (tables) => this.database.open(tables),
+      keyOf: (name) => this.queueNames.keyOf(name),
       attended: options.attended,
     });
     this.ended = new Promise((resolve) => {
@@ -115,7 +118,7 @@ export class RunningFlow {
   /**
    * Changes to this version without losing a message. Throws a `FlowError`, and changes nothing, if it cannot run.
    * An agent that has ended does not do its work again, unless its nodes have changed or `restart` names it.
-   * Persisted values and kept messages follow the `renames`, and any other node of which only the name is new.
+   * Persisted values, and kept and queued messages, follow the `renames`, and any other node of which only the name is new.
    */
   apply(
     flow: Flow,
@@ -162,12 +165,17 @@ export class RunningFlow {
     const finished = new Set(
       enabled.flatMap(([name, version]) => (!restart.includes(name) && this.hasFinished(name, version) ? name : [])),
     );
-    const unseen = leftOut.get(written) ?? [];
-    const memory = await this.memory.prepare({ flow: written, catalog: options.catalog, unseen, renames });
+    await this.closing;
+    const { catalog, variables } = options;
+    const whole = expandFlow(wholes.get(written) ?? written, catalog);
+    const unseen = Object.keys(whole.agents).filter((name) => !own(flow.agents, name));
+    const memory = await this.memory.prepare({ flow: written, catalog, unseen, renames });
+    const queues = await this.queueNames.prepare({ flow: whole, catalog, variables, unseen }, renames);
     const prepared = await this.prepare(
       enabled.filter(([name]) => !finished.has(name)),
       options,
     );
+    await this.queueNames.commit(queues);
     const left = new LeftKeeps(written, options);
     await left.find([...this.running.values(), ...this.leaving], unseen, this.locks);
     left.assign([...prepared.keys()], renames);
@@ -231,6 +239,7 @@ export class RunningFlow {
 
   private close(): Promise<void> {
     this.memory.closed();
-    return this.database.close();
+    this.closing = this.closing.then(() => this.queueNames.close()).then(() => this.database.close());
+    return this.closing;
   }
 }

@@ -27,6 +27,7 @@ export interface QueueHost {
   /** Also those that an edit has removed, and that are still finishing. */
   agents(): readonly QueueAgent[];
   openDatabase(tables: string): Promise<Database>;
+  keyOf(name: string): string;
   /** In the editor, messages can also be sent by hand. */
   attended: boolean | undefined;
 }
@@ -70,6 +71,10 @@ export class InnerQueues implements FlowServices {
     return this.host.openDatabase(tables);
   }
 
+  queueKey(name: string): string {
+    return this.host.keyOf(name);
+  }
+
   leadsTo(from: string, to: string): boolean {
     const versions = this.host.agents().map(({ compiled }) => compiled);
     const known = this.reach.versions;
@@ -78,7 +83,7 @@ export class InnerQueues implements FlowServices {
     let reached = this.reach.byQueue.get(from);
     if (!reached) {
       const links = versions.flatMap((compiled) => (compiled ? [...behindQueues(compiled).values()] : []));
-      const next = (queue: string): string[] => links.flatMap(({ name, feeds }) => (name === queue ? feeds : []));
+      const next = (queue: string): string[] => links.flatMap(({ key, feeds }) => (key === queue ? feeds : []));
       reached = new Set(next(from));
       for (const queue of reached) for (const further of next(queue)) reached.add(further);
       this.reach.byQueue.set(from, reached);
@@ -114,10 +119,9 @@ export class InnerQueues implements FlowServices {
   private flushEnded(inner: readonly Reading[], outer: readonly Reading[]): void {
     const isDone = ({ connection }: Reading): boolean => connection.source.open === 0;
     const isDry = ({ connection }: Reading): boolean => connection.queue?.isDry() ?? true;
-    const nameOf = ({ connection }: Reading): string => connection.queue?.name ?? "";
+    const keyOf = ({ connection }: Reading): string => connection.queue?.key ?? "";
     const canFeed = (from: Reading, to: Reading): boolean =>
-      this.leadsTo(nameOf(from), nameOf(to)) &&
-      !(isDry(from) && (isDone(from) || this.leadsTo(nameOf(to), nameOf(from))));
+      this.leadsTo(keyOf(from), keyOf(to)) && !(isDry(from) && (isDone(from) || this.leadsTo(keyOf(to), keyOf(from))));
     const dry = outer.every(isDone)
       ? inner.filter((reader) => isDry(reader) && !inner.some((other) => canFeed(other, reader)))
       : outer;

@@ -6,6 +6,7 @@ import type { RunOptions } from "../compile/options.ts";
 import { StateDatabase } from "../state/database.ts";
 import { Locks } from "../state/locks.ts";
 import { FlowMemory } from "../state/memory/flow-memory.ts";
+import { moveQueueNodes, QUEUES_TABLE } from "../state/queues/stored-queues.ts";
 import type { StateLocation } from "../state/state-folder.ts";
 import { Values } from "./values.ts";
 
@@ -47,14 +48,17 @@ export async function withStoredValues<T>(
   }
 }
 
+/** Queued messages follow too. */
 export async function renameStored(location: Location, renames: readonly Rename[]): Promise<void> {
   const database = new StateDatabase(location, new Locks(location.dir));
   if (renames.length === 0 || !existsSync(database.path)) return;
   try {
     const memory = new FlowMemory(database);
     await memory.open();
+    const opened = await database.open(QUEUES_TABLE);
     memory.move(renames);
-    await memory.saved();
+    // In the same commit.
+    await Promise.all([memory.saved(), moveQueueNodes(opened, renames)]);
   } finally {
     await database.close();
   }

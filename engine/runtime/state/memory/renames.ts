@@ -26,7 +26,13 @@ export function move(names: Names, renames: readonly Rename[]): void {
 }
 
 /** From the closest likeness to the loosest. */
-const LIKENESSES: readonly ((one: NodeName) => string)[] = [({ node }) => node, ({ agent }) => agent, () => ""];
+const LIKENESSES: readonly ((one: NodeName) => string)[] = [
+  ({ node }) => node,
+  // It has moved into a subflow, or out of one.
+  ({ agent, node }) => `${agent}/${node.slice(node.lastIndexOf("/") + 1)}`,
+  ({ agent }) => agent,
+  () => "",
+];
 
 /** A node that has gone was renamed if exactly one with the same fingerprint has come, and no other such node has gone. */
 export function findRenames(gone: readonly KnownNode[], come: readonly KnownNode[]): Rename[] {

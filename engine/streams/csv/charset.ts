@@ -1,13 +1,7 @@
-import {
-  type Body,
-  charsetNamed,
-  decodeAs,
-  detectEncoding,
-  encodeAs,
-  isUtf32,
-  markedCharset,
-  UTF32_PROBLEM,
-} from "../../engine/kit/run.ts";
+import { detectEncoding } from "../../base/encoding.ts";
+import { charsetNamed, decodeAs, isUtf32, markedCharset, UTF32_PROBLEM } from "../../language/charset.ts";
+import { encodeAs } from "../../language/charset-encode.ts";
+import type { Body } from "../../language/formats.ts";
 
 /** Any name that `charsetNamed` knows. */
 export type Charset = string;

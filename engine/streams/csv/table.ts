@@ -1,25 +1,30 @@
 /** Encodes CSV: as a table of its own, and as rows for a sink to add under the header that its output has. */
 import { stringify } from "csv-stringify/sync";
-import {
-  type Body,
-  escapeFormula,
-  type Heading,
-  isRecord,
-  kindOf,
-  own,
-  type SettingsOf,
-  type Table,
-  toText,
-} from "../../engine/kit/run.ts";
+import { own } from "../../flow/model.ts";
+import { escapeFormula } from "../../language/escape.ts";
+import type { Body } from "../../language/formats.ts";
+import { isRecord } from "../../language/json.ts";
+import type { Heading, Table } from "../../language/table.ts";
+import { kindOf, toText } from "../../language/values.ts";
+import { cellsOf, takeHint } from "./cells.ts";
 import { encodeCharset, standardName } from "./charset.ts";
-import { cellsOf, takeHint } from "./csv-cells.ts";
-import { guessDelimiter } from "./csv-delimiter.ts";
-import { charsetIn, decimalIn } from "./csv-layout.ts";
-import { inHeaderOrder } from "./csv-order.ts";
-import type { spec } from "./spec.ts";
+import { guessDelimiter } from "./delimiter.ts";
+import { charsetIn, decimalIn } from "./layout.ts";
+import { inHeaderOrder } from "./order.ts";
 
-type Settings = SettingsOf<typeof spec>;
+/** One object for each node that writes tables. */
+interface Settings {
+  header: boolean;
+  columns?: readonly string[] | undefined;
+  delimiter?: string | undefined;
+  newline?: string | undefined;
+  charset: string;
+  decimal?: "." | "," | undefined;
+  escapeFormulas?: boolean | undefined;
+}
+
 type Row = Record<string, unknown> | unknown[];
+type Stored = [settings: string, rows: readonly Row[], header: readonly string[] | null];
 
 /** Where no header is written, the fields that a node has written are what keeps later rows in line. */
 const knownNames = new WeakMap<Settings, readonly string[]>();
@@ -70,6 +75,10 @@ export class CsvTable implements Table {
       this.ownHeading,
     );
     return this.written;
+  }
+
+  get stored(): Stored {
+    return [JSON.stringify(this.settings), this.rows, this.header ?? null];
   }
 
   followedBy(others: readonly Table[]): Table | undefined {
@@ -174,4 +183,15 @@ export class CsvTable implements Table {
       },
     );
   }
+}
+
+/** Makes tables of what they stored. Those that had equal settings count as one node's, for as long as this is kept. */
+export function tableReviver(): (stored: unknown) => Table {
+  const writers = new Map<string, Settings>();
+  return (stored) => {
+    const [text, rows, header] = stored as Stored;
+    const settings: Settings = writers.get(text) ?? JSON.parse(text);
+    writers.set(text, settings);
+    return new CsvTable(rows, settings, header ?? undefined);
+  };
 }

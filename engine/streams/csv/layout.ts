@@ -1,5 +1,7 @@
 /** How the table that a file holds already is written, so that rows can be added in the same way. */
-import { detectEncoding, type Heading, isLikelyUtf8, markedCharset } from "../../engine/kit/run.ts";
+import { detectEncoding } from "../../base/encoding.ts";
+import { isLikelyUtf8, markedCharset } from "../../language/charset.ts";
+import type { Heading } from "../../language/table.ts";
 
 const SAMPLE_LINES = 200;
 const POINT = /^-?\d[\d,' ]*\.\d+$/;

@@ -1,6 +1,6 @@
 /** Cuts CSV text into cells. */
 import { parse } from "csv-parse/sync";
-import { messageOf } from "../../engine/kit/run.ts";
+import { messageOf } from "../../base/errors.ts";
 
 export interface Cells {
   rows: string[][];

@@ -1,5 +1,5 @@
 /** Works out the delimiter of a table that does not name it. */
-import { CSV_DELIMITERS } from "../../engine/kit/run.ts";
+import { CSV_DELIMITERS } from "../framing/table-title.ts";
 
 const SAMPLE_LINES = 20;
 const DECIMAL_COMMA = /^[^\d,]{0,4}\d[\d.' \u00a0]*,\d+[^\d,]{0,4}$/;

@@ -1,0 +1,145 @@
+/** Works out what name each known queue has in a new version of the flow. */
+import type { Rename } from "../../../flow/values.ts";
+import { keyOf } from "../memory/owner.ts";
+import { findRenames } from "../memory/renames.ts";
+import type { KnownNode, QueueNode } from "./queue-nodes.ts";
+
+/** Its messages are stored under its `key`, so a rename changes only this. */
+export interface KnownQueue {
+  key: string;
+  name: string;
+  /** Those of the version that last ran. */
+  nodes: KnownNode[];
+  /** The key of the queue that all its nodes came from, while others still had that one. */
+  splitFrom?: string;
+  /** The key of the queue that its last nodes have joined. The two become one when the file is next opened. */
+  joins?: string;
+}
+
+interface Facts {
+  hasMessages(queue: KnownQueue): boolean;
+  newKey(name: string, taken: ReadonlySet<string>): string;
+}
+
+/** All at once, so that two can swap. A node whose name another has taken is gone. */
+export function withRenames(queues: readonly KnownQueue[], renames: readonly Rename[]): KnownQueue[] {
+  const known = new Set(queues.flatMap(({ nodes }) => nodes.map(keyOf)));
+  const moves = new Map(renames.flatMap(({ from, to }) => (known.has(keyOf(from)) ? [[keyOf(from), to]] : [])));
+  const taken = new Set([...moves.values()].map(keyOf));
+  const moved = (one: KnownNode): KnownNode | [] => {
+    const to = moves.get(keyOf(one));
+    return to ? { ...one, agent: to.agent, node: to.node } : taken.has(keyOf(one)) ? [] : one;
+  };
+  return queues.map((queue) => ({ ...queue, nodes: queue.nodes.flatMap(moved) }));
+}
+
+/** Most queue nodes look alike, and bundles of different agents may share a file. So another agent must be a twin. */
+function guessRenames(queues: readonly KnownQueue[], nodes: readonly QueueNode[], facts: Facts): Rename[] {
+  const [before, now] = [queues.flatMap((queue) => queue.nodes), new Set(nodes.map(keyOf))];
+  const known = new Set(before.map(keyOf));
+  const isClaiming = ({ name, written }: QueueNode): boolean =>
+    written === null && queues.some((queue) => queue.name === name && facts.hasMessages(queue));
+  let gone = before.filter((one) => !now.has(keyOf(one)));
+  let come = nodes.filter((one) => !known.has(keyOf(one)) && !isClaiming(one));
+  return (["agent", "place"] as const).flatMap((scope) => {
+    const marked = (one: KnownNode): KnownNode & { fingerprint: string } => ({
+      ...one,
+      fingerprint: `${one[scope]} ${one.before}`,
+    });
+    const found = findRenames(gone.map(marked), come.map(marked)).filter(({ from, to }) => {
+      // Messages must not go to another destination than they were meant for.
+      const [old, fresh] = [
+        gone.find((one) => keyOf(one) === keyOf(from)),
+        come.find((one) => keyOf(one) === keyOf(to)),
+      ];
+      return old?.behind === null || old?.behind === fresh?.behind;
+    });
+    gone = gone.filter((one) => !found.some(({ from }) => keyOf(from) === keyOf(one)));
+    come = come.filter((one) => !found.some(({ to }) => keyOf(to) === keyOf(one)));
+    return found;
+  });
+}
+
+/** The one name that all its nodes have now. Another value of a variable is another queue, and no rename. */
+function destinationOf(queue: KnownQueue, nodes: readonly QueueNode[]): string | undefined {
+  const heirs = queue.nodes.flatMap((old) => {
+    const now = nodes.find((one) => keyOf(one) === keyOf(old));
+    return now ? [now.written !== null && now.written === old.written ? undefined : now.name] : [];
+  });
+  const [name] = heirs;
+  const isOwn = queue.nodes.every(({ written }) => written === null);
+  const isKept = nodes.some((one) => one.name === queue.name && (!isOwn || one.written !== null));
+  return !isKept && name !== queue.name && heirs.every((other) => other === name) ? name : undefined;
+}
+
+/** Takes out the moves that cannot be made, and sets aside the queues that are in the way of the others. */
+function makeRoom(
+  moves: Map<KnownQueue, string>,
+  queues: KnownQueue[],
+  nodes: readonly QueueNode[],
+  facts: Facts,
+): void {
+  const present = new Set(nodes.map(keyOf));
+  const holderOf = (name: string): KnownQueue | undefined =>
+    queues.find((other) => other.name === name && !moves.has(other));
+  const mayHave = (queue: KnownQueue, name: string): boolean => {
+    const holder = holderOf(name);
+    if (!holder) return true;
+    if (holder.nodes.some((one) => present.has(keyOf(one)))) {
+      if (holder.splitFrom === queue.key) queue.joins = holder.key;
+      return false;
+    }
+    // To give a node the name of messages that were left is the way to get them.
+    const isOwn = nodes.some((one) => one.name === name && one.written === null);
+    return !facts.hasMessages(holder) || (isOwn && facts.hasMessages(queue));
+  };
+  // Two queues that are given one name are not mixed, unless there is nothing to mix.
+  for (const [queue, name] of [...moves]) {
+    const rivals = [...moves].filter(([other, wanted]) => other !== queue && wanted === name);
+    if (rivals.length > 0 && (!facts.hasMessages(queue) || rivals.some(([other]) => facts.hasMessages(other))))
+      moves.delete(queue);
+  }
+  // One that stays may be in the way of the next.
+  for (let size = -1; size !== moves.size; ) {
+    size = moves.size;
+    for (const [queue, name] of moves) if (!mayHave(queue, name)) moves.delete(queue);
+  }
+  for (const name of moves.values()) {
+    const holder = holderOf(name);
+    let count = 1;
+    while (queues.some((other) => other.name === `${name} (${count})`)) count++;
+    if (holder) holder.name = `${name} (${count})`;
+  }
+}
+
+/** Gives new objects, with one for each name that `nodes` has. */
+export function follow(
+  known: readonly KnownQueue[],
+  nodes: readonly QueueNode[],
+  renames: readonly Rename[],
+  facts: Facts,
+): KnownQueue[] {
+  const told = withRenames(known, renames);
+  const queues = withRenames(told, guessRenames(told, nodes, facts));
+  const moves = new Map<KnownQueue, string>();
+  for (const queue of queues) {
+    const name = destinationOf(queue, nodes);
+    if (name !== undefined) moves.set(queue, name);
+  }
+  makeRoom(moves, queues, nodes, facts);
+  for (const [queue, name] of moves) queue.name = name;
+
+  const origins = new Map(queues.flatMap((queue) => queue.nodes.map((one) => [keyOf(one), queue])));
+  const nameOf = (one: QueueNode): string | undefined => one.name ?? origins.get(keyOf(one))?.name;
+  for (const { name } of nodes) {
+    if (name === undefined || queues.some((queue) => queue.name === name)) continue;
+    const [origin, ...others] = new Set(nodes.flatMap((one) => (one.name === name ? [origins.get(keyOf(one))] : [])));
+    const key = facts.newKey(name, new Set(queues.map((queue) => queue.key)));
+    queues.push({ key, name, nodes: [], ...(origin && others.length === 0 && { splitFrom: origin.key }) });
+  }
+  return queues.map((queue) => {
+    const own = nodes.filter((one) => nameOf(one) === queue.name);
+    const kept = own.map(({ name: _, durable: __, runs: ___, ...one }) => one);
+    return { ...queue, nodes: kept, joins: own.length > 0 ? undefined : queue.joins };
+  });
+}

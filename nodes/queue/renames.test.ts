@@ -1,0 +1,135 @@
+import { describe, expect, it } from "vitest";
+import { selectAgents } from "../../engine/runtime/lifecycle/flow.ts";
+import { startAgent } from "../../test/support/agent.ts";
+
+const sink = (from, connection, more = {}) => ({ type: "sink", from: [from], connection, ...more });
+const probe = { type: "probe" };
+const flowOf = (agents, rest = {}) => ({
+  version: 1,
+  agents: Object.fromEntries(Object.entries(agents).map(([name, nodes]) => [name, { nodes }])),
+  ...rest,
+});
+const adding = (q, settings = {}) => ({ in: probe, [q]: { type: "queue", ...settings }, add: sink("in", q) });
+const taking = (q, settings = {}) => ({ out: probe, [q]: { type: "queue", ...settings }, send: sink(q, "out") });
+const relay = (q, settings) => ({ ...adding(q, settings), ...taking(q, settings) });
+const warnings = (run) => run.logs.flatMap(({ level, message }) => (level === "warn" ? message : []));
+const start = (whole, options = {}) => startAgent({}, { whole, ...options });
+const depthOf = (run, agent, node) => run.flow.stats()[agent].nodes[node].depth.messages;
+const rename = (from, to) => ({ from: { agent: "a", node: from }, to: { agent: "a", node: to } });
+
+async function leave(flow, texts = ["1", "2"], options = {}) {
+  const run = await start(flow, options);
+  for (const text of texts) await run.probe("in").push(text);
+  await run.stop();
+  return { dir: run.dir };
+}
+
+describe("after an edit of the file", () => {
+  const subflows = { keep: { nodes: { q: { type: "queue" }, add: sink("input", "q") }, outputs: { main: ["q"] } } };
+  const inner = {
+    in: probe,
+    kept: { type: "subflow", use: "keep", from: ["in"] },
+    out: probe,
+    send: sink("kept", "out"),
+  };
+  it.each([
+    ["a renamed node", { a: adding("q") }, flowOf({ a: relay("jobs") })],
+    ["a new subflow", { a: adding("q") }, flowOf({ a: inner }, { subflows })],
+    ["a first name", { a: adding("q") }, flowOf({ a: relay("q", { name: "x" }) })],
+    ["a name that is removed", { a: adding("q", { name: "x" }) }, flowOf({ a: relay("q") })],
+    [
+      "a new name on all nodes",
+      { a: adding("q", { name: "x" }), b: { q: { type: "queue", name: "x" } } },
+      flowOf({ a: adding("q", { name: "y" }), b: taking("q", { name: "y" }) }),
+    ],
+  ])("messages follow %s", async (_, before, after) => {
+    const run = await start(after, await leave(flowOf(before)));
+    await run.probe("in").push("3");
+    await expect.poll(() => run.probe("out").texts).toEqual(["1", "2", "3"]);
+    expect(warnings(run)).toEqual([]);
+  });
+
+  it("they follow a renamed agent, and not another agent that also has a queue", async () => {
+    const where = await leave(flowOf({ a: adding("q") }));
+    await leave(flowOf({ b: adding("q") }), ["3"], where);
+    const other = await start(flowOf({ c: relay("q") }), where);
+    expect([depthOf(other, "c", "q"), warnings(other)]).toEqual([0, [expect.stringMatching(/3 messages .* "b\/q"/)]]);
+  });
+
+  it("they stay while a node has the name, even in an agent that is not run, and join the rest after that", async () => {
+    const named = (a, b, nodes = taking) => flowOf({ a: adding("q", { name: a }), b: nodes("q", { name: b }) });
+    const where = await leave(selectAgents(named("x", "x"), ["a"]));
+    await leave(selectAgents(named("y", "x"), ["a"]), ["3"], where);
+    const run = await start(named("y", "y"), where);
+    await expect.poll(() => run.probe("out").texts).toEqual(["1", "2", "3"]);
+  });
+
+  it.each(["in", "out"])("they do not go to a new queue that has another %j", async (end) => {
+    const first = await start(flowOf({ a: { ...relay("q"), add: sink("in", "q", { delay: "1h" }) } }));
+    await first.probe("in").push("1");
+    await first.stop();
+    const nodes = { ...relay("r"), add: sink("in", "r", { delay: "1h" }), [end]: { ...probe, label: "other" } };
+    const run = await start(flowOf({ a: nodes }), { dir: first.dir });
+    expect([depthOf(run, "a", "r"), warnings(run)]).toEqual([0, [expect.stringContaining('"a/q"')]]);
+  });
+
+  it("they stay where a variable has another value", async () => {
+    const where = await leave(flowOf({ a: adding("q", { name: "${Q}" }) }), ["1"], { env: { Q: "x" } });
+    const run = await start(flowOf({ a: relay("q", { name: "${Q}" }) }), { ...where, env: { Q: "y" } });
+    expect([depthOf(run, "a", "q"), warnings(run)]).toEqual([0, [expect.stringMatching(/1 message in the queue "x"/)]]);
+  });
+
+  it("a warning says how to get those that cannot follow, also with no durable queue, until that is done", async () => {
+    const where = await leave(flowOf({ a: adding("q") }));
+    const none = flowOf({ a: { in: probe, out: probe, send: sink("in", "out") } });
+    const two = flowOf({ a: { ...adding("one"), two: { type: "queue" }, more: sink("in", "two") } });
+    const said = async (flow) => {
+      const run = await start(flow, where);
+      await run.stop();
+      return warnings(run);
+    };
+    for (const flow of [none, two, flowOf({ a: relay("q", { durable: false }) })])
+      expect(await said(flow)).toEqual([expect.stringMatching(/2 messages in the queue "a\/q".*the "name" "a\/q"/)]);
+    const run = await start(flowOf({ a: taking("two", { name: "a/q" }) }), where);
+    await run.ended;
+    expect([run.probe("out").texts, await said(none)]).toEqual([["1", "2"], []]);
+  });
+});
+
+describe("in a live edit", () => {
+  it.each([true, false])("each message leaves once and in order, with durable %j", async (durable) => {
+    const texts = Array.from({ length: 3000 }, (_, n) => `${n}`);
+    const run = await start(flowOf({ a: adding("q", { durable }) }));
+    await Promise.all(texts.map((text) => run.probe("in").push(text)));
+    await run.flow.apply(flowOf({ b: adding("q", { durable }) }));
+    await run.flow.apply(flowOf({ b: relay("q", { durable, name: "x" }) }));
+    await run.flow.apply(flowOf({ b: relay("q", { durable, name: "y" }) }));
+    await expect.poll(() => run.probe("out").texts).toEqual(texts);
+    expect(warnings(run)).toEqual([]);
+  });
+
+  it("two nodes can swap names, and what a deleted one left is set aside", async () => {
+    const both = flowOf({ a: { ...adding("q"), other: probe, r: { type: "queue" }, more: sink("other", "r") } });
+    const run = await start(both);
+    await Promise.all([run.probe("in").push("1"), run.probe("in").push("2"), run.probe("other").push("3")]);
+    await run.flow.apply(both, {}, [], [rename("q", "r"), rename("r", "q")]);
+    expect([depthOf(run, "a", "q"), depthOf(run, "a", "r")]).toEqual([1, 2]);
+    await run.flow.apply(flowOf({ a: relay("q") }), {}, [], [rename("r", "q")]);
+    await expect.poll(() => run.probe("out").texts).toEqual(["1", "2"]);
+    expect(warnings(run)).toEqual([expect.stringContaining('1 message in the queue "a/q (1)"')]);
+  });
+
+  it("a name that is changed in two steps joins the two at the next start, and says so", async () => {
+    const named = (a, b) => flowOf({ a: adding("q", { name: a }), b: { q: { type: "queue", name: b } } });
+    const run = await start(named("x", "x"));
+    await run.probe("in").push("1");
+    await run.flow.apply(named("y", "x"));
+    await run.probe("in").push("2");
+    await run.flow.apply(named("y", "y"));
+    expect(warnings(run)).toEqual([expect.stringMatching(/1 message in the queue "x".*start it again/)]);
+    await run.stop();
+    const again = await start(flowOf({ b: taking("q", { name: "y" }) }), { dir: run.dir });
+    await again.ended;
+    expect(again.probe("out").texts).toEqual(["1", "2"]);
+  });
+});
