@@ -14,9 +14,6 @@ import { workload } from "./workload.ts";
 const COUNT = 200_000;
 const BACKLOG = 1_000_000;
 
-/** Node 20's limit. Node 24 takes up to 100 MB more for new objects as a busy run goes on, whatever is in the queue. */
-const YOUNG_GENERATION = "--max-semi-space-size=16";
-
 const NODES = {
   ...OVER_TCP,
   ...STEPS,
@@ -38,7 +35,7 @@ async function addedAt(port) {
 /** The other side reads nothing until all the orders are in the queue. */
 async function backlog(bundle, load) {
   const port = await freePort();
-  const subject = await open([YOUNG_GENERATION, bundle, "--metrics", `127.0.0.1:${port}`]);
+  const subject = await open([bundle, "--metrics", `127.0.0.1:${port}`]);
   const { input, pid } = subject;
   const peaks = [];
   try {
