@@ -146,7 +146,7 @@ test("in a browser, the Help button opens the cookbook and the tutorial", async 
   await link(article, "Route messages by a field's value").click();
   await button(article.locator("[data-anchor=route-messages-by-a-fields-value]"), "Open this flow").click();
   await expect(dialog(page, "Help")).toBeHidden();
-  await expect(card(page, "urgent")).toBeVisible();
+  await expect(card(page, "route")).toBeVisible();
 
   await command(page, "Tutorial");
   const dock = page.getByRole("complementary", { name: "Help" });
