@@ -1,5 +1,6 @@
 /** All that a node type's running code may use of the engine: the kit for specs, and what follows. */
 
+export { checksum } from "../base/checksum.ts";
 // Time
 export { finishesWithin, systemClock } from "../base/clock.ts";
 // Messages and their content

@@ -39,6 +39,11 @@ export class KeptState {
     return this.sinceSave.all.length === 0;
   }
 
+  /** What the values and queues of the current environment have yet to follow. */
+  get unfollowed(): Rename[] {
+    return this.pendingIn(this.document().environments.current).values.all;
+  }
+
   async noteRenames(renames: readonly Rename[]): Promise<void> {
     this.sinceSave.add(renames);
     const [, ...named] = await this.document().environments.all();

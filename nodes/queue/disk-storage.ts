@@ -1,6 +1,6 @@
 /** A queue in the flow's SQLite file: a table of the messages that are ready, and one of those that are delayed. */
 
-import { type Database, type FlowServices, queueTables, type Run } from "../../engine/kit/run.ts";
+import { checksum, type Database, type FlowServices, queueTables, type Run } from "../../engine/kit/run.ts";
 import type { Changes, Entry, Storage } from "./storage.ts";
 
 /** A read gives no more messages than this, and no more than fit in these bytes, but at least one. */
@@ -10,13 +10,6 @@ const SHRINK_AFTER_BYTES = 16 * 1024 ** 2;
 
 interface Row extends Entry {
   sum: number;
-}
-
-/** SQLite checks the structure of its file, and not what is inside a value. This is FNV-1a. */
-function checksum(bytes: Uint8Array): number {
-  let sum = 0x811c9dc5 | 0;
-  for (let at = 0; at < bytes.length; at++) sum = Math.imul(sum ^ (bytes[at] as number), 0x01000193);
-  return sum;
 }
 
 /** Messages mostly settle in order, so their ids come in long runs. */

@@ -38,7 +38,7 @@ describe.each([{ durable: true }, { durable: false }])("with %j", (settings) => 
 
   it("lets a short delay overtake a long one, and keeps the order of equal ones", async () => {
     const run = await startAgent(relay(settings, { delay: "{{ data.wait }}" }));
-    const waits = ["1h", 20, 20, "20ms", undefined];
+    const waits = ["1h", 20, "20", "20ms", undefined];
     await pushAll(
       run,
       waits.map((wait, n) => ({ n, wait })),
@@ -302,6 +302,24 @@ describe("in the editor", () => {
       { catalog, load: loadNodeType },
     );
     expect([result.failures, existsSync(".swarmwire-state")]).toEqual([[], false]);
+  });
+
+  it("warns of a loop with no way out, and of instances that share a queue", () => {
+    const said = (nodes, subflows = undefined) =>
+      checkFlow({ version: 1, agents: { a: { nodes } }, subflows }, catalog)
+        .map(({ message }) => message)
+        .join();
+    expect(said({ ...filling(), again: sink("q", "q") })).toMatch(/straight back/);
+    expect(said({ ...filling(), again: sink("q", "q", { delay: "1s" }) })).toBe("");
+    const use = { type: "subflow", use: "f", from: ["in"] };
+    const nodes = { in: probe, x: use, y: use, send: sink(["x", "y"], "in") };
+    const subflows = (name) => ({
+      f: { nodes: { q: { type: "queue", ...(name && { name }) }, add: sink("input", "q") }, outputs: { main: ["q"] } },
+    });
+    expect([said(nodes, subflows("jobs")), said(nodes, subflows())]).toEqual([
+      expect.stringMatching(/instances share/),
+      "",
+    ]);
   });
 
   it("warns of an end that has no other, and knows that vars travel", () => {

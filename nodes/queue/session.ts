@@ -106,7 +106,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   send(outgoing: Outgoing<SinkSettings>): void {
     const { queue, loops } = this;
     const { delay = 0 } = outgoing.settings;
-    const ms = typeof delay === "number" ? delay : milliseconds(delay);
+    const ms = Number.isNaN(Number(delay)) ? milliseconds(`${delay}`) : Number(delay);
     const origin = loops.originOf(outgoing.origins, queue.key);
     const record = toRecord(messageToStore(outgoing), origin && ms === 0 ? loops.next(origin) : undefined);
     const due = ms > 0 ? Math.min(Math.ceil(systemClock.now() + ms), Number.MAX_SAFE_INTEGER) : undefined;

@@ -3,6 +3,8 @@ import { connectionSpec, DURATION, field, formatName, type SettingsOf } from "..
 import { help } from "./help.ts";
 import { tasks } from "./tasks.ts";
 
+/** A number of milliseconds is text where it comes from a header or a CSV cell. */
+const DELAY = new RegExp(`${DURATION.source}|^\\d+(?:\\.\\d+)?$`);
 const DELAY_FIX = 'Write a number and a unit (ms, s, m, h or d), such as "5s", or a number of milliseconds.';
 
 export const spec = connectionSpec({
@@ -43,7 +45,7 @@ export const spec = connectionSpec({
     settings: z.strictObject({
       delay: field(
         z
-          .union([z.string().regex(DURATION, { error: DELAY_FIX }), z.number().nonnegative(DELAY_FIX)], DELAY_FIX)
+          .union([z.string().regex(DELAY, { error: DELAY_FIX }), z.number().nonnegative(DELAY_FIX)], DELAY_FIX)
           .optional(),
         {
           title: "Delay",

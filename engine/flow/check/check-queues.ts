@@ -23,6 +23,8 @@ interface QueueNode {
   durable: boolean;
   reads: boolean;
   sends: boolean;
+  /** The connections of the sinks that are wired straight to it, and have no delay or condition. */
+  feeds: string[];
 }
 
 function queueNodes(flow: Flow, catalog: Catalog): QueueNode[] {
@@ -31,18 +33,48 @@ function queueNodes(flow: Flow, catalog: Catalog): QueueNode[] {
     if (version.disabled || !Object.values(version.nodes).some(({ type }) => types.has(type))) return [];
     const vertices = [...graphOf(version, catalog).vertices.values()];
     const sentThrough = new Set(vertices.flatMap(({ node }) => connectionNamesOf(node)));
+    const feedsOf = (node: string): string[] =>
+      vertices.flatMap(({ node: sink }) =>
+        sink.from?.includes(node) && sink.delay === undefined && sink.when === undefined ? connectionNamesOf(sink) : [],
+      );
     return vertices.flatMap((vertex): QueueNode[] => {
       const spec = types.get(vertex.node.type);
       const queue = spec?.innerQueue?.(writtenOf(spec.settings, vertex.node));
       if (!queue) return [];
       const { name: node } = vertex;
       const { name = ownQueueName(agent, node), durable } = queue;
-      return [{ agent, node, name, durable, reads: contextOf(agent, vertex).reads, sends: sentThrough.has(node) }];
+      return [
+        {
+          agent,
+          node,
+          name,
+          durable,
+          reads: contextOf(agent, vertex).reads,
+          sends: sentThrough.has(node),
+          feeds: feedsOf(node),
+        },
+      ];
     });
   });
 }
 
-function findingsOf({ name, durable, reads, sends }: QueueNode, all: readonly QueueNode[]): Finding[] {
+/** Whether every message that it gives comes back to its queue, with nothing on the way that could end that. */
+function spins(start: QueueNode, all: readonly QueueNode[]): boolean {
+  const next = ({ agent, feeds }: QueueNode): string[] =>
+    all.flatMap((other) => (other.agent === agent && feeds.includes(other.node) ? other.name : []));
+  const reached = new Set(next(start));
+  for (const name of reached)
+    for (const further of all.filter((one) => one.name === name).flatMap(next)) reached.add(further);
+  return reached.has(start.name);
+}
+
+/** Inside an instance a node is named `INSTANCE/NODE`. */
+function innerName({ node }: QueueNode): string | undefined {
+  return node.includes("/") ? node.slice(node.lastIndexOf("/")) : undefined;
+}
+
+function findingsOf(one: QueueNode, all: readonly QueueNode[]): Finding[] {
+  const { name, durable, reads, sends } = one;
   const same = all.filter((other) => other.name === name);
   const quoted = JSON.stringify(name);
   const isOnDisk = same.some((other) => other.durable);
@@ -64,6 +96,20 @@ function findingsOf({ name, durable, reads, sends }: QueueNode, all: readonly Qu
       `Nothing in this run sends to the queue ${quoted}${isOnDisk ? ", so it gives only what earlier runs have left in it" : ""}.`,
       "Add a sink that sends to a queue node of that name, and run both agents together.",
     );
+  if (spins(one, all))
+    findings.push({
+      severity: "warning",
+      message: `Every message of the queue ${quoted} is sent straight back to it, so it goes round until it fails.`,
+      fix: 'Add a guard that ends the loop, or give the sink a "delay".',
+    });
+  const isTwin = (other: QueueNode): boolean => other !== one && other.reads && innerName(other) === innerName(one);
+  if (reads && sends && innerName(one) !== undefined && same.some(isTwin))
+    findings.push({
+      severity: "warning",
+      setting: ["name"],
+      message: `Several instances share the queue ${quoted}, so what one adds may come out of another.`,
+      fix: 'Remove "name" to give each instance its own queue, or put a parameter in it.',
+    });
   if (isOnDisk && !durable)
     findings.push({
       severity: "warning",

@@ -1,4 +1,5 @@
 /** The nodes of a flow's inner queues, with what shows each to be the same node in another version. */
+import { checksum } from "../../../base/checksum.ts";
 import { ownQueueName } from "../../../flow/graph/queue-name.ts";
 import { type Agent, type Flow, type FlowNode, own, parsePortRef, settingsOf } from "../../../flow/model.ts";
 import { parseFilled } from "../../../flow/spec/schema-findings.ts";
@@ -38,12 +39,8 @@ function textOf(node: FlowNode): string {
   return stringifyJson([node.type, settings.sort(([a], [b]) => (a < b ? -1 : 1))]);
 }
 
-/** FNV-1a. */
 function digestOf(nodes: readonly FlowNode[]): number {
-  const text = nodes.map(textOf).sort().join();
-  let sum = 0x811c9dc5 | 0;
-  for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), 0x01000193);
-  return sum;
+  return checksum(Buffer.from(nodes.map(textOf).sort().join()));
 }
 
 /** The nodes that `start` leads to, step by step. */
