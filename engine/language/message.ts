@@ -16,6 +16,8 @@ export interface Envelope {
   readonly xml?: string;
   /** It comes from the failed messages, so whoever sent it no longer waits for an answer. */
   readonly retried?: boolean;
+  /** It comes from an inner queue, so whoever sent it has had an answer. */
+  readonly wasQueued?: true;
   /** Its sender waits for a reply, so the envelope passes to the answers of the requests made on the way. */
   readonly awaitsReply?: true;
 }

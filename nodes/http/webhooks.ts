@@ -152,6 +152,10 @@ function reply(outgoing: Outgoing<HttpSinkSettings>): void {
     outgoing.confirm();
     return;
   }
+  if (call?.wasQueued)
+    throw new Error(
+      "This message has been through a queue, and its caller was answered when it went in. Reply before the queue.",
+    );
   if (!(call instanceof Call)) throw new Error("This message is not from a webhook, so there is no caller to answer.");
   if (call.eventId ? call.reply : !call.isWaiting)
     throw new Error("The caller has already had a response, or has disconnected.");

@@ -28,7 +28,6 @@ export class DiskStorage implements Storage {
 
   private constructor(
     readonly database: Database,
-    public name: string,
     private readonly ready: string,
     private readonly delayed: string,
   ) {
@@ -43,9 +42,9 @@ export class DiskStorage implements Storage {
     this.unshrunk = bytes;
   }
 
-  static async open(key: string, name: string, services: FlowServices): Promise<DiskStorage> {
+  static async open(key: string, services: FlowServices): Promise<DiskStorage> {
     const { ready, delayed, create } = queueTables(key);
-    return new DiskStorage(await services.openDatabase(create), name, ready, delayed);
+    return new DiskStorage(await services.openDatabase(create), ready, delayed);
   }
 
   write(changes: Changes, done: (error?: Error) => void): void {
@@ -59,7 +58,9 @@ export class DiskStorage implements Storage {
         changes.isSealed = true;
         removeFrom(ready, changes.removed, run);
         removeFrom(delayed, changes.woken, run);
-        for (const { id, record } of changes.added) run(insert, [id, checksum(record), record]);
+        // A damaged one that was delayed must still fail its check.
+        for (const { id, record, isDamaged } of changes.added)
+          run(insert, [id, checksum(record) + (isDamaged ? 1 : 0), record]);
         for (const { due, id, record } of changes.delayed) run(insertDelayed, [due, id, checksum(record), record]);
       },
       (error) => {
@@ -99,7 +100,14 @@ export class DiskStorage implements Storage {
     if (!largest?.size) return [];
     const limit = Math.min(READ.messages, Math.ceil(READ.bytes / largest.size));
     const rows = database.read<Row>(`SELECT id, sum, record ${rest} LIMIT ?`, [value, limit]);
-    if (rows.every(({ record, sum }) => record instanceof Uint8Array && checksum(record) === sum)) return rows;
-    throw database.foundDamaged(`a message of the queue ${JSON.stringify(this.name)} is not as it was written`);
+    return rows.map((row) =>
+      row.record instanceof Uint8Array && checksum(row.record) === row.sum
+        ? row
+        : {
+            id: row.id,
+            record: row.record instanceof Uint8Array ? row.record : Buffer.from(`${row.record}`),
+            isDamaged: true,
+          },
+    );
   }
 }

@@ -151,10 +151,10 @@ export class Line {
 
   /** Moves what is due to the back of the line, in one commit. */
   private wake(): void {
-    for (const { id, record } of this.storage.dueBy(systemClock.now())) {
+    for (const { id, record, isDamaged } of this.storage.dueBy(systemClock.now())) {
       const { added, woken } = this.pending();
       woken.push(id);
-      added.push({ id: ++this.lastId, record });
+      added.push({ id: ++this.lastId, record, isDamaged });
       this.depth.delayed--;
       this.isWaking = true;
     }

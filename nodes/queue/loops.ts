@@ -11,6 +11,7 @@ const MAX_REMEMBERED = 10_000;
 export type Lap = [loop: string, rounds: number];
 
 export class FromQueue implements Envelope {
+  readonly wasQueued = true;
   readonly takenAt = systemClock.now();
 
   constructor(

@@ -61,11 +61,6 @@ export class NamedQueue implements LineOwner {
     return this.waiting.size > 0;
   }
 
-  rename(name: string): void {
-    this.name = name;
-    if (this.line.storage instanceof DiskStorage) this.line.storage.name = name;
-  }
-
   /** For a queue in memory that is empty. */
   moveTo(storage: DiskStorage): void {
     this.line.keepTime(false);

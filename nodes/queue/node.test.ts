@@ -4,6 +4,7 @@ import { checkFlow } from "../../engine/flow/check/check.ts";
 import { retryFailed } from "../../engine/runtime/lifecycle/retry-failed.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
 import { catalog, startAgent } from "../../test/support/agent.ts";
+import { freePort } from "../../test/support/ports.ts";
 import { loadNodeType } from "../load.ts";
 
 const sink = (from, connection, more = {}) => ({ type: "sink", from: [from].flat(), connection, ...more });
@@ -148,7 +149,7 @@ describe("a restart", () => {
     expect(second.probe("out").texts).toEqual(numbers(20));
   });
 
-  it("is refused while the flow runs, and reports a message that has changed on the disk", async () => {
+  it("is refused while the flow runs, and sets aside a message that has changed on the disk", async () => {
     const first = await startAgent(filling());
     await first.probe("in").push("pay 100 euros");
     await expect(startAgent(filling(), { dir: first.dir })).rejects.toThrow(/already running/);
@@ -157,10 +158,11 @@ describe("a restart", () => {
     const damaged = Buffer.from(readFileSync(path, "latin1").replace("pay 100", "pay 900"), "latin1");
     writeFileSync(path, damaged);
     const second = await startAgent(relay(), { dir: first.dir });
-    void second.probe("in").push("more");
-    await expect.poll(() => second.status("q").detail).toMatch(/is damaged .*not as it was written/);
-    await second.stop({ now: true });
-    expect([second.probe("out").texts, readFileSync(path).equals(damaged)]).toEqual([[], true]);
+    await second.probe("in").push("more");
+    second.probe("in").end();
+    await second.ended;
+    expect([second.probe("out").texts, depthOf(second).messages]).toEqual([["more"], 0]);
+    expect(JSON.stringify(await second.failed())).toMatch(/(?=.*not as it was written)(?=.*pay 900)/);
   });
 
   it("finds a small file once a large backlog has gone", async () => {
@@ -291,6 +293,15 @@ describe("in the editor", () => {
     await run.probe("in").push("new");
     await expect.poll(() => traces.filter(({ entry }) => entry === "watched").length).toBe(2);
     expect(depthOf(run, "look").messages).toBe(2);
+  });
+
+  it("is named as the cause where a sink behind it replies", async () => {
+    const hook = { type: "http", listen: `127.0.0.1:${await freePort()}` };
+    const nodes = { ...filling(), hook, too: sink("hook", "q"), answer: sink("q", "hook", { action: "reply" }) };
+    const run = await startAgent(nodes);
+    await run.ready();
+    await run.probe("in").push("a");
+    await expect.poll(() => run.failed()).toMatchObject([{ error: expect.stringMatching(/through a queue/) }]);
   });
 
   it("is not touched by a dry run", async () => {

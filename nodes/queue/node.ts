@@ -31,7 +31,7 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
       review: (isStopping) => session?.review(isStopping),
     },
     async connect(link) {
-      queue.rename(name);
+      queue.name = name;
       session = new QueueSession(queue, queuesOfRun(), settings, { ...context, services }, link);
       return session;
     },

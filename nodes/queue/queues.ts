@@ -20,7 +20,7 @@ export class Queues {
   async open(key: string, name: string, durable: boolean, log: Log): Promise<NamedQueue> {
     const known = this.opened.get(key)?.queue ?? this.inMemory(name, durable);
     if (known && (known.isDurable || !durable)) return known;
-    const disk = durable ? await DiskStorage.open(key, name, this.services) : undefined;
+    const disk = durable ? await DiskStorage.open(key, this.services) : undefined;
     const queue = known?.key === key ? known : new NamedQueue(key, name, disk ?? new MemoryStorage());
     if (known && known.line.depth.messages > 0)
       throw FlowError.of(

@@ -5,7 +5,7 @@ import {
   type FlowServices,
   fromRecord,
   type Link,
-  type Message,
+  Message,
   milliseconds,
   type Outgoing,
   type Reader,
@@ -35,6 +35,8 @@ const LONGEST_STRIDE = 2048;
 const MAX_UNSETTLED_BYTES = 32 * 1024 ** 2;
 /** How many of the messages that wait a watcher shows. */
 const FIRST_SHOWN = 20;
+const DAMAGED =
+  "This message was damaged in the state file, and is not as it was written. What is left of it is here. Check the disk.";
 
 export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>, Writer<SinkSettings>, Member {
   readonly reader = this;
@@ -151,11 +153,12 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
     if (this.unsettled.size >= STRIDE) this.strideLeft--;
     this.unsettled.add(entry);
     this.unsettledBytes += entry.record.length;
-    this.link.receive(this.messageOf(entry), entry);
+    if (entry.isDamaged) this.link.reject(new Error(DAMAGED), Message.received(entry.record, "raw"), entry);
+    else this.link.receive(this.messageOf(entry), entry);
   }
 
   show(entries: readonly Entry[]): void {
-    if (this.isWatching) for (const entry of entries) this.link.receive(this.messageOf(entry));
+    if (this.isWatching) for (const entry of entries) if (!entry.isDamaged) this.link.receive(this.messageOf(entry));
   }
 
   /** A node that only reads is not held up by a full queue. */

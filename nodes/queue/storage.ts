@@ -4,6 +4,8 @@ export interface Entry {
   /** Rises with each message, and so gives their order. */
   id: number;
   record: Uint8Array;
+  /** The record is not as it was written. */
+  isDamaged?: boolean | undefined;
 }
 
 export interface DelayedEntry extends Entry {
