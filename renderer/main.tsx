@@ -10,6 +10,7 @@ import { App } from "./frame/app.tsx";
 import { followMessages } from "./messages/messages.ts";
 import { followNotices } from "./notices/follow.ts";
 import { followTheme } from "./theme/apply.ts";
+import { followQueues } from "./values/queues.ts";
 import { followRenames } from "./values/renames.ts";
 
 followTheme();
@@ -21,4 +22,5 @@ followMessages();
 followFailed();
 followNotices();
 followRenames();
+followQueues();
 createRoot(document.getElementById("root") as HTMLElement).render(<App />);

@@ -47,6 +47,19 @@ export interface ValuesView {
   rows: ValueRow[];
 }
 
+export interface QueueSummary {
+  name: string;
+  messages: number;
+  durable: boolean;
+  /** Empty where the messages were left by nodes that are gone. */
+  nodes: z.output<typeof place>[];
+}
+
+export interface QueuesView {
+  isLive: boolean;
+  queues: QueueSummary[];
+}
+
 /** As JSON, unless it cannot be shown whole, and so can only be replaced. */
 export type WholeValue = { json: string } | { withheld: "secret" | "large" | "bytes" };
 
@@ -58,6 +71,7 @@ export const valuesMethods = {
     open: z.record(z.string(), z.int().nonnegative()).default({}),
     filter: z.string().default(""),
   }).returns<ValuesView>(),
+  "values.queues": method({}).returns<QueuesView>(),
   "values.get": method({ owner, path }).returns<WholeValue>(),
   /** Without `value`, it deletes. Resolves once the change is on disk. */
   "values.set": method({ owner, path: path.min(1), value: z.unknown().optional() }).returns<void>(),

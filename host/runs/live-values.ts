@@ -67,6 +67,11 @@ export function valuesHandlers(document: () => Document, runs: Runs): Handlers<t
           rows: exists || owner !== "shared" ? rows.list(open, filter) : [],
         };
       }),
+    async "values.queues"() {
+      const { hide } = await knownNow();
+      const { isLive, queues } = await runs.queues();
+      return { isLive, queues: queues.map((queue) => ({ ...queue, name: hide(queue.name) })) };
+    },
     "values.get": ({ owner, path }) => withRows(owner, (rows) => rows.whole(path)),
     "values.set": ({ owner, path, value }) =>
       withRows(owner, (rows, values) => values.set(owner, rows.find(path).steps, value)),

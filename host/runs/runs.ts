@@ -14,6 +14,7 @@ import { loadNodeType } from "../../nodes/load.ts";
 import type { Emit } from "../api/index.ts";
 import { HostError } from "../api/protocol.ts";
 import { type RunOutcome, runnable } from "../api/run.ts";
+import type { QueuesView } from "../api/values.ts";
 import type { Debugger } from "../debug/debugger.ts";
 import { noteStop } from "../debug/left-at-stop.ts";
 import { oneAtATime } from "../disk/one-at-a-time.ts";
@@ -21,6 +22,8 @@ import type { Document } from "../documents/document.ts";
 import { partOf, reviewedVariables } from "../documents/review.ts";
 import { RunConsole } from "./console.ts";
 import { KeptState } from "./kept-state.ts";
+import { liveDepths, storedDepths } from "./queue-depths.ts";
+import { withNewNames, withStoredNames } from "./renamed-values.ts";
 import { StatsChanges } from "./stats-changes.ts";
 
 const PUBLISH_MS = 200;
@@ -147,10 +150,28 @@ export class Runs {
       await this.running?.stop();
       await this.kept.followFile();
       const { flow, stateLocation } = this.document();
-      return withStoredValues(flow, { ...stateLocation, catalog }, use);
+      const renames = this.kept.unfollowed;
+      return withStoredValues(withStoredNames(flow, renames), { ...stateLocation, catalog }, (values) =>
+        use(withNewNames(values, renames)),
+      );
     };
     // A live change may wait for a full disk, and must not keep Stop waiting too.
     return live() ?? this.serialize(() => live() ?? stored());
+  }
+
+  /** The running flow's queues, or else the stored ones. */
+  queues(): Promise<QueuesView> {
+    return this.serialize(async () => {
+      const { flow, secrets, stateLocation } = this.document();
+      const variables = await secrets.values();
+      if (this.running && this.active) {
+        const agents = Object.fromEntries([...this.applied].map(([name, nodes]) => [name, { nodes }]));
+        return { isLive: true, queues: liveDepths({ ...flow, agents }, variables, this.running) };
+      }
+      await this.running?.stop();
+      await this.kept.followFile();
+      return { isLive: false, queues: await storedDepths(flow, variables, stateLocation, this.kept.unfollowed) };
+    });
   }
 
   /** Makes a change that no run may span, such as to another environment, and forgets the last run. */

@@ -19,6 +19,7 @@ import { Badge } from "../ui/badge.tsx";
 import { formatCount } from "../ui/count.ts";
 import { withoutTicks } from "../ui/ticks.tsx";
 import type { Tone } from "../ui/tone.ts";
+import { useStoredDepth } from "../values/queues.ts";
 import { SendButton } from "./send-button.tsx";
 import "./card-status.css";
 
@@ -103,10 +104,12 @@ function Rate({ agent, name, connection }: { agent: string; name: string; connec
 function Depth({ agent, name }: { agent: string; name: string }): ReactNode {
   const depth = useNodeStats(agent, name)?.depth;
   const isStopped = useAgentState(agent) === "stopped";
-  // Other agents may go on using the queue, and this one no longer hears of that.
-  if (!depth || isStopped) return null;
-  const { messages, delayed } = depth;
-  const later = delayed > 0 ? `, ${delayed.toLocaleString("en")} of them delayed` : "";
+  const stored = useStoredDepth(agent, name);
+  // A stopped agent's last stats may be old: others may have gone on using the queue.
+  const messages = isStopped ? stored : depth?.messages;
+  if (messages === undefined || (isStopped && messages === 0)) return null;
+  const delayed = depth?.delayed ? `, ${depth.delayed.toLocaleString("en")} of them delayed` : "";
+  const later = isStopped ? ", on disk for the next run" : delayed;
   return (
     <Badge
       className="card-depth"

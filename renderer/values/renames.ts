@@ -3,6 +3,7 @@ import { host } from "../host/client.ts";
 import { useEditor } from "../store/editor.ts";
 import { toastError } from "../ui/kit.ts";
 import { findRenames } from "./find-renames.ts";
+import { followOwner } from "./store.ts";
 
 /** Tells the host of each rename, so that what a node keeps on disk follows it. */
 export function followRenames(): void {
@@ -11,6 +12,8 @@ export function followRenames(): void {
     if (flow === before.flow || history.past.length + history.future.length === 0) return;
     const renames = findRenames(before.flow, flow);
     if (renames.length > 0)
-      host.call("values.renamed", { id: useDocument.getState().info.id, renames }).catch(toastError);
+      host
+        .call("values.renamed", { id: useDocument.getState().info.id, renames })
+        .then(() => followOwner(renames), toastError);
   });
 }

@@ -1,6 +1,7 @@
 /** What the Values tab shows, and how it keeps up with the host. */
 import { create } from "zustand";
 import { messageOf } from "../../engine/base/errors.ts";
+import type { Rename } from "../../engine/flow/values.ts";
 import { idOfPath, type Owner, type OwnerSummary, type ValueStep, type ValuesView } from "../../host/api/values.ts";
 import { syncEdits } from "../files/document.ts";
 import { host } from "../host/client.ts";
@@ -10,14 +11,18 @@ interface ValuesState {
   owner: Owner;
   /** The flow's own settings for `shared` are shown in place of an owner's values. */
   showsInitial: boolean;
+  /** The name of the queue that is shown in place of them. */
+  queue?: string;
   /** By row: how many of its children are listed. */
   open: Record<string, number>;
   filter: string;
+  /** Counts the renames that the host knows of, each of which changes its answer. */
+  renamings?: number;
   view?: ValuesView;
   error?: string;
 }
 
-const FRESH: ValuesState = { owner: "shared", showsInitial: false, open: {}, filter: "" };
+const FRESH: ValuesState = { owner: "shared", showsInitial: false, queue: undefined, open: {}, filter: "" };
 
 export const useValues = create<ValuesState>(() => FRESH);
 
@@ -54,6 +59,16 @@ export async function loadValues(): Promise<void> {
 export function showOwner(owner: Owner): void {
   useValues.setState(({ view }) => ({ ...FRESH, owner, view: view && { ...view, rows: [] } }));
   void loadValues();
+}
+
+/** The chosen node stays chosen under its new name. */
+export function followOwner(renames: readonly Rename[]): void {
+  const { owner, view } = useValues.getState();
+  const renamed = renames.find(({ from }) => idOfOwner(from) === idOfOwner(owner));
+  // A running flow has the old names until Apply.
+  if (view?.isLive) return;
+  if (renamed) useValues.setState({ owner: renamed.to });
+  useValues.setState(({ renamings }) => ({ renamings: (renamings ?? 0) + 1 }));
 }
 
 export function showChildren(path: readonly ValueStep[], count: number): void {

@@ -1,6 +1,7 @@
-import { Braces, FileJson, HardDrive, Plus, RefreshCw, SearchX, Share2 } from "lucide-react";
+import { Braces, FileJson, HardDrive, Inbox, Plus, RefreshCw, SearchX, Share2 } from "lucide-react";
 import { Tabs } from "radix-ui";
 import { memo, type ReactNode, useEffect } from "react";
+import { counted } from "../../engine/base/counted.ts";
 import type { OwnerSummary } from "../../host/api/values.ts";
 import { useDocument } from "../files/document.ts";
 import { useRunState } from "../run/live.ts";
@@ -8,6 +9,8 @@ import { useEditor } from "../store/editor.ts";
 import { Badge, Button, EmptyState, IconButton, Notice, SearchInput, toastError } from "../ui/kit.ts";
 import { useSecrets } from "../variables/secrets.ts";
 import { InitialValues } from "./initial-values.tsx";
+import { QueueDepth } from "./queue-depth.tsx";
+import { loadQueues, useQueues } from "./queues.ts";
 import {
   chosenOwner,
   filterKeys,
@@ -29,12 +32,21 @@ const POLL_SHARE = 0.1;
 const MAX_POLL_MS = 10_000;
 const INITIAL = "initial";
 
+function idOfQueue(name: string): string {
+  return `queue ${name}`;
+}
+
+async function loadAll(): Promise<void> {
+  await Promise.all([loadValues(), loadQueues()]);
+}
+
 /** Stored values are read only when they may have changed: each read locks their file against a run elsewhere. */
 function useFreshValues(): void {
   const isLive = useRunState() !== "stopped";
   const environment = useSecrets((secrets) => secrets.environment);
   const info = useDocument((document) => document.info);
   const shared = useEditor(({ flow }) => flow.shared);
+  const renamings = useValues((state) => state.renamings);
   // biome-ignore lint/correctness/useExhaustiveDependencies: each has other values.
   useEffect(() => forgetValues, [environment, info.id]);
   // biome-ignore lint/correctness/useExhaustiveDependencies: each changes what the host answers.
@@ -43,7 +55,7 @@ function useFreshValues(): void {
     let isWanted = true;
     const poll = async (): Promise<void> => {
       const began = performance.now();
-      await loadValues();
+      await loadAll();
       const wait = Math.max(POLL_MS, (performance.now() - began) / POLL_SHARE);
       if (isWanted && isLive) timer = setTimeout(poll, Math.min(wait, MAX_POLL_MS));
     };
@@ -52,7 +64,7 @@ function useFreshValues(): void {
       isWanted = false;
       clearTimeout(timer);
     };
-  }, [isLive, environment, info, shared]);
+  }, [isLive, environment, info, shared, renamings]);
 }
 
 function OwnerTab({ summary, withAgent }: { summary: OwnerSummary; withAgent: boolean }): ReactNode {
@@ -84,8 +96,16 @@ function noteOn({ kind, persists, isOrphan, listed, count }: OwnerSummary, isLiv
 function Rows({ summary, isLive }: { summary: OwnerSummary; isLive: boolean }): ReactNode {
   const rows = useValues(({ view }) => view?.rows) ?? [];
   const filter = useValues((state) => state.filter);
+  const queued = useQueues(({ queues }) => queues.reduce((sum, { messages }) => sum + messages, 0));
   if (rows.length > 0) return <ValueTree label={`Values of ${titleOf(summary.owner)}`} rows={rows} />;
   if (summary.count > 0) return filter && <EmptyState icon={SearchX} title="No name matches" />;
+  if (!isLive && queued > 0) {
+    return (
+      <EmptyState icon={Braces} title={`No values in ${titleOf(summary.owner)}`}>
+        {`The flow has ${counted(queued, "message")} on disk, listed under Queues.`}
+      </EmptyState>
+    );
+  }
   return (
     <EmptyState icon={Braces} title={isLive ? "Nothing yet" : "Nothing is stored"}>
       {!isLive && !summary.persists
@@ -99,7 +119,7 @@ function OwnerValues(): ReactNode {
   const state = useValues();
   const { view, error, filter } = state;
   const summary = chosenOwner(state);
-  const again = <IconButton size="small" icon={RefreshCw} label="Read again" onClick={loadValues} />;
+  const again = <IconButton size="small" icon={RefreshCw} label="Read again" onClick={loadAll} />;
   if (error) {
     return (
       <Notice tone="danger" actions={again}>
@@ -149,14 +169,20 @@ function OwnerValues(): ReactNode {
 
 export function ValuesPanel(): ReactNode {
   useFreshValues();
-  const { owner, showsInitial, view } = useValues();
+  const { owner, showsInitial, queue: chosenQueue, view } = useValues();
+  const { queues, isLive } = useQueues();
+  const queue = queues.find(({ name }) => name === chosenQueue);
   const owners = view?.owners ?? [{ owner, kind: "values", persists: false, count: 0 }];
   const agents = new Set(owners.flatMap((one) => (one.owner === "shared" ? [] : one.owner.agent)));
-  const value = showsInitial ? INITIAL : idOfOwner(owner);
+  const value = queue ? idOfQueue(queue.name) : showsInitial ? INITIAL : idOfOwner(owner);
   const choose = (id: string): void => {
     const chosen = owners.find((one) => idOfOwner(one.owner) === id);
     if (chosen) showOwner(chosen.owner);
-    else useValues.setState({ showsInitial: true });
+    else
+      useValues.setState({
+        showsInitial: id === INITIAL,
+        queue: queues.find(({ name }) => idOfQueue(name) === id)?.name,
+      });
   };
   return (
     <Tabs.Root className="values" orientation="vertical" value={value} onValueChange={choose}>
@@ -174,9 +200,22 @@ export function ValuesPanel(): ReactNode {
         {owners.map((summary) => (
           <SteadyOwnerTab key={idOfOwner(summary.owner)} summary={summary} withAgent={agents.size > 1} />
         ))}
+        {queues.length > 0 && (
+          <span className="section-title" aria-hidden>
+            Queues
+          </span>
+        )}
+        {queues.map(({ name, messages, durable }) => (
+          <Tabs.Trigger key={name} value={idOfQueue(name)}>
+            <Inbox size={13} role="img" aria-label="Queue" />
+            <span className="truncate">{name}</span>
+            {durable && <HardDrive size={12} role="img" aria-label="on disk" />}
+            <span className="values-count">{messages.toLocaleString("en")}</span>
+          </Tabs.Trigger>
+        ))}
       </Tabs.List>
       <Tabs.Content value={value} className="debug values-body" tabIndex={-1}>
-        {showsInitial ? <InitialValues /> : <OwnerValues />}
+        {queue ? <QueueDepth queue={queue} isLive={isLive} /> : showsInitial ? <InitialValues /> : <OwnerValues />}
       </Tabs.Content>
     </Tabs.Root>
   );

@@ -76,6 +76,14 @@ test("values are shown live and stored, changed, kept through a rename and a cra
   await expect(row(again, /^spare/), "A delete is on disk at once").toBeHidden();
   await tab(again, /^tally/).click();
   await expect(row(again, "lines: 2")).toBeVisible();
+  await inspect(again, "tally");
+  await field(again, "Node name").fill("total");
+  await again.keyboard.press("Enter");
+  await expect(tab(again, /^total/), "A stopped node is listed by its new name").toHaveAttribute(
+    "aria-selected",
+    "true",
+  );
+  await expect(row(again, "lines: 2")).toBeVisible();
   await button(again, "Clear all…").click();
   await button(dialog(again, "Clear all values?"), "Clear all").click();
   await expect(row(again, "lines: 2")).toBeHidden();

@@ -36,6 +36,38 @@ async function typeIn(editor, line, printed) {
 }
 
 describe("values", () => {
+  test("and queues of a stopped flow are shown under names that are not saved yet, by environment", async () => {
+    const editor = await openEditor();
+    const queued = { jobs: { type: "queue" }, add: { type: "sink", from: ["count"], connection: "jobs" } };
+    const flow = { ...counting, ...flowOf({ ...counting.agents.main.nodes, ...queued }) };
+    const depths = async () =>
+      (await editor.call("values.queues")).queues.map(({ name, messages }) => [name, messages]);
+    await start(editor, flow);
+    await typeIn(editor, "a\nb", "b day");
+    await expect.poll(depths, LONG_WAIT).toEqual([["main/jobs", 2]]);
+    await editor.call("run.stop");
+
+    const main = renameNode(renameNode(flow.agents.main, "count", "tally"), "jobs", "work");
+    const renamed = structuredClone({ ...flow, agents: { main } });
+    renamed.agents.main.nodes.tally.code += " // No longer the same.";
+    await editor.edit(renamed);
+    const renames = Object.entries({ count: "tally", jobs: "work" }).map(([from, to]) => ({
+      from: { ...count, node: from },
+      to: { ...count, node: to },
+    }));
+    await editor.call("values.renamed", { id: editor.document.info.id, renames });
+    const tally = { ...count, node: "tally" };
+    await editor.call("values.set", { owner: tally, path: ["n"], value: 7 });
+    expect(await rows(editor, tally)).toEqual(["n 7"]);
+    expect(await depths()).toEqual([["main/work", 2]]);
+    await start(editor, renamed);
+    expect(await rows(editor, tally)).toEqual(["n 7"]);
+    await editor.call("run.stop");
+    await editor.call("environment.add", { name: "dev" });
+    await editor.call("environment.switch", { name: "dev" });
+    expect(await depths()).toEqual([]);
+  });
+
   test("are changed live and on disk, in the current environment alone, and follow a first save", async () => {
     const editor = await openEditor();
     await start(editor, counting);
