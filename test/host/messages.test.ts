@@ -182,7 +182,8 @@ test("a dry run and a preview name the nodes that start without what the flow re
     count: { type: "script", from: ["plain"], code: "state.n = 1;" },
     seen: { type: "dedupe", from: ["count"] },
     awake: { type: "guard", from: ["seen"], when: { $js: "!shared.asleep" } },
-    ...printing("awake"),
+    mode: { type: "set", from: ["awake"], values: { "vars.mode": "{{ shared.mode ?? 1 }}" } },
+    ...printing("mode"),
     never: { type: "dedupe", from: ["awake:else"] },
   });
   const editor = await runListed({ io });
@@ -191,7 +192,7 @@ test("a dry run and a preview name the nodes that start without what the flow re
     agent: "main",
     test: { input: [{ from: "io", raw: "{}" }] },
   });
-  expect(trace.remembering).toEqual(["count", "seen", "awake"]);
+  expect(trace.remembering).toEqual(["count", "seen", "awake", "mode"]);
   for (const [node, expected] of Object.entries({ plain: [], count: ["count"], print: trace.remembering })) {
     const { key } = await editor.call("debug.sample", { flow, agent: "main", node });
     expect((await editor.call("debug.preview", { flow, agent: "main", node, key })).remembering).toEqual(expected);
