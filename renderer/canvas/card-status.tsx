@@ -10,6 +10,7 @@ import { useWatch } from "../messages/watches.ts";
 import { useFailures } from "../run/failure-counts.ts";
 import { useHealth } from "../run/health.ts";
 import { useAgentState, useNodeStats } from "../run/live.ts";
+import { useStoredDepth } from "../run/queue-depths.ts";
 import { useRate } from "../run/rates.ts";
 import { useDrafts } from "../store/drafts.ts";
 import { currentAgent, select, useEditor } from "../store/editor.ts";
@@ -19,7 +20,6 @@ import { Badge } from "../ui/badge.tsx";
 import { formatCount } from "../ui/count.ts";
 import { withoutTicks } from "../ui/ticks.tsx";
 import type { Tone } from "../ui/tone.ts";
-import { useStoredDepth } from "../values/queues.ts";
 import { SendButton } from "./send-button.tsx";
 import "./card-status.css";
 

@@ -1,21 +1,16 @@
-/** The depths of the flow's queues, for the Values tab and for the cards of a flow that is stopped. */
-import { create } from "zustand";
+/** Reads the depths of the flow's queues whenever they may have changed. */
 import { shallow } from "zustand/shallow";
 import type { Flow } from "../../engine/flow/model.ts";
-import type { QueuesView } from "../../host/api/values.ts";
 import { syncEdits, useDocument } from "../files/document.ts";
 import { host } from "../host/client.ts";
 import { specOf } from "../layout/shapes.ts";
 import { runState, useAgents } from "../run/live.ts";
+import { NO_QUEUES, useQueues } from "../run/queue-depths.ts";
 import { useEditor } from "../store/editor.ts";
-import { runningNode } from "../store/instances.ts";
 import { useSecrets } from "../variables/secrets.ts";
 
 /** Each read locks the state file against a run elsewhere, so a burst of edits gets one. */
 const AFTER_EDIT_MS = 300;
-const NONE: QueuesView = { isLive: false, queues: [] };
-
-export const useQueues = create<QueuesView>(() => NONE);
 
 let generation = 0;
 
@@ -24,19 +19,8 @@ export async function loadQueues(): Promise<void> {
   // The Values tab says why the file cannot be read.
   const view = await syncEdits()
     .then(() => host.call("values.queues", {}))
-    .catch(() => NONE);
+    .catch(() => NO_QUEUES);
   if (asked === generation && JSON.stringify(view) !== JSON.stringify(useQueues.getState())) useQueues.setState(view);
-}
-
-/** Undefined while any agent runs, and for a node that is no durable queue. */
-export function useStoredDepth(sheet: string, name: string): number | undefined {
-  const agent = useEditor((state) => runningNode(sheet, name, state).agent);
-  const node = useEditor((state) => runningNode(sheet, name, state).node);
-  return useQueues(({ isLive, queues }) =>
-    isLive
-      ? undefined
-      : queues.find(({ nodes }) => nodes.some((one) => one.agent === agent && one.node === node))?.messages,
-  );
 }
 
 /** All that decides which queue a node has. Undefined where the flow has none. */
@@ -74,7 +58,7 @@ export function followQueues(): void {
     clearTimeout(timer);
     if (hasMoved) {
       generation++;
-      useQueues.setState(NONE);
+      useQueues.setState(NO_QUEUES);
     }
     if (isStopped && (last.written !== undefined || useQueues.getState().queues.length > 0))
       timer = setTimeout(loadQueues, hasMoved ? 0 : AFTER_EDIT_MS);

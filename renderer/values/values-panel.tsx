@@ -5,12 +5,13 @@ import { counted } from "../../engine/base/counted.ts";
 import type { OwnerSummary } from "../../host/api/values.ts";
 import { useDocument } from "../files/document.ts";
 import { useRunState } from "../run/live.ts";
+import { useQueues } from "../run/queue-depths.ts";
 import { useEditor } from "../store/editor.ts";
 import { Badge, Button, EmptyState, IconButton, Notice, SearchInput, toastError } from "../ui/kit.ts";
 import { useSecrets } from "../variables/secrets.ts";
 import { InitialValues } from "./initial-values.tsx";
 import { QueueDepth } from "./queue-depth.tsx";
-import { loadQueues, useQueues } from "./queues.ts";
+import { loadQueues } from "./queues.ts";
 import {
   chosenOwner,
   filterKeys,

@@ -194,7 +194,7 @@ test("a dry run and a preview name the nodes that start without what the flow re
   });
   expect(trace.remembering).toEqual(["count", "seen", "awake", "mode"]);
   for (const [node, expected] of Object.entries({ plain: [], count: ["count"], print: trace.remembering })) {
-    const { key } = await editor.call("debug.sample", { flow, agent: "main", node });
+    const { key } = await editor.call("debug.sample", { flow, agent: "main", node, realOnly: false });
     expect((await editor.call("debug.preview", { flow, agent: "main", node, key })).remembering).toEqual(expected);
   }
 });
