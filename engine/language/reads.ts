@@ -105,7 +105,7 @@ export function useOf(code: AnyNode): CodeUse {
   const unsureFrom = new Map<Root, number>();
   const doubt = (root: Root, at: number): unknown => unsureFrom.set(root, Math.min(at, unsureFrom.get(root) ?? at));
 
-  let mentionsShared = false;
+  const ofShared: MessagePath[] = [];
 
   for (const visit of visits) {
     const { node } = visit;
@@ -119,7 +119,7 @@ export function useOf(code: AnyNode): CodeUse {
       return { reads: [], writes: MESSAGE_ROOTS.map((root) => [root]), givesJsonText: false };
     if (!isRoot(node.name)) continue;
     if (node.name === "shared") {
-      mentionsShared = true;
+      ofShared.push(pathFrom(node.name, visit).path);
       continue;
     }
     const { name: root, start: at } = node;
@@ -149,7 +149,10 @@ export function useOf(code: AnyNode): CodeUse {
         reads.push({ path, at, isCall, isOptional, isChanged, needsBytes, bytesAt, isParsed: isParsed(end) });
     }
   }
-  if (mentionsShared && code.type === "Program" && usageOf(code).roots.shared) writes.push(["shared"]);
+  // A script may change whatever it mentions of `shared`, and an expression nothing.
+  for (const path of ofShared.length > 0 && usageOf(code).roots.shared ? ofShared : [])
+    if (code.type === "Program") writes.push(path);
+    else reads.push({ path, at: 0 });
   return {
     reads: reads.filter(({ path: [root], at }) => at < (unsureFrom.get(root) ?? Number.POSITIVE_INFINITY)),
     writes,

@@ -41,6 +41,16 @@ describe("check reports once, where it is written", () => {
       { ...inside({ g: guard({ "shared.mdoe": "day", "shared.other": 1 }) }), shared: { initial: { mode: "day" } } },
       /^warning: subflow s\/g, when: Nothing sets shared.mdoe. Did you mean shared.mode/,
     ],
+    [
+      {
+        ...inside({
+          code: { type: "script", from: ["input"], code: "shared.modes = 1;" },
+          g: guard({ $js: "shared.modes && shared.mdoe" }),
+        }),
+        shared: { initial: { mode: "day" } },
+      },
+      /^warning: subflow s\/g, when: Nothing sets shared.mdoe/,
+    ],
     [inside({ g: guard({ $js: "data >" }) }), /^error: subflow s\/g, when.\$js: Syntax error/],
     [
       inside({ g: guard({ $js: "params.mots" }) }, { params: { most: { default: 1 } } }),
