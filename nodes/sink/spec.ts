@@ -86,7 +86,11 @@ confirmed moves to another.`,
       );
     if (escapeMarkup && body === undefined)
       findings.push(
-        warningAt("escapeMarkup", "This applies only to the values of a body.", 'Set "body", such as "{{ data }}".'),
+        warningAt(
+          "escapeMarkup",
+          "This applies only to the values of a body.",
+          'Write the message in "body", with {{ }} for its values.',
+        ),
       );
     return findings;
   },

@@ -145,6 +145,26 @@ test.each([
   [[...rows, set({ data: "1,{{ data }}" }), batch()], 'n,t\n{{ data.join("\\n") }}', CSV, `n,t\n1,${CELL}\n1,b`],
   [[script('vars.r = ["1,a", "2,b"];')], 'n,t\n{{ vars.r.join("\\n") }}\n', CSV, "n,t\n1,a\n2,b\n"],
   [[script('vars.h = "n,t\\n";')], "{{ vars.h }}{{ data.t }},1", CSV, `n,t\n${CELL},1`],
+  [[set({ "vars.q": '"{{ data.t }}"' })], "1,{{ vars.q }}", CSV, `1,${CELL}`],
+  [[...rows, batch({ as: "text", separator: '","' })], '{"v":["{{ data }}"]}', JSON_TYPE, `{"v":[${QUOTED},"b"]}`],
+  [
+    [script("(state.rows ??= []).push(`<li>${data.id}</li>`); vars.rows = state.rows;")],
+    '<ul>{{ vars.rows.join("") }}</ul>',
+    "text/html",
+    "<ul><li>7</li></ul>",
+  ],
+  [
+    [set({ data: "['n{{ data.id }}', -1.5]" })],
+    "<script>add([{{ data }}])</script>",
+    "text/html",
+    "<script>add([['n7', -1.5]])</script>",
+  ],
+  [
+    [set({ data: `['{{ "a'+go()+'" }}']` })],
+    "<script>add({{ data }})</script>",
+    "text/html",
+    String.raw`<script>add("[\u0027a\u0027+go()+\u0027\u0027]")</script>`,
+  ],
   [[set({ "vars.d": -2.5 })], "{{ vars.d }} °C,{{ vars.d }}+A1", CSV, "-2.5 °C,'-2.5+A1"],
   [
     [set({ "vars.a": `{{ data.id ? 'id="a" checked' : "" }}` })],

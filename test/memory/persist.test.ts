@@ -148,6 +148,16 @@ test.each([
 });
 
 describe("a rename", () => {
+  test("inside a subflow is followed in each of its instances, even if they are alike", async () => {
+    const dir = tempDir();
+    const instance = { type: "subflow", use: "f" };
+    const version = (name) => ({
+      ...flowOf({ ...through(instance, "one"), two: { ...instance, from: ["io"] } }),
+      subflows: { f: { nodes: { [name]: { ...COUNT, from: ["input"] } }, outputs: { main: [name] } } },
+    });
+    expect([await once(dir, version("old"), {}), await once(dir, version("fresh"), {})]).toEqual([[1], [2]]);
+  });
+
   test("is not seen in an instance with other parameters, or another feed", async () => {
     const dir = tempDir();
     const subflows = {

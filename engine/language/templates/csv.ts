@@ -91,6 +91,12 @@ function cellOf(parts: readonly Part[], delimiter: string | undefined, isLine: b
       return escaped(hole, (text) => guard(doubles ? text : text.replaceAll('"', '""')));
     });
   }
+  if (parts.length === 1 && isHole(first) && first.path && /^"\{\{[^{}]*\}\}"$/m.test(first.earlier))
+    return [
+      escaped(first, (text) =>
+        /^".*"$/s.test(text) ? cellFrom(["", '"', text.slice(1, -1), '"', ""], delimiter) : cellFrom([text], delimiter),
+      ),
+    ];
   const plain = layOut(parts, asItIs);
   if (holes.length === 0 || holes.some(isOwn)) return plain;
   const cellsOf = (hole: Hole): Insert | undefined => asCells(hole, delimiter, parts.length === 1);

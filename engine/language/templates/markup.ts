@@ -60,11 +60,21 @@ function then(insert: Insert, change: (text: string) => string): Insert {
   return (message, before) => change(insert(message, before));
 }
 
+const PLAIN_STRING = /'[^'\\<\r\n\u2028\u2029]*'/g;
+
 function inScript(hole: Hole, code: string): Insert {
   if (endsInString(code))
     return escaped(hole, (text) => text.replace(/[^\w .,:@/!?#%+=\xa0-\u2027\u202a-\uffff-]/g, asUnicodeEscape));
   // In JSON these can only be inside a string, where the escape means the same.
-  return then(asJsonValue(hole, /[[(,]\s*$/.test(code)), (json) => json.replace(/[<'`\u2028\u2029]/g, asUnicodeEscape));
+  const asJson = then(asJsonValue(hole, /[[(,]\s*$/.test(code)), (json) =>
+    json.replace(/[<'`\u2028\u2029]/g, asUnicodeEscape),
+  );
+  if (!/(?<![\w\])])\[ ?'/.test(hole.code + hole.earlier)) return asJson;
+  // The flow has written lists with single quotes. They stay if they hold nothing but plain values.
+  return (message, before) => {
+    const text = toText(hole.read(message));
+    return /^[\s[\],\d.-]*$/.test(text.replace(PLAIN_STRING, "0")) ? text : asJson(message, before);
+  };
 }
 
 function inLink(hole: Hole, before: string): Insert {

@@ -26,7 +26,11 @@ function assignmentIn(node: AnyNode): [AnyNode, AnyNode | null | undefined] | un
   if (node.type === "VariableDeclarator") return [node.id, node.init];
   if (node.type === "FunctionDeclaration" && node.id) return [node.id, node.body];
   if (node.type !== "CallExpression" || node.callee.type !== "MemberExpression") return undefined;
-  return staticKey(node.callee) === "push" ? [node.callee.object, node] : undefined;
+  // As in `(state.rows ??= []).push(row)`.
+  const { object } = node.callee;
+  return staticKey(node.callee) === "push"
+    ? [object.type === "AssignmentExpression" ? object.left : object, node]
+    : undefined;
 }
 
 /** Each field that a script assigns, with the code of its value and of the variables and functions that this uses. */

@@ -30,6 +30,8 @@ const LIKENESSES: readonly ((one: NodeName) => string)[] = [
   ({ node }) => node,
   // It has moved into a subflow, or out of one.
   ({ agent, node }) => `${agent}/${node.slice(node.lastIndexOf("/") + 1)}`,
+  // It was renamed inside a subflow, and so in each instance.
+  ({ agent, node }) => `${agent}/${node.slice(0, node.lastIndexOf("/") + 1)}`,
   ({ agent }) => agent,
   () => "",
 ];
