@@ -58,6 +58,15 @@ function sometimesMissing({ path, setting }: Read, { arrivals }: Scene, tellsApa
   };
 }
 
+/** JavaScript lets a script put a field on a list, and nothing keeps it. */
+function setOnList({ path, setting }: Read, { arrivals }: Scene): Observation[] {
+  const gap = arrivals.map(({ message }) => gapIn(path, message)).find((one) => Array.isArray(one?.holder));
+  if (!gap || typeof gap.step !== "string") return [];
+  const [where, written] = [formatPath(gap.known), formatPath([...gap.known, gap.step])];
+  const message = `${written} is not kept where ${where} is a list.`;
+  return [{ setting, title: `${written} is not kept`, message, fix: "Put a split node or a guard before this one." }];
+}
+
 /** In text, null is a blank. As a value of JSON it stays null. */
 function sometimesNull({ path, setting }: Read, { arrivals }: Scene, { templates }: Uses): Observation | undefined {
   const written = formatPath(path);
@@ -116,7 +125,8 @@ export function missingFields(scene: Scene, spec: StepSpec, schema: Schema, uses
     const isOwn = writes.some(({ path }) => path.length > 1 && `${text}.`.startsWith(`${formatPath(path)}.`));
     const isTarget = isOwn && (widget !== "assignments" || read.setting[1] === text);
     const [first, ...rest]: readonly Arrival[] = widget === "condition" ? scene.arrivals : worked;
-    if (!first || isTarget || read.isChanged || read.path[0] === "raw") return [];
+    if (first && read.isChanged) return setOnList(read, { ...scene, arrivals: [first, ...rest] });
+    if (!first || isTarget || read.path[0] === "raw") return [];
     const seen: Scene = { ...scene, arrivals: [first, ...rest] };
     const found = missing(read, widget, seen);
     // A test for a field that is never there, beside one of nearly its name, is a typo all the same.

@@ -65,7 +65,7 @@ export const tasks: readonly Task[] = [
     use: "rare",
     name: "slack",
     settings: { secretUrl: "${SLACK_WEBHOOK_URL}" },
-    sink: { body: '{"text": "{{ data }}"}', escapeMarkup: true },
+    sink: { body: '{"text": "{{ data }}"}', escapeMarkup: true, into: "vars.slack" },
     first: "secretUrl",
   },
 ];

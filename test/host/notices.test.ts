@@ -85,6 +85,11 @@ test("null is noticed where it leaves a blank, and not where it stays null", asy
   expect(found).toMatchObject([{ title: "data.a is sometimes null" }]);
 });
 
+test("a field that a script puts on a list is noticed", async () => {
+  const { found } = await running({ n: { type: "script", from: ["in"], code: "data.number = 1;" } }, [[1], { a: 1 }]);
+  expect(found).toMatchObject([{ title: "data.number is not kept" }]);
+});
+
 test("correct flows get no notice", async () => {
   const nodes = {
     ...guard([{ "data.total": { gt: 100 } }, { "data.vip": { exists: true } }]),

@@ -69,7 +69,7 @@ function inScript(hole: Hole, code: string): Insert {
   const asJson = then(asJsonValue(hole, /[[(,]\s*$/.test(code)), (json) =>
     json.replace(/[<'`\u2028\u2029]/g, asUnicodeEscape),
   );
-  if (!/(?<![\w\])])\[ ?'/.test(hole.code + hole.earlier)) return asJson;
+  if (!/(?<![\w\])])\[ ?'/.test(`${hole.code}\n${hole.earlier}`)) return asJson;
   // The flow has written lists with single quotes. They stay if they hold nothing but plain values.
   return (message, before) => {
     const text = toText(hole.read(message));

@@ -22,7 +22,12 @@ async function open(settings = () => ({})) {
 const LIST = "/tweets";
 
 const status = (code) => [`it answers ${code}`, [code, { title: "Try again later", status: code }]];
-const BUSY = [...[408, 502, 503, 504].map(status), ["it answers 429", REFUSALS.rate(0)]];
+/** Always about to reset. After a time in the past a list waits a minute, and the outage may end during that wait. */
+const RATE_LIMIT = REFUSALS.rate(0);
+Object.defineProperty(RATE_LIMIT[2], "x-rate-limit-reset", {
+  get: () => REFUSALS.rate(5000)[2]["x-rate-limit-reset"],
+});
+const BUSY = [...[408, 502, 503, 504].map(status), ["it answers 429", RATE_LIMIT]];
 const FULL = [
   ["the account is out of credit", REFUSALS.noCredit],
   ["the usage cap is reached", REFUSALS.usageCap],
