@@ -1,5 +1,6 @@
 /** The checks of shared connections and subflows that hold whoever uses them. */
 
+import { withCommas } from "../../base/counted.ts";
 import { MAX_FLOW_BYTES, MAX_NODES, MAX_SUBFLOW_DEPTH } from "../../base/limits.ts";
 import { type Finding, type Problem, problemAt } from "../../base/problem.ts";
 import { suggest } from "../../base/suggest.ts";
@@ -14,7 +15,7 @@ import { holdsLiteral, LITERAL_SECRET, writtenSecrets } from "../variables/secre
 import { checkName } from "./check-drawing.ts";
 import { checkSettings } from "./check-settings.ts";
 
-const NODE_LIMIT = MAX_NODES.toLocaleString("en");
+const NODE_LIMIT = withCommas(MAX_NODES);
 
 export const TOO_LARGE_FINDING: Finding = {
   message: `With the nodes of every instance, the flow is larger than the limit of ${NODE_LIMIT} nodes or ${MAX_FLOW_BYTES / 1e6} MB.`,

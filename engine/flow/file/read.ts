@@ -1,3 +1,4 @@
+import { withCommas } from "../../base/counted.ts";
 import { MAX_FLOW_BYTES, MAX_NODES } from "../../base/limits.ts";
 import { FlowError, type Problem, pathOfProblem, problemAt } from "../../base/problem.ts";
 import { isRecord, parseJson } from "../../language/json.ts";
@@ -39,7 +40,7 @@ function parse(text: string): ReturnType<typeof parseJsonc> {
       throw FlowError.of('The name "__proto__" is reserved.', "Choose another.", position);
     }
     if (path.length !== 4 || path[2] !== "nodes" || ++nodes <= MAX_NODES) return;
-    const limit = MAX_NODES.toLocaleString("en");
+    const limit = withCommas(MAX_NODES);
     throw FlowError.of(`The flow has more nodes than the limit of ${limit}.`, "Split it into several files.", position);
   });
 }
