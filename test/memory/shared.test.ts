@@ -103,7 +103,8 @@ test("a test gives and expects values, starts from the initial ones, and touches
   expect(existsSync(".swarmwire-state")).toBe(false);
 });
 
-test("a message that has to wait its turn twice is not overtaken between a change and the node that reads it", async () => {
+// A few pieces are all made within one turn, and many are not.
+test.each([3, 2000])("none of %i pieces is overtaken between a change and the node that reads it", async (count) => {
   // A chain this deep is deferred twice, also where the first hop already comes from the scheduler's queue.
   const chain = Array.from({ length: 150 }, (_, n) => [
     `n${n + 1}`,
@@ -117,7 +118,7 @@ test("a message that has to wait its turn twice is not overtaken between a chang
     out: { type: "sink", from: ["n150"], connection: "io", body: "{{ shared.last }}" },
   };
   const run = await startFlow(flowOf(nodes));
-  const numbers = Array.from({ length: 2000 }, (_, n) => n);
+  const numbers = Array.from({ length: count }, (_, n) => n);
   await run.io.push(numbers);
   expect(run.io.sent.map(({ value }) => value)).toEqual(numbers);
 });

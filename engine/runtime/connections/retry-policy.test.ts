@@ -88,9 +88,9 @@ describe("an outage", () => {
     push(["a"]);
     await vi.advanceTimersByTimeAsync(1000);
     const applied = run.apply({ ...NODES, out: { type: "probe", label: "other" } });
-    await vi.advanceTimersByTimeAsync(10_000);
+    // An edit reads the state folder, which takes real time. This moves the clock on by no more than it waits.
+    await vi.waitFor(() => expect(accepted).toEqual(["a"]), 60_000);
     await applied;
-    expect(accepted).toEqual(["a"]);
   });
 
   it("holds up only its own destination", async () => {

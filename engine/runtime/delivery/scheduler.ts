@@ -14,9 +14,13 @@ interface Resumable {
 /** Decides whether an agent's next hop runs now or later. Each port keeps its own order; ports take turns. */
 export class Scheduler {
   private readonly waiting = new Queue<Resumable>();
-  /** Where a resumed message had to wait again. It goes on first, or the next could change `shared` under it. */
-  private readonly ahead = new Queue<Resumable>();
-  private isWorking = false;
+  /**
+   * Where a message that was under way had to wait, the next last. It goes on first, or another could change `shared`
+   * under it.
+   */
+  private readonly ahead: Resumable[] = [];
+  /** Those of the stack that is now running, in their order. Once there is one, the stack's other hops wait behind it. */
+  private readonly interrupted: Resumable[] = [];
   private depth = 0;
   private stride = FAST_STRIDE;
   private countdown = 0;
@@ -25,7 +29,7 @@ export class Scheduler {
   private halted = false;
 
   get idle(): boolean {
-    return this.waiting.size + this.ahead.size === 0;
+    return this.waiting.size + this.ahead.length + this.interrupted.length === 0;
   }
 
   /** With a sandbox, XPath or a regex in the agent, any one hop may be slow. */
@@ -36,7 +40,7 @@ export class Scheduler {
 
   /** If this gives true, run the hop and call `leave`. Otherwise `defer` it. */
   enter(): boolean {
-    if (this.depth >= MAX_DEPTH || this.isOverdue()) return false;
+    if (this.depth >= MAX_DEPTH || this.interrupted.length > 0 || this.isOverdue()) return false;
     this.depth++;
     return true;
   }
@@ -46,7 +50,7 @@ export class Scheduler {
   }
 
   defer(port: Resumable): void {
-    (this.isWorking ? this.ahead : this.waiting).push(port);
+    (this.depth > 0 ? this.interrupted : this.waiting).push(port);
   }
 
   /** No hop runs after this. */
@@ -57,12 +61,12 @@ export class Scheduler {
 
   private work(): void {
     this.depth++;
-    this.isWorking = true;
-    while (!this.idle && !this.isOverdue()) {
-      const port = (this.ahead.size > 0 ? this.ahead : this.waiting).shift() as Resumable;
+    for (;;) {
+      while (this.interrupted.length > 0) this.ahead.push(this.interrupted.pop() as Resumable);
+      if (this.idle || this.isOverdue()) break;
+      const port = (this.ahead.pop() ?? this.waiting.shift()) as Resumable;
       if (port.resume()) this.waiting.push(port);
     }
-    this.isWorking = false;
     this.depth--;
   }
 
