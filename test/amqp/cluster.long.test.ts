@@ -80,11 +80,12 @@ test("a consistent-hash exchange keeps each key on one replica, whose share wait
   const source = { exchangeType: "x-consistent-hash", bind: "10", perReplica: true };
   const { got, replicas, start } = await deploy("hashed", source, { type: "dedupe", key: "{{ data.n }}" });
   const publish = (numbers) => Promise.all(numbers.map((n) => peer.publish("hashed", `key${n % 60}`, [{ n }])));
-  await publish([...range(300), ...range(300)]);
-  await eventually(() => tally(numbersIn(got), range(300)).missing).toEqual([]);
+  // A new number follows the repeats of each key. Once it is through, no repeat is left for a replica that has forgotten.
+  await publish([...range(300), ...range(360)]);
+  await eventually(() => tally(numbersIn(got), range(360)).missing).toEqual([]);
 
   await replicas[1].stop();
-  await publish(range(300, 300));
+  await publish(range(240, 360));
   await eventually(async () => (await peer.queue("hashed.1")).messageCount).toBeGreaterThan(0);
   await start(1);
   await eventually(() => tally(numbersIn(got), range(600))).toEqual({ missing: [], duplicates: 0 });
