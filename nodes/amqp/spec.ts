@@ -112,7 +112,7 @@ dead-letter exchange. An \`x-delivery-limit\` of -1 is left out before RabbitMQ 
 
 ### Streams
 
-With \`queueType: "stream"\`, or a queue that is a stream already, the offset of the first unsettled message is saved in
+With \`queueType: "stream"\`, or a queue that is a stream already, the offset of the first unfinished message is saved in
 the state folder. Reading goes on from there after a reconnect or a restart. The first run starts at the stream's end, or
 at \`x-stream-offset\` in the \`arguments\` of \`consumeOptions\`, such as \`"first"\`. A saved offset wins over that: delete
 the connection's state file to start again. A stream that was deleted and made again is read from its start,
