@@ -1,0 +1,28 @@
+/** Keys that replicas share, on the server of the connection that a filter's `store` names. */
+
+/** One step, which can be repeated safely if its answer is lost. */
+export interface StoreStep {
+  /**
+   * `claim` takes a key that is neither seen nor claimed by another, or prolongs the owner's own claim. `finish` ends
+   * the claim and makes the key seen. `release` only ends the claim.
+   */
+  action: "claim" | "finish" | "release";
+  key: string;
+}
+
+/** For a claim: it is the owner's, another owner has it, or the key was seen that many milliseconds ago. */
+export type StoreAnswer = "yours" | "taken" | number;
+
+export interface StoreTerms {
+  /** Keys of different spaces never meet. */
+  space: string;
+  owner: string;
+  /** A claim that is not prolonged lapses after this long. */
+  leaseMs: number;
+  /** How long a key stays seen, and how many do. */
+  keepMs: number | undefined;
+  maxKeys: number;
+}
+
+/** A session's side. It runs the steps in order, with no other's in between, and gives an answer for each. */
+export type Store = (terms: StoreTerms, steps: readonly StoreStep[]) => Promise<StoreAnswer[]>;
