@@ -1,0 +1,3 @@
+import type { Open } from "../driver.ts";
+
+export const open: Open = () => Promise.reject(new Error("Not built yet."));
