@@ -5,11 +5,13 @@
 
 import type { Log } from "../base/log.ts";
 import type { TableLayout, WatchStatus } from "../flow/spec/spec.ts";
+import type { TableNames } from "../flow/table-names.ts";
 import type { Declared } from "../language/content-type.ts";
 import type { Body, ContentFormat } from "../language/formats.ts";
 import type { Message } from "../language/message.ts";
 import type { ConnectionError } from "./connection-error.ts";
 import type { FlowServices, InnerQueue } from "./inner-queue.ts";
+import type { Store } from "./store.ts";
 
 export interface Stdio {
   input: NodeJS.ReadableStream;
@@ -66,6 +68,8 @@ export interface Connector<SinkSettings = unknown, Receipt = unknown> {
   readonly queue?: InnerQueue;
   /** For "Test connection", where connecting would change something or prove nothing. Resolves to what it found. */
   probe?(signal: AbortSignal): Promise<string>;
+  /** For completion in the form. It connects by itself, changes and creates nothing, and leaves nothing open. */
+  tables?(signal: AbortSignal): Promise<TableNames[]>;
   /** Makes the message that the button on its card sends. Its spec's source says `fires`. */
   fire?(): Message;
   /** Replaces the engine's back-off where a service prescribes its own. `attempt` counts from 1. */
@@ -141,6 +145,8 @@ export interface Failure {
 export interface Session<SinkSettings = unknown, Receipt = unknown> {
   reader?: Reader<Receipt>;
   writer?: Writer<SinkSettings>;
+  /** Set where its spec has `store`. */
+  store?: Store;
   /** Flushes acknowledgements and frees every socket and timer. Called once, also after `lost`. It must not hang. */
   close(): Promise<void>;
 }

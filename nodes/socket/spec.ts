@@ -32,7 +32,7 @@ export const spec = connectionSpec({
     subject: ["peer"],
     headerNames: "listed",
     redelivery:
-      "None: a socket has no acknowledgement, so a kill loses what had not settled. " +
+      "None: a socket has no acknowledgement, so a kill loses the messages that the flow had not finished. " +
       "A stop first reads what peers have already sent, and stores what it cannot deliver as failed messages. " +
       "A sender that must know should wait for a `reply` wired to the `done` port.",
   },

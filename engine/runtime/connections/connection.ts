@@ -6,6 +6,7 @@ import type { Log } from "../../base/log.ts";
 import { ConnectionError } from "../../contracts/connection-error.ts";
 import type { Connector, Session } from "../../contracts/connector.ts";
 import type { InnerQueue } from "../../contracts/inner-queue.ts";
+import type { Store } from "../../contracts/store.ts";
 import { MAIN_PORT } from "../../flow/model.ts";
 import type { WatchStatus } from "../../flow/spec/spec.ts";
 import type { ConnectionStatus } from "../../flow/stats.ts";
@@ -88,6 +89,11 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
 
   get queue(): InnerQueue | undefined {
     return this.lastSetup?.connector.queue;
+  }
+
+  /** Undefined while it is down. */
+  get store(): Store | undefined {
+    return this.link?.isLive ? this.link.session?.store : undefined;
   }
 
   get watch(): WatchStatus | undefined {

@@ -63,6 +63,11 @@ export class Outbox {
     return this.writer !== undefined;
   }
 
+  /** Whether one more send would have to wait behind those that it has. */
+  get isFull(): boolean {
+    return this.unsent.size > 0 || (this.writer !== undefined && !this.hasRoom(this.writer));
+  }
+
   waitsFor(isSent: boolean): string {
     return this.owner.waitsFor(isSent);
   }
