@@ -29,6 +29,7 @@ const VERBS: Readonly<Record<Touch["action"], string>> = {
   read: "reads",
   write: "writes",
   stdio: "uses",
+  run: "runs",
 };
 
 /** The names that a problem's node has in a run. */

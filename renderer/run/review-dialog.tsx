@@ -13,6 +13,7 @@ const ACTIONS: Readonly<Record<Touch["action"], [LucideIcon, string]>> = {
   read: [FileInput, "Reads"],
   write: [FileOutput, "Writes"],
   stdio: [Terminal, "Uses"],
+  run: [Terminal, "Runs"],
 };
 
 const SOURCES: Readonly<Record<RunRequirements["variables"][number]["source"], string>> = {

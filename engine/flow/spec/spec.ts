@@ -69,16 +69,37 @@ interface BaseSpec<S extends Schema> {
   replicaHazard?(settings: Written<S>, context: CheckContext): string | undefined;
   /** It keeps something in the flow's SQLite file, so a bundle must hold SQLite, and a deployment needs a volume. */
   persists?(settings: Written<S>): boolean;
+  /** The files in its folder that it loads with `import()` only for some settings, and whether these may need each. A bundle leaves out the rest. */
+  loads?(settings: Written<S>): Record<string, boolean>;
 }
 
 /** Reads a variable that no setting names, such as `HTTPS_PROXY`. */
 export type Environment = (name: string) => string | undefined;
 
+/** A program that a connection starts, with all that decides what it does. */
+export interface Program {
+  /** The program, then its arguments. */
+  words: string[];
+  /** What the flow adds to its environment. An entry that `loadsCode` decides what runs, as `words` do. */
+  env: { name: string; value: string; loadsCode: boolean }[];
+  /** Its working folder, relative to the flow's. */
+  folder: string;
+}
+
+export interface ReviewedProgram extends Program {
+  /** Where a sink starts it for each message: that sink, and its `body` as text. */
+  sink?: { name: string; body: string | undefined };
+  /** The variables that decide what runs, and whose values are not shown. It cannot be agreed to while there are any. */
+  unshown: { name: string; why: "unset" | "secret" }[];
+}
+
 /** Something outside the agent that a connection uses. Files named by `widget: "file"` settings are added as reads. */
 export interface Touch {
-  action: "connect" | "listen" | "read" | "write" | "stdio";
-  /** `host:port`, or a path. Never with a password. */
+  action: "connect" | "listen" | "read" | "write" | "stdio" | "run";
+  /** `host:port`, a path, or a command line. Never with a password. */
   target: string;
+  /** Set for `run`, which the engine adds from the spec's `program`. */
+  program?: ReviewedProgram;
   /** The port is UDP, not TCP. */
   udp?: true;
   /** What else a reviewer should know of it, in a few words. */
@@ -129,6 +150,11 @@ export interface SinkSpec<S extends Schema, K extends Schema> {
   /** For the sink's card: where it sends. */
   describe?(settings: Written<K>, connection: Written<S>): string;
   check?(settings: Written<K>, context: SinkContext<S>): Finding[];
+  /**
+   * For a rule that depends on which parts of the settings come from the message. It gets them as they are written,
+   * and returns what gets them filled in, for each message and in dry runs too. Throwing refuses the sink, or the message.
+   */
+  vet?(written: Settings, connection: Written<S>): ((settings: z.output<K>) => void) | undefined;
   touches?(settings: Written<K>, connection: Written<S>, environment: Environment): Touch[];
 }
 
@@ -241,6 +267,11 @@ export interface ConnectionSpec<S extends Schema = Schema, K extends Schema = Sc
   sink?: SinkSpec<S, K>;
   /** Shown before an untrusted flow first runs, so it must be complete. */
   touches(settings: Written<S>, context: CheckContext, environment: Environment): Touch[];
+  /**
+   * Set where it starts a program; with `sink`, what that sink starts. The review shows all of it, and the engine
+   * makes no connector of this type without `allowCommands`.
+   */
+  program?(settings: Written<S>, sink?: Written<K>): Program;
   /** Variables that have a default are filled in with it. */
   scaling?(settings: Written<S>, context: CheckContext): Scaling;
   /** It keeps a read position in its `state`, under its name. A second run of the flow may then not read too. */
