@@ -265,6 +265,8 @@ export interface ConnectionSpec<S extends Schema = Schema, K extends Schema = Sc
   /** Undefined where these settings give it nothing to read. */
   watch?(settings: Written<S>): Watch<S> | undefined;
   sink?: SinkSpec<S, K>;
+  /** Its sessions have a `store`, so the `store` setting of a filter may name it. */
+  store?: true;
   /** Shown before an untrusted flow first runs, so it must be complete. */
   touches(settings: Written<S>, context: CheckContext, environment: Environment): Touch[];
   /**
