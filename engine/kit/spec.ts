@@ -9,6 +9,7 @@ export { DURATION, formatDuration, milliseconds } from "../base/duration.ts";
 export { MAX_MESSAGE_BYTES } from "../base/limits.ts";
 // Saying what is wrong with them
 export { type Finding, findingsAt, type Path } from "../base/problem.ts";
+export { suggest } from "../base/suggest.ts";
 // Its settings
 export type { Settings } from "../flow/model.ts";
 export {
@@ -55,9 +56,11 @@ export { checkWritablePath } from "../language/check.ts";
 export { type Clause, readCondition } from "../language/clause.ts";
 export { typeOfFile } from "../language/content-type.ts";
 export { describeCondition } from "../language/describe.ts";
-export { isRecord, parseJson, stringifyJson } from "../language/json.ts";
+export { isRecord, parseJson, putField, stringifyJson } from "../language/json.ts";
 export { formatPath, type Step, tryParsePath } from "../language/path.ts";
+export { splitTemplate } from "../language/templates/split.ts";
 export { topicMatcher } from "../language/topic.ts";
+export type { Inserter, SplitText } from "../language/types.ts";
 export { equalityKey } from "../language/values.ts";
 export { checkConstantKey, errorAt, warningAt } from "./findings.ts";
 export { proxyFor, touchesOfUrl } from "./proxies.ts";

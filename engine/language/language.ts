@@ -14,7 +14,8 @@ import { type ParsedExpression, parseScript, pathOf } from "./syntax.ts";
 import { compileAssignment } from "./templates/assignment.ts";
 import { compileBody } from "./templates/body.ts";
 import { watchingResult } from "./templates/odd-numbers.ts";
-import { compileTemplate } from "./templates/template.ts";
+import { compileSetting } from "./templates/setting.ts";
+import { compileValues } from "./templates/template.ts";
 import type { Feature, Language, LanguageOptions, Libraries, Print, Script, ScriptLimits, Services } from "./types.ts";
 
 type Sandbox = typeof import("./sandbox/index.ts");
@@ -161,7 +162,8 @@ export function createLanguage({ now, seed, warn, shared = new KeptValues("share
     shared,
     condition: (when) => compileCondition(when, tools),
     template: (value, escaping, neededBy, assigned) =>
-      compileTemplate(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy, assigned }),
+      compileSetting(value, { compile: neededBy ? expression : inTemplate, escaping, neededBy, assigned }, warn),
+    values: (text, neededBy) => compileValues(text, inTemplate, neededBy),
     assignment: (value, use = {}) => compileAssignment(value, inTemplate, use, warn),
     body: (value, landing) => compileBody(value, inTemplate, landing),
     path: (path) => valueAt(parsePath(path)),

@@ -49,7 +49,17 @@ export interface Template {
 }
 
 /** `query` is for a URL that is put together earlier, whose other values may be whole pieces of it. */
-export type Escaping = "xml" | "url" | "query";
+export type Escaping = "xml" | "html" | "files" | "url" | "query" | Inserter;
+
+/** A template, taken apart. There is a text before each hole, and one after the last. */
+export interface SplitText {
+  texts: readonly string[];
+  /** `makesList`: the expression builds a list itself, as `[...data.ids]` does, so its author means one. */
+  holes: readonly { code: string; makesList: boolean }[];
+}
+
+/** Called once for a template. What it returns gets one message's values, and gives the result or throws. */
+export type Inserter = (template: SplitText) => (values: readonly unknown[]) => unknown;
 
 /** How earlier nodes have made a field. */
 export interface Made {
@@ -68,6 +78,8 @@ export type Assigned = ReadonlyMap<string, Made>;
 export interface Landing {
   format: Format;
   terminal?: boolean | undefined;
+  /** As in `Language.template`, for a value that is the whole document. Default: "the sink's body". */
+  neededBy?: string | undefined;
   /** Its values are escaped as text in markup first. */
   escapeMarkup?: boolean | undefined;
   warn?: ((text: string) => void) | undefined;
@@ -131,6 +143,8 @@ export interface Language {
    * value fails the message.
    */
   template(value: unknown, escaping?: Escaping, neededBy?: string, assigned?: Assigned): Template;
+  /** The values of a text's `{{ }}`, in order. One that is missing fails the message, and `null` is a value. */
+  values(text: string, neededBy: string): (message: Message) => unknown[];
   body(value: unknown, landing: Landing): BodyTemplate;
   /** A value that a node assigns. Text is treated as it would be in the sink that uses it. */
   assignment(value: unknown, use?: Use): Template;

@@ -8,6 +8,7 @@ import { DURATION, DURATION_FIX } from "../../base/duration.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import { charsetNamed } from "../../language/charset.ts";
 import { FORMATS } from "../../language/formats.ts";
+import type { Inserter } from "../../language/types.ts";
 
 export interface FieldInfo {
   /** The label in the form. */
@@ -21,8 +22,12 @@ export interface FieldInfo {
   widget?: Widget;
   /** The whole value is a secret; or the password inside a URL is; or the entries of a map that look like one are. */
   secret?: "value" | "url" | "entries";
-  /** How the values that a template inserts are escaped. */
-  escape?: "url" | "xml";
+  /** How the values that a template inserts are escaped. In `files`, each `content` goes by its `filename`. */
+  escape?: "url" | "xml" | "html" | "files";
+  /** For a sink's setting that inserts its values itself. It gets each of the setting's texts that has a `{{ }}`. */
+  insert?: Inserter;
+  /** Its `{{ }}` never become text. The writer gets the setting as written, and the list of their values under this name. */
+  binds?: string;
   /** A sink's setting that says where to send: a missing value anywhere in it fails the message. */
   address?: true;
   /** A CSS selector, or a map of them that may end in `@name`. `swarmwire check` loads the library that parses them. */
@@ -42,12 +47,17 @@ export interface FormHints {
   insteadOf?: readonly string[];
   /** In place of the description, on a card that only sends. */
   sendingHelp?: string;
+  /** It holds a table's name, a column's name or SQL, so the form completes the names that its connector's `tables` gives. */
+  holds?: "table" | "column" | "sql";
+  /** For a column: the setting beside it that says which table, by its name or in SQL. */
+  columnOf?: string;
   /** The address at which others reach the node, offered for copying. */
   reachedAt?(settings: Readonly<Record<string, unknown>>): string | undefined;
 }
 
 /** Apart from the schema's metadata, which goes into the JSON Schema. */
 const formHints = new WeakMap<z.core.$ZodType, FormHints>();
+const inserters = new WeakMap<z.core.$ZodType, Inserter>();
 
 export type Widget =
   /** A `when`. */
@@ -69,10 +79,15 @@ export type Widget =
   | "duration";
 
 /** Call it last, after `optional` or `default`. */
-export function field<T extends z.ZodType>(schema: T, { form, ...info }: FieldInfo): T {
+export function field<T extends z.ZodType>(schema: T, { form, insert, ...info }: FieldInfo): T {
   const described = schema.meta(info);
   if (form) formHints.set(described, form);
+  if (insert) inserters.set(described, insert);
   return described;
+}
+
+export function inserterOf(schema: z.core.$ZodType): Inserter | undefined {
+  return inserters.get(schema);
 }
 
 export function formHintsOf(schema: z.core.$ZodType): FormHints | undefined {

@@ -1,7 +1,7 @@
 /** Compiles text that a node assigns. Its values are escaped then, since afterwards they cannot be told from the rest. */
 import { FORM_TYPE, mediaTypeOf } from "../content-type.ts";
 import { HOLE, type Landing, type Template, type Use } from "../types.ts";
-import { compileFor, compileWhole, Document, dialectOfType, TABLE_TYPE } from "./body.ts";
+import { compileFor, compileWhole, dialectOfType, TABLE_TYPE, unwrapped } from "./body.ts";
 import { joinsCells } from "./csv.ts";
 import {
   asItIs,
@@ -67,11 +67,5 @@ export function compileAssignment(
     return { constant: false, render: (message) => render(layout, message) };
   }
   const read = compileFor(parts, { format: "raw" }, type);
-  return {
-    constant: false,
-    render(message) {
-      const result = read(message);
-      return result instanceof Document ? result.text : result;
-    },
-  };
+  return { constant: false, render: (message) => unwrapped(read(message)) };
 }

@@ -35,6 +35,8 @@ export class Document {
   ) {}
 }
 
+export const unwrapped = (body: unknown): unknown => (body instanceof Document ? body.text : body);
+
 /** A message may choose the content type, so only this many are kept compiled. */
 const MAX_TYPES = 16;
 const CONTROLS = new RegExp(TERMINAL_CONTROL, "g");
@@ -93,8 +95,8 @@ export function compileFor(parts: readonly Part[], { format, terminal }: Landing
 }
 
 /** A value is the whole document. Only where the expression builds that itself are the values in it escaped. */
-export function compileWhole(whole: Hole, { terminal, format }: Landing, type: string): Reader {
-  const hole = required(whole, "the sink's body", true);
+export function compileWhole(whole: Hole, { terminal, format, neededBy }: Landing, type: string): Reader {
+  const hole = required(whole, neededBy ?? "the sink's body", true);
   const dialect = dialectOfType(type);
   const built =
     (dialect && writesTags(hole.literals.join(" ")) && layOutMarkup([hole], dialect)) ||

@@ -1,5 +1,6 @@
 /** Splits a string into its text and its `{{ }}` expressions. */
-import { CodeError, type ParsedExpression, parseExpression, parseLeadingExpression } from "../syntax.ts";
+import type { AnyNode } from "acorn";
+import { CodeError, type ParsedExpression, parseExpression, parseLeadingExpression, staticKey } from "../syntax.ts";
 
 export interface ParsedHole extends ParsedExpression {
   /** It was written inside `markup( )`, so its value is inserted as it is. */
@@ -56,6 +57,19 @@ export function splitTemplate(text: string): TemplatePart[] {
 /** Text that may hold templates, or be a script, with `filler` for each `{{ }}`. */
 export function ownTextOf(text: string, filler: string): string {
   return text.replace(/\{\{.*?\}\}/gs, filler);
+}
+
+/** Whether it gives a list by its own code, and not because a message has one there. */
+export function makesList({ node: root }: ParsedExpression): boolean {
+  const makes = (node: AnyNode): boolean => {
+    if (node.type === "ChainExpression") return makes(node.expression);
+    if (node.type === "LogicalExpression") return makes(node.left);
+    if (node.type === "ConditionalExpression") return makes(node.consequent) && makes(node.alternate);
+    if (node.type !== "CallExpression" || node.callee.type !== "MemberExpression")
+      return node.type === "ArrayExpression";
+    return /^(map|flatMap|flat|filter|split)$/.test(staticKey(node.callee) ?? "") || makes(node.callee.object);
+  };
+  return makes(root);
 }
 
 /** Whether it puts text together: with text around its `{{ }}`, or in one expression. */

@@ -1,8 +1,9 @@
 /** Compiles a JSON value whose strings may hold `{{ }}`. */
 import { hasTemplate } from "../check.ts";
 import { putField } from "../json.ts";
+import type { Message } from "../message.ts";
 import type { Reader } from "../path.ts";
-import type { Assigned, Escaping, Template } from "../types.ts";
+import type { Assigned, Escaping, Inserter, Template } from "../types.ts";
 import {
   asItIs,
   type CompileExpression,
@@ -17,9 +18,10 @@ import {
 } from "./hole.ts";
 import { layOutMarkup } from "./markup.ts";
 import { required } from "./missing.ts";
+import { makesList } from "./split.ts";
 import { layOutOwnQuery, layOutQuery, layOutUrl } from "./url.ts";
 
-interface Options {
+export interface Options {
   compile: CompileExpression;
   escaping?: Escaping | undefined;
   /** What needs every value, if anything does. */
@@ -34,11 +36,20 @@ function layoutFor(parts: readonly Part[], escaping: Escaping | undefined): Layo
   return escaping === "xml" ? layOutMarkup(parts, "strict-xml") : layOut(parts, asItIs);
 }
 
+function compileInserted(parts: readonly Part[], inserter: Inserter): Reader {
+  const texts = [""];
+  for (const part of parts) texts.push(isHole(part) ? "" : texts.pop() + part);
+  const holes = parts.filter(isHole);
+  const insert = inserter({ texts, holes: holes.map((hole) => ({ code: hole.code, makesList: makesList(hole) })) });
+  return (message) => insert(holes.map(({ read }) => read(message)));
+}
+
 function compileText(template: string, options: Options, isInside: boolean): Reader {
   const { compile, escaping, neededBy, assigned, prepare } = options;
   const parts = partsOf(template, compile, assigned).map((part) =>
     !isHole(part) ? part : neededBy ? required(part, neededBy, false) : (prepare?.(part) ?? part),
   );
+  if (typeof escaping === "function") return compileInserted(parts, escaping);
   const [only] = parts;
   const isWhole = parts.length === 1 && isHole(only);
   const ownQuery = isWhole && !only.isMarkup && (escaping === "url" || escaping === "query") && layOutOwnQuery(only);
@@ -71,4 +82,15 @@ function compileValue(value: unknown, options: Options, isInside: boolean): Read
 
 export function compileTemplate(value: unknown, options: Options): Template {
   return { constant: !hasTemplate(value), render: compileValue(value, options, false) };
+}
+
+export function compileValues(
+  text: string,
+  compile: CompileExpression,
+  neededBy: string,
+): (message: Message) => unknown[] {
+  const reads = partsOf(text, compile)
+    .filter(isHole)
+    .map((hole) => required(hole, neededBy, true).read);
+  return (message) => reads.map((read) => read(message));
 }

@@ -1,7 +1,7 @@
 import type * as z from "zod";
 import { formatPath } from "../../base/problem.ts";
 import type { Settings } from "../../flow/model.ts";
-import { infoOf } from "../../flow/spec/fields.ts";
+import { infoOf, inserterOf } from "../../flow/spec/fields.ts";
 import { parseFilled } from "../../flow/spec/schema-findings.ts";
 import type { Schema } from "../../flow/spec/spec.ts";
 import type { Message } from "../../language/message.ts";
@@ -27,11 +27,21 @@ export function compileSinkSettings(
   const constants: Settings = {};
   const templated: ((message: Message, into: Settings) => void)[] = [];
   for (const [key, field] of Object.entries(schema.shape) as [string, z.ZodType][]) {
-    const { escape: escaping, address } = infoOf(field);
+    const { escape: escaping, address, binds } = infoOf(field);
+    const text = written[key];
+    if (binds !== undefined && typeof text === "string") {
+      const read = language.values(text, `the sink's "${key}"`);
+      constants[key] = parse(key, field, text);
+      templated.push((message, into) => {
+        into[binds] = read(message);
+      });
+      continue;
+    }
+    const neededBy = address || escaping === "html" || escaping === "files" ? `the sink's "${key}"` : undefined;
     const template =
       written[key] === undefined
         ? undefined
-        : language.template(written[key], escaping, address && `the sink's "${key}"`, assigned);
+        : language.template(written[key], inserterOf(field) ?? escaping, neededBy, assigned);
     if (!template || template.constant) {
       const value = parse(key, field, written[key]);
       if (value !== undefined) constants[key] = value;
