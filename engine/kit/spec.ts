@@ -65,3 +65,4 @@ export { equalityKey } from "../language/values.ts";
 export { checkConstantKey, errorAt, warningAt } from "./findings.ts";
 export { proxyFor, touchesOfUrl } from "./proxies.ts";
 export { hostOf, isLoopback, parseHttpUrl, portOf } from "./urls.ts";
+export * from "./web.ts";
