@@ -8,6 +8,7 @@ import type { Catalog, Touch, Watch } from "../spec/spec.ts";
 import { Redactor } from "../variables/redactor.ts";
 import { fillVariables, type Values, variablesIn } from "../variables/variables.ts";
 import { contextOf, graphOf, type Vertex } from "./graph.ts";
+import { programTouches } from "./programs.ts";
 import { connectionsOfSinks, watchOf } from "./watch.ts";
 
 export interface Reach {
@@ -35,6 +36,7 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
   const reaches: Reach[] = [];
   const redactor = new Redactor();
   const environment = (name: string): string | undefined => own(values, name);
+  const programsOf = programTouches(flow, catalog, values);
   for (const [agentName, agent] of Object.entries(expandFlow(flow, catalog).agents)) {
     const vertices = agent.disabled ? [] : [...graphOf(agent, catalog).vertices.values()];
     const sinks = new Map<string, Vertex[]>();
@@ -66,13 +68,16 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
         agent: agentName,
         node: vertex.name,
         type: spec.type,
-        touches: unique([...stated, ...files], ({ action, target, udp }) => `${action} ${target} ${udp}`),
+        touches: [
+          ...programsOf(spec, vertex, sinks.get(vertex.name) ?? [], context.reads),
+          ...unique([...stated, ...files], ({ action, target, udp }) => `${action} ${target} ${udp}`),
+        ],
         variables: unique(variables, ({ name }) => name).map(({ name, secret }) => ({ name, secret })),
       });
     }
   }
   return reaches.map((reach) => ({
     ...reach,
-    touches: reach.touches.map((touch) => ({ ...touch, target: redactor.hide(touch.target) })),
+    touches: reach.touches.map((touch) => (touch.program ? touch : { ...touch, target: redactor.hide(touch.target) })),
   }));
 }

@@ -206,7 +206,14 @@ export class CompiledAgent {
     const landing = { terminal: sink.terminal, assigned, warn: (text: string) => context.log.warn(text) };
     const content = type.create(settings, { ...context, connectionFormat: connection.setup.format, landing });
     const outboxes = through.map((name) => (this.connections.get(name) as Connection).outbox);
-    const settingsFor = compileSinkSettings(sink.settings, written, language, assigned);
+    const fill = compileSinkSettings(sink.settings, written, language, assigned);
+    const vets = through.flatMap((name) => sink.vet?.(written, this.plan.connections.get(name)?.settings ?? {}) ?? []);
+    const vetted: typeof fill = (message) => {
+      const own = fill(message);
+      for (const vet of vets) vet(own);
+      return own;
+    };
+    const settingsFor = vets.length === 0 ? fill : vetted;
     const typeFor = (own: Settings): string | undefined => sink.contentType?.(own, connection.settings);
     const detailsOf: SinkStep["detailsOf"] = (send) => ({
       hasBody: sink.sendsBody?.(send.settings, send.hasBody) ?? true,

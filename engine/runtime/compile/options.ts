@@ -15,6 +15,8 @@ export interface RunOptions extends StateLocation {
   /** The values of `${NAME}`. */
   variables: Values;
   log: LogTarget;
+  /** The user has agreed to the programs that the flow starts. Without it, a flow that has one is refused. */
+  allowCommands?: boolean | undefined;
   replica?: string;
   /** The most that the failed messages may take on the disk. Default: 1 GiB. */
   failedLimitBytes?: number;

@@ -45,6 +45,11 @@ export interface Plan {
   expectedOf(node: string): Expected;
 }
 
+const NO_CONSENT: Finding = {
+  message: "This connection starts a program, which needs your consent.",
+  fix: "If you trust the flow, add --allow-commands (in the library, allowCommands). swarmwire check --reach shows the command.",
+};
+
 export function logOf(
   agent: string | undefined,
   node: string | undefined,
@@ -137,6 +142,8 @@ export function planConnection(
   redactor.addSettings(spec.settings, filled.settings, filled.secrets);
   if (options.simulation)
     return planned(writtenOf(spec.settings, { type: spec.type, ...filled.settings }), options.simulation.connector);
+  // Every connector is made below, so nothing can start a program without passing here.
+  if (spec.program && options.allowCommands !== true) return [NO_CONSENT];
   if (filled.unset.length > 0) return filled.unset;
   const parsed = parseFilled(spec.settings, filled.settings);
   if ("findings" in parsed) return parsed.findings;

@@ -5,6 +5,7 @@ import { type FlowNode, MAIN_PORT, settingsOf } from "../../flow/model.ts";
 import { infoOf } from "../../flow/spec/fields.ts";
 import { connectionNamesOf } from "../../flow/spec/settings.ts";
 import { mediaTypeOf, XML_TYPE } from "../../language/content-type.ts";
+import { documentsIn } from "../../language/templates/setting.ts";
 import { buildsText, ownTextOf, splitTemplate } from "../../language/templates/split.ts";
 import { HOLE, type Use } from "../../language/types.ts";
 import { ANY, assignedBefore, changesOf } from "./assigned.ts";
@@ -49,6 +50,10 @@ function useIn({ node }: Vertex, path: string, isWhole: boolean, plan: Plan): Us
     const address = infoOf(field).address ? around(settings[key], path) : undefined;
     const isUrl = infoOf(field).escape === "url" && (address === HOLE || FIELDS_OF_QUERY.test(address ?? ""));
     if (address) return { neededBy: `the sink's "${key}"`, isUrl };
+    for (const [template, contentType] of documentsIn(settings[key], infoOf(field).escape)) {
+      const text = around(template, path);
+      if (text) return { isBody: true, contentType, around: isWhole && text === HOLE ? undefined : text };
+    }
   }
   const { body = "{{data}}", format = connection.setup.format } = settings;
   const text = format === "json" ? undefined : around(body, path);

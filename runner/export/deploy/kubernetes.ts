@@ -2,6 +2,7 @@ import { stringify } from "yaml";
 import { hasVariable } from "../../../engine/flow/variable-syntax.ts";
 import {
   METRICS_PORT,
+  programAdvice,
   quoted,
   removalAdvice,
   type Service,
@@ -122,6 +123,7 @@ export function manifests(service: Service): string {
     `kubectl create secret generic ${name} --from-env-file=${name}.env`,
     `kubectl apply -f ${name}.k8s.yaml`,
     "",
+    ...programAdvice(service, "The Dockerfile passes that option, and must install them."),
     ...unreachablePorts(service),
     scaled
       ? "The ScaledObject needs KEDA in the cluster."

@@ -29,6 +29,8 @@ export interface Service {
   bundle: string;
   variables: Variable[];
   listens: { port: number; udp: boolean; loopback: boolean }[];
+  /** The programs that it starts, for which its command line must give consent. */
+  programs: string[];
   /** It writes files, keeps anything in its state folder, or a replica must keep its name. */
   stateful: boolean;
   /** Why more replicas would not help, or would do harm. */
@@ -51,6 +53,17 @@ export function unreachablePorts({ listens }: Service): string[] {
       ({ port }) =>
         `The flow listens on port ${port} on loopback only. To be reached from outside a container, it must listen on 0.0.0.0.`,
     );
+}
+
+export function consentFlags({ programs }: Service): string[] {
+  return programs.length > 0 ? ["--allow-commands"] : [];
+}
+
+/** For the comments of a file. `advice` says how to provide the programs there. */
+export function programAdvice({ programs }: Service, advice: string): string[] {
+  if (programs.length === 0) return [];
+  const lines = programs.map((command) => `- ${command}`);
+  return ["The flow starts these programs, and is run with --allow-commands, which lets it:", ...lines, advice];
 }
 
 /** For the comments of a file that can run several replicas. */
@@ -96,6 +109,7 @@ export function serviceOf(flow: Flow, bundle: string): Service {
     name: stem.replace(/^[^a-z]+|-$/g, "") || "agent",
     bundle,
     variables: variablesOf(flow, catalog),
+    programs: [...new Set(touches.flatMap(({ action, target }) => (action === "run" ? target : [])))],
     // Webhooks can share a port.
     listens: [...new Map(listens.map((one) => [`${one.port} ${one.udp}`, one])).values()],
     stateful: persists(flow, catalog) || touches.some(({ action }) => action === "write"),
