@@ -1,0 +1,82 @@
+export const help = `Talks to one Redis server, version 6.2 or later. It does not follow a cluster's redirects or ask a
+Sentinel: give it the address of the primary, or of a proxy in front of them. A [dedupe](dedupe.md#across-replicas) can keep
+its keys here.
+
+### Commands
+
+Each item of \`command\` is exactly one argument, whatever spaces or line breaks its value has. The name of the command, and
+the script of an \`EVAL\`, cannot come from a message.
+
+| An item's value | Is sent as |
+| --- | --- |
+| Text, bytes | They are |
+| A number, a 64-bit integer, \`true\`, \`false\` | Its text, with every digit |
+| An object, a list | JSON |
+| Missing, \`null\` | Nothing: the message fails. Give a default with \`??\`. |
+
+The message itself is sent only where you put it: as \`{{ data }}\` in an item, as the sink's \`body\`, which becomes the last
+argument, or as \`fields\`. With \`"command": ["HSET", "user:{{ data.id }}"], "fields": "{{ data }}"\` each field of the object
+becomes a field of the hash. One whose value is \`null\` is sent as the text \`null\`.
+
+The answer leaves by the sink's main port, or goes \`into\` the message.
+
+| Redis answers | The answer's data |
+| --- | --- |
+| An integer | A number, with every digit |
+| Nil, as for a key that does not exist | \`null\` |
+| Text | Text, or bytes if it is not UTF-8. With the format \`auto\`, a JSON object or list is decoded. With \`json\`, any JSON is, so \`42\` is a number. |
+| A list | A list of those |
+| \`HGETALL\`, \`CONFIG GET\` | An object, empty if there is no such key |
+| \`XRANGE\`, \`XREVRANGE\` | A list of \`{ id, fields }\` |
+
+All messages share one connection, so \`check\` refuses commands that would change or block it, such as \`SUBSCRIBE\`, \`MULTI\`,
+\`SELECT\` and \`BLPOP\`, and says what to use instead. Use \`EVAL\` for several commands that must run as one.
+
+| Redis answers | Then |
+| --- | --- |
+| \`LOADING\`, \`BUSY\`, \`OOM\`, \`MISCONF\`, \`NOREPLICAS\`, \`MASTERDOWN\`, \`TRYAGAIN\`, \`CLUSTERDOWN\` | It is an outage, and the message waits |
+| \`READONLY\`, \`MOVED\`, or nothing for 30 seconds | The same, and it connects again, since the address may lead to a new primary |
+| Any other error, such as \`WRONGTYPE\` or \`NOPERM\` | That message fails |
+
+A command whose answer was lost with the connection is sent again, so an \`INCR\` can count twice, and what an \`LPOP\` took is gone.
+
+### Pub/sub
+
+Redis keeps nothing for a subscriber. A message is lost if it is published while the agent is stopped or reconnecting, or is
+in flight at a crash. Use a stream where that matters.
+
+While the flow is busy, 10,000 messages or 32 MiB wait. Then reading pauses, and Redis disconnects a subscriber whose buffer
+overflows (\`client-output-buffer-limit\`). After any disconnect it subscribes again, and logs that messages may be missing.
+
+One publish is one message, however many patterns match it. Channels are the same in every database.
+
+### Streams
+
+An entry is acknowledged once the flow has finished with it, with up to \`prefetch\` in flight. A failure that no \`error\`
+port handles is stored as a failed message first. Acknowledging does not remove an entry from the stream: limit its length
+where you add to it, as in \`["XADD", "orders", "MAXLEN", "~", 100000, "*"]\`.
+
+\`data\` is an object of the entry's fields, decoded as answers are. If one field holds the whole content, name it in \`field\`.
+
+| When | Then |
+| --- | --- |
+| The flow holds an entry for long, in a delay or an outage | It renews its hold four times in each \`reclaimAfter\`, so no other replica takes the entry |
+| A replica dies, or is cut off from Redis | Another takes over its entries after \`reclaimAfter\` |
+| The agent restarts on the same host | It reads what it had not acknowledged at once, before new entries |
+| The stream or the group is deleted | It is created again, and read from \`start\` |
+| An entry is trimmed or deleted before it was handled | It is lost. The log says so if a reader had already been given it. |
+
+Each run is a consumer of its own, named \`swarmwire:HOST:PID:ID\`, so replicas need no settings. Give all readers of a group the
+same \`reclaimAfter\`. Another program in the group does not renew its hold, so set it above the time that one needs for an entry.
+
+In the editor, a stream with no wire is [only watched](../debugging.md#watching-a-source): new entries are shown, and no group is
+created or read.
+
+### Permissions
+
+| For | An ACL user needs |
+| --- | --- |
+| \`subscribe\` | \`SUBSCRIBE\`, \`PSUBSCRIBE\`, and the channels: \`&news.*\` |
+| \`stream\` | \`@stream\`, and the key. With \`EVAL\` it also removes the consumers of past runs. |
+| A dedupe's \`store\` | \`EVAL\`, \`TIME\`, \`@string\`, \`@sortedset\`, \`@keyspace\`, and the keys \`~swarmwire:*\` |
+| A database other than 0 | \`SELECT\` |`;

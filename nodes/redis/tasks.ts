@@ -1,0 +1,64 @@
+import { sameServer, type Task } from "../../engine/kit/spec.ts";
+
+const SERVER = ["url", "username", "password", "ca", "cert", "key", "passphrase"];
+const settings = sameServer(SERVER);
+
+export const tasks: readonly Task[] = [
+  {
+    title: "Run a command (Redis)",
+    summary: "Runs a command such as SET, INCR or HSET.",
+    keywords: ["redis cmd", "redis command", "set", "incr", "counter", "cache", "key value", "list", "push"],
+    name: "redis-command",
+    settings,
+    sink: { command: ["SET", "item:{{ data.id }}", "{{ data }}"] },
+    first: "sink.command",
+  },
+  {
+    title: "Look up a key (Redis)",
+    summary: "Adds the value of a key to the message.",
+    keywords: ["redis get", "cache", "enrich", "lookup"],
+    use: "rare",
+    name: "look-up",
+    settings,
+    sink: { command: ["GET", "item:{{ data.id }}"], into: "vars.item" },
+    first: "sink.command",
+  },
+  {
+    title: "Subscribe (Redis)",
+    summary: "Receives what is published to a channel.",
+    keywords: ["redis in", "redis trigger", "pubsub", "psubscribe", "channel"],
+    use: "rare",
+    name: "subscribe",
+    settings: sameServer(SERVER, { subscribe: "news" }),
+    first: "subscribe",
+  },
+  {
+    title: "Publish (Redis)",
+    summary: "Publishes to a channel.",
+    keywords: ["redis out", "pubsub", "channel"],
+    use: "rare",
+    name: "publish",
+    settings,
+    sink: { command: ["PUBLISH", "news", "{{ data }}"] },
+    first: "sink.command",
+  },
+  {
+    title: "Read a stream (Redis)",
+    summary: "Takes a stream's entries in a consumer group, and loses none.",
+    keywords: ["xreadgroup", "consumer group", "redis streams", "worker"],
+    use: "rare",
+    name: "stream",
+    settings: sameServer(SERVER, { stream: "events", group: "workers" }),
+    first: "stream",
+  },
+  {
+    title: "Add to a stream (Redis)",
+    summary: "Adds the message's fields to a stream, as one entry.",
+    keywords: ["xadd", "redis streams", "append"],
+    use: "rare",
+    name: "add-entry",
+    settings,
+    sink: { command: ["XADD", "events", "*"], fields: "{{ data }}" },
+    first: "sink.command",
+  },
+];
