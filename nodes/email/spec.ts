@@ -1,14 +1,56 @@
-import * as z from "zod";
 import { connectionSpec } from "../../engine/kit/spec.ts";
+import { checkEmail, checkSink } from "./check.ts";
+import { help } from "./help.ts";
+import { serverName } from "./server-url.ts";
+import { settings, sinkSettings } from "./settings.ts";
+import { tasks } from "./tasks.ts";
 
 export const spec = connectionSpec({
   type: "email",
   title: "E-mail",
-  summary: "Not built yet.",
-  help: "",
+  summary: "Sends mail through an SMTP server.",
+  help,
   icon: "mail",
-  settings: z.strictObject({}),
-  examples: [],
-  describe: () => "",
-  touches: () => [],
+  keywords: ["email", "mail", "smtp"],
+  settings,
+  sink: {
+    settings: sinkSettings,
+    contentType: () => "text/plain",
+    answers: () => false,
+    sendsBody: ({ html }, hasBody) => hasBody || html === undefined,
+    confirmed: "The server has accepted the mail for every recipient. It may still bounce later.",
+    describe: ({ to, subject }, connection) =>
+      [[to ?? connection.to ?? "no recipient"].flat().join(", "), subject].filter(Boolean).join(" · "),
+    check: checkSink,
+  },
+  tasks,
+  examples: [
+    {
+      title: "Confirm each order to its customer",
+      nodes: {
+        orders: { type: "stdio", format: "json" },
+        mail: {
+          type: "email",
+          url: "smtp://smtp.example.com",
+          username: "shop@example.com",
+          password: "${SMTP_PASSWORD}",
+        },
+        confirm: {
+          type: "sink",
+          from: ["orders"],
+          connection: "mail",
+          to: "{{ data.name }} <{{ data.email }}>",
+          subject: "Order {{ data.id }}",
+          html: "<p>Thank you, {{ data.name }}.</p>",
+          attachments: [{ filename: "order-{{ data.id }}.json", content: "{{ data }}" }],
+        },
+      },
+    },
+  ],
+  describe: ({ url }) => (url === undefined ? "no server" : serverName(url)),
+  check: checkEmail,
+  touches: ({ url, to, allowPlaintext }) => {
+    const note = `sends e-mail${to ? ` to ${to}` : ""}${allowPlaintext ? ", even without TLS" : ""}`;
+    return url === undefined ? [] : [{ action: "connect", target: serverName(url), note }];
+  },
 });
