@@ -76,7 +76,7 @@ export const spec = connectionSpec({
     remember: field(z.boolean().default(true), {
       title: "Remember read position",
       form: { role: "source" },
-      description: "The next start resumes after the last message that settled.",
+      description: "The next start resumes after the last message that the flow finished.",
     }),
     framing: framingField,
     format: formatField,
@@ -110,7 +110,7 @@ export const spec = connectionSpec({
     headerNames: "listed",
     cutsRows: true,
     redelivery:
-      "A message that had not settled is read again at the next start, with whatever came after it. " +
+      "A message that the flow had not finished is read again at the next start, with whatever came after it. " +
       "One that failed is stored as a failed message before the read position moves past it.",
   },
   sink: {

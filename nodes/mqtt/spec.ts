@@ -13,7 +13,7 @@ Filters are subscribed eight at a time, which is AWS IoT's limit.
 
 ### Delivery
 
-A message at QoS 1 or 2 is acknowledged once it has settled, in the order of arrival, with up to \`prefetch\` in flight at a
+A message at QoS 1 or 2 is acknowledged once the flow has finished it, in the order of arrival, with up to \`prefetch\` in flight at a
 time. A failure that no \`error\` port handles is stored as a failed message, and then acknowledged.
 
 A message that the broker sends again, on the same connection or after a reconnect, is recognised by its packet id and

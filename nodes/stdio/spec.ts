@@ -32,7 +32,7 @@ In the editor, the Console tab replaces both streams.`,
     headerNames: "listed",
     cutsRows: true,
     redelivery:
-      "None. Lines that were read but had not settled are lost if the process is killed. A normal stop finishes them, " +
+      "None. Lines that were read but not finished are lost if the process is killed. A normal stop finishes them, " +
       "or stores them as failed messages; it does not read the rest of the input, or a line whose end has not come. " +
       "A line that fails is logged and sets the exit code, and is not stored.",
   },

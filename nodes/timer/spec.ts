@@ -74,7 +74,7 @@ ticks, so outside the editor such a timer sends nothing, and says so in the log.
     headers: { tick: "Counts from 1." },
     fires: true,
     headerNames: "listed",
-    redelivery: "None. A tick that had not settled is not repeated.",
+    redelivery: "None. A tick that the flow had not finished is not repeated.",
   },
   tasks,
   examples: [

@@ -55,8 +55,8 @@ so set a spending limit at X too.`,
     subject: ["type", "group"],
     headerNames: "listed",
     redelivery:
-      "A list's read position moves only past posts that have settled, so unsettled ones are read again. The stream has no " +
-      "acknowledgements: what is unsettled in a crash, or is posted while the stream is down, is missed.",
+      "A list's read position moves only past posts that the flow has finished, so the others are read again. The stream has no " +
+      "acknowledgements: what is unfinished in a crash, or is posted while the stream is down, is missed.",
   },
   savesPosition: ({ list = {} }) => Object.keys(list).length > 0,
   sink: {

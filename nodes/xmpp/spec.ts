@@ -91,7 +91,7 @@ error instead. XMPP cannot slow a sender, so once about 32 MB of stanzas wait fo
     subject: ["from"],
     headerNames: "listed",
     redelivery:
-      "With stream management, a stanza is acknowledged only once it has settled, and the server stores an unsettled chat message for the next session. (Prosody keeps the last 500 stanzas, and returns them to their senders instead if the account has another session.) When more than 2,000 stanzas are unsettled, the oldest are acknowledged early, because servers end such a session. Room messages, presence, events and requests are not sent again.",
+      "With stream management, a stanza is acknowledged only once the flow has finished it, and the server stores an unfinished chat message for the next session. (Prosody keeps the last 500 stanzas, and returns them to their senders instead if the account has another session.) When more than 2,000 stanzas are unfinished, the oldest are acknowledged early, because servers end such a session. Room messages, presence, events and requests are not sent again.",
   },
   sink: {
     settings: sinkSettings,

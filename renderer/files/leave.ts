@@ -23,7 +23,7 @@ async function mayStopAgents(verb: string): Promise<boolean> {
   if (runState() !== "running") return true;
   const answer = await ask({
     title: "Stop the running agents?",
-    description: "They stop reading and finish the messages in flight. To keep a flow running, export it.",
+    description: "They stop reading and finish the messages that they have. To keep a flow running, export it.",
     choices: [{ value: "stop", label: `Stop and ${verb}`, variant: "primary" }],
   });
   return answer === "stop";

@@ -24,7 +24,7 @@ export function RunControls(): ReactNode {
         </Tooltip>
       )}
       <Tooltip
-        text={stopped ? "Run every agent" : "Finish the messages in flight, then stop"}
+        text={stopped ? "Run every agent" : "Finish the messages under way, then stop"}
         keys={stopped ? "Mod+Enter" : "Mod+."}
       >
         <Button
