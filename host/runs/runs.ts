@@ -21,6 +21,7 @@ import { oneAtATime } from "../disk/one-at-a-time.ts";
 import type { Document } from "../documents/document.ts";
 import { partOf, reviewedVariables } from "../documents/review.ts";
 import { RunConsole } from "./console.ts";
+import { Counts } from "./counts.ts";
 import { KeptState } from "./kept-state.ts";
 import { liveDepths, storedDepths } from "./queue-depths.ts";
 import { withNewNames, withStoredNames } from "./renamed-values.ts";
@@ -43,6 +44,7 @@ export class Runs {
   private applied = new Map<string, Agent["nodes"]>();
   private shared: Shared | undefined;
   private kept: KeptState;
+  private readonly counts = new Counts();
   private readonly statsChanges = new StatsChanges();
   private readonly serialize = oneAtATime();
   private publishTimer: NodeJS.Timeout | undefined;
@@ -75,6 +77,7 @@ export class Runs {
       const idle = Object.entries(flow.agents).map(([name, agent]) => [name, { ...agent, disabled: true }]);
       const next = { ...flow, agents: { ...Object.fromEntries([...idle, ...others]), ...wanted.agents } };
       const began = Date.now();
+      const earlier = new Set(this.running?.agents.values());
       try {
         await this.change(next, variables, names);
       } catch (error) {
@@ -87,7 +90,10 @@ export class Runs {
         expandAgent(own(next.agents, name) ?? { nodes: {} }, flow, catalog).nodes;
       for (const name of Object.keys(wanted.agents)) {
         const before = this.applied.get(name);
-        if (before && behaviourOf(before) !== behaviourOf(nodesOf(name))) this.debug.agentChanged(name, began);
+        if (!before || behaviourOf(before) === behaviourOf(nodesOf(name))) continue;
+        this.debug.agentChanged(name, began);
+        const agent = this.running?.agents.get(name);
+        if (agent && earlier.has(agent)) this.counts.restart(agent);
       }
       const known = [...runnable(flow), ...others.map(([name]) => name)];
       this.applied = new Map(known.map((name) => [name, nodesOf(name)]));
@@ -266,7 +272,8 @@ export class Runs {
     const began = performance.now();
     const lines = this.console.takeLines(all);
     if (all || lines.length > 0) this.emit("run.console", { lines, reset: all });
-    const stats = this.statsChanges.since(this.running?.stats() ?? {}, all);
+    const agents = [...(this.running?.agents ?? [])].map(([name, agent]) => [name, this.counts.statsOf(agent)]);
+    const stats = this.statsChanges.since(Object.fromEntries(agents), all);
     if (stats) this.emit("run.stats", stats);
     this.debug.refresh(all);
     clearTimeout(this.publishTimer);

@@ -125,6 +125,7 @@ function Failures({ agent, name, connection }: { agent: string; name: string; co
   const [here, folded] = [useFailures(agent, name), useFailures(agent, connection ?? "")];
   const count = here.count + folded.count;
   const lastError = (here.count > 0 ? here : folded).lastError ?? "";
+  const isEarlier = [here, folded].every((one) => one.count === 0 || one.isEarlier);
   const show = (event: MouseEvent): void => {
     event.stopPropagation();
     select({ nodes: [name] });
@@ -141,7 +142,7 @@ function Failures({ agent, name, connection }: { agent: string; name: string; co
         title={`${withoutTicks(lastError)}\nClick to see the messages.`}
         onClick={show}
       >
-        {formatCount(count)} failed
+        {formatCount(count)} failed{isEarlier && " earlier"}
       </button>
     )
   );

@@ -15,7 +15,7 @@ import "./wire.css";
 function Count({ agent, wire: { from, to }, at: [x, y] }: { agent: string; wire: Wire; at: Point }): ReactNode {
   const count = useWireCount(agent, parsePortRef(from));
   const taken = useNodeStats(agent, to)?.in ?? 0;
-  // The count is its port's, of which a new wire has carried no more than its node has taken in.
+  // The count is its port's, but a disabled node takes nothing in.
   const runs = useWireRuns(agent, { from, to });
   if (count === undefined || !runs) return null;
   const text = formatCount(Math.min(count, taken));

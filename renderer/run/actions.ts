@@ -1,5 +1,5 @@
 import { isError } from "../../engine/base/problem.ts";
-import type { Flow } from "../../engine/flow/model.ts";
+import { type Flow, own } from "../../engine/flow/model.ts";
 import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import { type RunOutcome, runnable } from "../../host/api/run.ts";
 import { host } from "../host/client.ts";
@@ -14,12 +14,13 @@ import {
   asItRuns,
   changedNodes,
   followSecrets,
+  hasUnappliedEdits,
   markSecretsApplied,
   useApplied,
   useAppliedShared,
 } from "./applied.ts";
 import { receiveLines } from "./console.ts";
-import { forgetFailures, reachedBy, resetFailures } from "./failure-counts.ts";
+import { forgetFailures, markFailuresEarlier, reachedBy, resetFailures } from "./failure-counts.ts";
 import { receiveHealth } from "./health.ts";
 import { withInstanceStats } from "./instance-stats.ts";
 import { agentState, receiveStats, runState, useAgents } from "./live.ts";
@@ -31,12 +32,15 @@ import { showReview } from "./review-dialog.tsx";
 /** Notes what is about to change, and returns what to call once it has. */
 function prepareToSettle(agents: readonly string[], flow: Flow): () => void {
   const changes = agents.map((name) => [name, agentState(name) === "running" && changedNodes(name, flow)] as const);
+  const edited = agents.filter((name) => hasUnappliedEdits(name, flow));
   const began = Date.now();
   return () => {
     for (const [name, changed] of changes) {
       if (changed) forgetFailures(name, reachedBy(changed, asItRuns(name, flow)?.nodes ?? {}));
       else resetFailures(name, began);
     }
+    for (const name of edited)
+      markFailuresEarlier(name, Object.keys({ ...own(flow.agents, name)?.nodes, ...asItRuns(name, flow)?.nodes }));
     markSecretsApplied(agents);
   };
 }

@@ -2,17 +2,27 @@
 
 import { create } from "zustand";
 import { useShallow } from "zustand/react/shallow";
-import { type Agent, type Flow, type FlowNode, own, parsePortRef, type Shared } from "../../engine/flow/model.ts";
+import {
+  type Agent,
+  type Flow,
+  type FlowNode,
+  own,
+  parsePortRef,
+  type Shared,
+  SUBFLOW_INPUT,
+} from "../../engine/flow/model.ts";
 import { expandAgent } from "../../engine/flow/reuse/expand.ts";
+import { isInstance, subflowOf } from "../../engine/flow/reuse/instance.ts";
 import { stringsIn } from "../../engine/flow/spec/schema-walk.ts";
 import { referencesIn } from "../../engine/flow/variable-syntax.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { runnable } from "../../host/api/run.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { useDrafts } from "../store/drafts.ts";
-import { useEditor } from "../store/editor.ts";
+import { currentAgent, useEditor } from "../store/editor.ts";
 import { isPlainWire, portsBehind, runningNode } from "../store/instances.ts";
 import type { Wire } from "../store/selection.ts";
+import { isEnd } from "../store/sheets.ts";
 import { useChangedSecrets } from "../variables/secrets.ts";
 import { agentState, runState, useAgents } from "./live.ts";
 
@@ -47,10 +57,16 @@ export function useWireRuns(sheet: string, wire: Wire): boolean {
   return useApplied((applied) => {
     const nodes = own(applied, agent);
     if (isPlainWire(wire)) return own(nodes, node)?.from?.includes(wire.from) === true;
+    if (!nodes) return false;
     const target = own(nodes, node);
-    const runs = (port: string): boolean =>
-      target ? target.from?.includes(port) === true : own(nodes, parsePortRef(port).node) !== undefined;
-    return nodes !== undefined && portsBehind(agent, wire.from).some(runs);
+    const ports = portsBehind(agent, wire.from);
+    const takes = ({ from }: FlowNode): boolean => ports.some((port) => from?.includes(port));
+    if (target) return takes(target);
+    // No node runs for an instance or an output. What runs behind them must, or the wire is new.
+    const [{ flow }, drawn] = [useEditor.getState(), own(currentAgent().nodes, wire.to)];
+    if (drawn && Object.values(subflowOf(drawn, flow)?.nodes ?? {}).some(({ from }) => from?.includes(SUBFLOW_INPUT)))
+      return Object.entries(nodes).some(([name, inner]) => name.startsWith(`${node}/`) && takes(inner));
+    return (isEnd(drawn) || isInstance(drawn)) && ports.some((port) => own(nodes, parsePortRef(port).node));
   });
 }
 

@@ -21,11 +21,20 @@ export function forgetFailures(agent: string, nodes: Iterable<string>): void {
   useForgotten.setState(Object.fromEntries(counts));
 }
 
+/** By node: its failures when the wires' counts last started again. Those that stay would not add up with them. */
+const useEarlier = create<Record<string, number>>(() => ({}));
+
+export function markFailuresEarlier(agent: string, nodes: readonly string[]): void {
+  useEarlier.setState(Object.fromEntries(nodes.map((node) => [keyOf(agent, node), statsOf(agent, node)?.failed ?? 0])));
+}
+
 /** For an agent that starts, and so counts from nothing. */
 export function resetFailures(agent: string, time: number): void {
   began.set(keyOf(agent, ""), time);
-  const others = Object.entries(useForgotten.getState()).filter(([key]) => !key.startsWith(keyOf(agent, "")));
-  useForgotten.setState(Object.fromEntries(others), true);
+  for (const store of [useForgotten, useEarlier]) {
+    const others = Object.entries(store.getState()).filter(([key]) => !key.startsWith(keyOf(agent, "")));
+    store.setState(Object.fromEntries(others), true);
+  }
 }
 
 /** The nodes whose failures a change to these may have fixed: themselves, their sinks, and all that come after. */
@@ -48,9 +57,17 @@ export function failuresOf(agent: string, node: string): number {
   return since(statsOf(agent, node)?.failed, own(useForgotten.getState(), keyOf(agent, node)));
 }
 
-export function useFailures(agent: string, node: string): { count: number; lastError: string | undefined } {
+interface Failures {
+  count: number;
+  lastError: string | undefined;
+  /** None has come since the last live edit. */
+  isEarlier: boolean;
+}
+
+export function useFailures(agent: string, node: string): Failures {
   const stats = useNodeStats(agent, node);
   const key = useKey(agent, node);
   const forgotten = useForgotten((counts) => own(counts, key));
-  return { count: since(stats?.failed, forgotten), lastError: stats?.lastError };
+  const earlier = useEarlier((counts) => own(counts, key));
+  return { count: since(stats?.failed, forgotten), lastError: stats?.lastError, isEarlier: earlier === stats?.failed };
 }
