@@ -55,6 +55,28 @@ export const spec = stepSpec({
     when: filterWhenField,
   }),
   initial: { code: "// Change data, headers or vars. Return null to drop the message.\n" },
+  tasks: [
+    {
+      title: "Count by field",
+      summary: "Keeps a count for each value of a field, in shared.counts.",
+      keywords: ["counter", "count per", "group by", "tally", "histogram", "statistics", "memory"],
+      icon: "tally-5",
+      use: "rare",
+      name: "counts",
+      settings: {
+        code: [
+          "// Count by a field",
+          'const key = data.type ?? "none";',
+          "shared.counts ??= {};",
+          "const { counts } = shared;",
+          "if (!Object.hasOwn(counts, key)) counts[key] = 0;",
+          "counts[key] += 1;",
+          "",
+        ].join("\n"),
+      },
+      first: "code",
+    },
+  ],
   examples: [
     {
       title: "Sum an order's items, and number the orders",

@@ -8,6 +8,7 @@ import {
   stringifyJson,
   tryParsePath,
 } from "../../engine/kit/spec.ts";
+import { tasks } from "./tasks.ts";
 
 export const spec = stepSpec({
   kind: "filter",
@@ -48,6 +49,7 @@ export const spec = stepSpec({
     }),
     when: filterWhenField,
   }),
+  tasks,
   examples: [
     {
       title: "Add a field, rename one and remove one",

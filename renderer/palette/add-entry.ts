@@ -1,14 +1,16 @@
 /** Adds what was chosen in the palette. */
 
-import { own, parsePortRef } from "../../engine/flow/model.ts";
+import { formatPortRef, own } from "../../engine/flow/model.ts";
 import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { whyNotUse } from "../../engine/flow/reuse/used.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import type { Task } from "../../engine/flow/spec/task.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { added, addedAs, commitAdded } from "../edits/add.ts";
+import { changeNode } from "../edits/graph.ts";
+import { withSavedLayout } from "../layout/places.ts";
 import { wiresOf } from "../layout/shapes.ts";
-import { currentAgent, openSubflow, useEditor } from "../store/editor.ts";
+import { currentAgent, editAgent, openSubflow, showAgent, useEditor } from "../store/editor.ts";
 import { cardNameOf } from "../store/folds.ts";
 import { newInstance } from "../store/instances.ts";
 import { reveal } from "../store/view.ts";
@@ -17,6 +19,7 @@ import { focusCanvas } from "../viewport/viewport.ts";
 import { addNote } from "./add-note.ts";
 import { addOutput } from "./add-output.ts";
 import { type Entry, isSource } from "./entries.tsx";
+import { guardsBefore } from "./task-wires.ts";
 import { type TaskSite, withTask } from "./with-task.ts";
 
 /** Only a single step, or a single send, can stand in a wire. */
@@ -35,6 +38,24 @@ export function endOfRow(name: string): string {
   return wiresOf(agent).some(({ from }) => from === end) ? name : end;
 }
 
+/** Whether those whom a guard turns away get the same answer is the user's to say. */
+function offerToAnswerAll(answer: string, otherwise: string): void {
+  const guards = guardsBefore(currentAgent(), answer);
+  if (guards.length === 0) return;
+  const { agent: sheet, opened } = useEditor.getState();
+  const run = (): void => {
+    if (useEditor.getState().opened !== opened) return;
+    showAgent(sheet);
+    const ports = guardsBefore(currentAgent(), answer).map((node) => formatPortRef({ node, port: "else" }));
+    if (ports.length === 0) return;
+    editAgent((agent) =>
+      changeNode(withSavedLayout(agent), answer, (node) => ({ ...node, from: [...(node.from ?? []), ...ports] })),
+    );
+  };
+  const names = guards.map((name) => `"${name}"`).join(" or ");
+  toast(`Callers whom ${names} turns away get ${otherwise}.`, { action: { label: "Answer them too", run } });
+}
+
 function addTask(spec: NodeSpec, task: Task, site: TaskSite): void {
   const others = Object.values(expandFlow(useEditor.getState().flow, catalog).agents).flatMap(({ nodes }) =>
     Object.values(nodes),
@@ -46,9 +67,7 @@ function addTask(spec: NodeSpec, task: Task, site: TaskSite): void {
     return;
   }
   commitAdded(result);
-  const [, ...asides] = task.answers ? (own(result.agent.nodes, result.name)?.from ?? []) : [];
-  const guards = asides.map((from) => `"${parsePortRef(from).node}"`).join(" and ");
-  if (guards) toast(`This also answers what ${guards} turns away. For another answer there, drag from "else".`);
+  if (task.unanswered) offerToAnswerAll(result.name, task.unanswered);
   lastRow = { typedIn: result.first && cardNameOf(result.agent, result.first.node), end: result.name };
   if (result.first) reveal(result.first);
   else focusCanvas();

@@ -24,26 +24,32 @@ function isReachedBy(agent: Agent, from: string, source: string): boolean {
   return node === source || [...origins].some((origin) => parsePortRef(origin).node === source);
 }
 
-/**
- * After a sink, an answer says that the work is done, so it also goes to the senders whom a guard on the way turned
- * aside. Straight after a guard it is for the matches, or if they have a way already, for the rest.
- */
-export function portsToAnswer(agent: Agent, source: string, task: Task, from: string | undefined): string[] {
-  if (from === undefined || !isReachedBy(agent, from, source)) return [source];
-  const isTaken = specOf(own(agent.nodes, from))?.kind === "guard" && wiresOf(agent).some((wire) => wire.from === from);
-  const ports = [isTaken ? formatPortRef({ node: from, port: "else" }) : from];
-  if (!task.unanswered || connectionsOf(own(agent.nodes, from), agent).length === 0) return ports;
+/** Whether messages from this port reach a sink that answers `source`. */
+function isAnswered(agent: Agent, source: string, port: string): boolean {
+  const wires = wiresOf(agent);
+  const reached = new Set(wires.filter(({ from }) => from === port).map(({ to }) => to));
+  for (const name of reached) for (const { from, to } of wires) if (parsePortRef(from).node === name) reached.add(to);
+  return [...reached].some((name) => connectionsOf(own(agent.nodes, name), agent).includes(source));
+}
+
+/** Straight after a guard an answer is for the matches, or if they have one already, for the rest. */
+export function portToAnswer(agent: Agent, source: string, from: string | undefined): string {
+  if (from === undefined || !isReachedBy(agent, from, source)) return source;
+  const isTaken = specOf(own(agent.nodes, from))?.kind === "guard" && isAnswered(agent, source, from);
+  return isTaken ? formatPortRef({ node: from, port: "else" }) : from;
+}
+
+/** The guards on the way to an answer whose `else` has no wire, so that the senders whom they turn away get none. */
+export function guardsBefore(agent: Agent, answer: string): string[] {
   const { vertices } = graphOf(agent, catalog);
   const passed = new Set<string>();
-  for (let inputs = vertices.get(from)?.inputs; inputs?.length === 1 && inputs[0]; ) {
-    const vertex = vertices.get(inputs[0].node);
-    if (!vertex || passed.has(vertex.name)) break;
-    passed.add(vertex.name);
-    if (specOf(vertex.node)?.kind === "guard" && !vertex.outputs.has("else"))
-      ports.push(formatPortRef({ node: vertex.name, port: "else" }));
-    inputs = vertex.inputs;
+  for (let inputs = vertices.get(answer)?.inputs; inputs?.length === 1 && inputs[0] && !passed.has(inputs[0].node); ) {
+    passed.add(inputs[0].node);
+    inputs = vertices.get(inputs[0].node)?.inputs;
   }
-  return ports;
+  return [...passed].filter(
+    (name) => specOf(own(agent.nodes, name))?.kind === "guard" && !vertices.get(name)?.outputs.has("else"),
+  );
 }
 
 /** A sender gets one answer, so a new one takes these ports from those that its source has. */

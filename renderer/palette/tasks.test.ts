@@ -3,6 +3,7 @@ import { checkFlow } from "../../engine/flow/check/check.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { search } from "../ui/search.ts";
 import { ENTRIES, isSource } from "./entries.tsx";
+import { guardsBefore } from "./task-wires.ts";
 import { withTask } from "./with-task.ts";
 
 const entry = (label) => ENTRIES.find((one) => one.label === label);
@@ -44,6 +45,8 @@ test.each([
   ["if", "Guard"],
   ["function", "Script"],
   ["edit fields", "Set"],
+  ["count", "Count messages"],
+  ["counter", "Count messages"],
 ])("a search for %j finds %s first", (query, label) => expect(search(ENTRIES, query)[0]?.label).toBe(label));
 
 test.each(ENTRIES.filter(({ task }) => task).map(({ label }) => label))(
@@ -61,11 +64,10 @@ test.each(ENTRIES.filter(({ task }) => task).map(({ label }) => label))(
   },
 );
 
-test("an answer after a sink also goes to the callers that a guard turned aside", () => {
-  expect(build("Webhook", "Guard", "Write to a log", "Answer the caller").nodes.answer).toMatchObject({
-    connection: "webhook",
-    from: ["log", "guard:else"],
-  });
+test("an answer gets one wire, and the guards whose callers it misses are known", () => {
+  const agent = build("Webhook", "Guard", "Write to a log", "Answer the caller");
+  expect(agent.nodes.answer).toMatchObject({ connection: "webhook", from: ["log"] });
+  expect(guardsBefore(agent, "answer")).toEqual(["guard"]);
   expect(build("Webhook", "Guard", "Answer the caller").nodes.answer.from).toEqual(["guard"]);
   expect(build("Webhook", "Schedule", "Answer the caller").nodes.answer.from).toEqual(["webhook"]);
   const { spec, task } = entry("Answer the caller");
@@ -85,6 +87,11 @@ test("a second webhook shares the first one's port, and a second client the firs
     password: "${HUB}",
     format: "auto",
   });
+});
+
+test("each counter has a value of its own", () => {
+  const { nodes } = build("Webhook", "Count messages", "Count messages");
+  expect([nodes.count.values, nodes["count-2"].values].flatMap(Object.keys)).toEqual(["shared.count", "shared.count2"]);
 });
 
 test("errors are caught from every source, whatever is selected", () => {
@@ -109,6 +116,7 @@ test.each([{ from: "guard", isFree: true }, { from: "guard:else" }])(
   (site) => {
     const { spec, task } = entry("Answer the caller");
     const first = build("Webhook", "Guard", "Write a file", "Answer the caller");
+    first.nodes.answer.from.push("guard:else");
     const { nodes } = withTask(first, spec, task, { at: [0, 0], ...site }, []).agent;
     expect([nodes.answer.from, nodes["answer-2"].from]).toEqual([["write"], ["guard:else"]]);
   },

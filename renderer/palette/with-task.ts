@@ -11,7 +11,7 @@ import { adopting } from "../edits/sharing.ts";
 import { placeAfter } from "../edits/wiring.ts";
 import { specOfKind } from "../layout/shapes.ts";
 import { useEditor } from "../store/editor.ts";
-import { isAwaited, portsNamed, portsToAnswer, sourceAnswered, withoutAnswersFrom } from "./task-wires.ts";
+import { isAwaited, portsNamed, portToAnswer, sourceAnswered, withoutAnswersFrom } from "./task-wires.ts";
 
 export interface TaskSite extends Site {
   /** The user did not choose the position. */
@@ -44,7 +44,7 @@ export function withTask(
   let agent = start;
   let feeds = site.from === undefined || site.to !== undefined ? [] : [site.from];
   // What the user drags or wires gets no wire that they did not draw.
-  if (source !== undefined && site.isFree) feeds = portsToAnswer(agent, source, task, site.from);
+  if (source !== undefined && site.isFree) feeds = [portToAnswer(agent, source, site.from)];
   if (task.port !== undefined && (site.isFree || site.from === undefined)) feeds = portsNamed(agent, task.port);
   if (source !== undefined && task.unanswered)
     agent = withoutAnswersFrom(

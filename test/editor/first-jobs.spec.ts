@@ -5,7 +5,7 @@ import type { Locator } from "@playwright/test";
 import { startWebServer } from "../http/server.ts";
 import { startMosquitto } from "../servers/mosquitto.ts";
 import { freePort } from "../support/ports.ts";
-import { card, paletteItem } from "./drawing.ts";
+import { card, paletteItem, wire } from "./drawing.ts";
 import { button } from "./flows.ts";
 import { field, options } from "./inspecting.ts";
 import { expect, test } from "./launch.ts";
@@ -55,6 +55,8 @@ test("a webhook takes JSON, orders over 100 go to a log, and every caller gets a
   await user.type("File", join(home, "orders.log"));
   await user.add("Answer the caller");
   await user.type("Body", '{"ok": true, "id": {{ data.id }}}');
+  await expect(wire(page, "guard:else", "answer")).toHaveCount(0);
+  await user.click(button(page, "Answer them too"));
   await user.click(button(page, "Run"));
   await expect(card(page, "webhook")).toContainText("ready");
   report(user);

@@ -69,6 +69,7 @@ test("the tutorial leads from the first start to an exported agent", async ({ la
     await add("Guard", "Condition 1 field", "data.totl > 100");
     await add("Write to a log", "File", "orders.log");
     await add("Answer the caller", "Body", '{"ok": true, "id": {{ data.id }}}');
+    await button(page, "Answer them too").click();
     await apply();
     expect(await (await post({ id: 1, total: 150 })).json()).toEqual({ ok: true, id: 1 });
   });
