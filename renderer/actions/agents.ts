@@ -3,7 +3,8 @@ import type { Agent } from "../../engine/flow/model.ts";
 import type { Command } from "../commands/command.ts";
 import { freeName, renamed, withMember, without } from "../edits/records.ts";
 import { whyNotRename } from "../edits/rename.ts";
-import { currentAgent, edit, editAgent, isAgentOpen, showAgent, undo, useEditor } from "../store/editor.ts";
+import { currentAgent, edit, editAgent, isAgentOpen, undo, useEditor } from "../store/editor.ts";
+import { openTab } from "../store/instances.ts";
 import { sheetNames } from "../store/sheets.ts";
 import { askText, toast } from "../ui/kit.ts";
 
@@ -46,7 +47,7 @@ function remove(): void {
 
 function switchAgent(by: number): void {
   const names = sheetNames(useEditor.getState().flow);
-  showAgent(names.at((names.indexOf(useEditor.getState().agent) + by) % names.length) ?? "");
+  openTab(names.at((names.indexOf(useEditor.getState().agent) + by) % names.length) ?? "");
 }
 
 const inAgents = { menu: "Node", section: "agents", context: ["agent"], enabled: isAgentOpen } as const;

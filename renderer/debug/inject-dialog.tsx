@@ -28,7 +28,7 @@ import { readyTo } from "../run/ready.ts";
 import { currentAgent, inEffect, openSubflow, selectedNode, useEditor } from "../store/editor.ts";
 import { INPUT_TYPE, isEnd } from "../store/sheets.ts";
 import { Button, Dialog, Field, Notice, openDialog, Select } from "../ui/kit.ts";
-import { ParamFields, startingParams } from "./param-fields.tsx";
+import { ParamFields, RunningParams, startingParams } from "./param-fields.tsx";
 
 const NAMED_VALUES: SettingField = { ...ANY_VALUE, shape: { kind: "map", item: ANY_VALUE } };
 
@@ -193,6 +193,7 @@ function InjectDialog({ start, startsReal, close }: { start: Typed; startsReal: 
       {subflow !== undefined && !isReal && (
         <ParamFields subflow={subflow} values={params ?? {}} onChange={(next) => change({ params: next })} />
       )}
+      {subflow !== undefined && isReal && <RunningParams subflow={subflow} />}
       <div className="inject-pair" role="radiogroup" aria-label="How to send it">
         {MODES.map(({ real, title, text: meaning }) => (
           <label key={title} className="inject-mode" data-tone={real ? "warning" : "accent"}>

@@ -8,11 +8,13 @@ import { valueControl } from "../forms/param-field.ts";
 import { ParamSetting } from "../forms/param-setting.tsx";
 import { useEditor } from "../store/editor.ts";
 import { shownInstance } from "../store/instances.ts";
+import { Notice } from "../ui/kit.ts";
 
 interface Props {
   subflow: string;
   values: Settings;
-  onChange(values: Settings): void;
+  /** Without it they cannot be changed. */
+  onChange?(values: Settings): void;
 }
 
 /** The values that a subflow is tried with. A dry run opens no connection, so it needs neither those nor secrets. */
@@ -25,7 +27,7 @@ export function ParamFields({ subflow, values, onChange }: Props): ReactNode {
     .filter(({ param, control }) => !connections.has(param) && !control.secret);
   return (
     controls.length > 0 && (
-      <fieldset className="inject-pair inject-params" aria-label="Parameters">
+      <fieldset className="inject-pair inject-params" aria-label="Parameters" disabled={!onChange}>
         {controls.map(({ param, control }) => (
           <ParamSetting
             key={param}
@@ -33,11 +35,28 @@ export function ParamFields({ subflow, values, onChange }: Props): ReactNode {
             title={`params.${param}`}
             label={param}
             value={own(values, param)}
-            onChange={(value) => onChange(withSetting(values, param, value))}
+            onChange={(value) => onChange?.(withSetting(values, param, value))}
           />
         ))}
       </fieldset>
     )
+  );
+}
+
+/** A real message meets the values of the instance that runs. */
+export function RunningParams({ subflow }: { subflow: string }): ReactNode {
+  const instance = shownInstance(useEditor.getState().agent);
+  if (!instance)
+    return <Notice tone="warning">Add this subflow to an agent first: a real message needs a running instance.</Notice>;
+  const hasParams = Object.keys(own(useEditor.getState().flow.subflows, subflow)?.params ?? {}).length > 0;
+  return (
+    <>
+      <ParamFields subflow={subflow} values={startingParams(subflow)} />
+      <Notice>
+        The message enters the instance <b>{`${instance.agent} › ${instance.node}`}</b>, and goes on to what follows it.
+        {hasParams && " Change its values on its card, or try others in a dry run."}
+      </Notice>
+    </>
   );
 }
 

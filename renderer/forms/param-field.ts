@@ -3,23 +3,41 @@ import type { Path, Problem } from "../../engine/base/problem.ts";
 import { FLOW_VERSION, type Flow, own } from "../../engine/flow/model.ts";
 import { givenBy } from "../../engine/flow/reuse/instance.ts";
 import { stringsIn } from "../../engine/flow/spec/schema-walk.ts";
+import { schemaOf } from "../../engine/flow/spec/settings.ts";
 import { referencesIn } from "../../engine/flow/variable-syntax.ts";
 import { passedSecrets } from "../../engine/flow/variables/passed-secrets.ts";
 import { liftSecrets } from "../../engine/flow/variables/secrets.ts";
-import { stringifyJson } from "../../engine/language/json.ts";
+import { isRecord, stringifyJson } from "../../engine/language/json.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { only } from "../edits/records.ts";
 import { useEditor } from "../store/editor.ts";
 import { newInstance } from "../store/instances.ts";
+import { sheetOf, sheetOfSubflow } from "../store/sheets.ts";
 import { useSecrets } from "../variables/secrets.ts";
 import { saveSecrets } from "./controls/change-setting.ts";
+import { paramOf } from "./controls/param-control.tsx";
 import type { ControlProps, Form } from "./model/control-props.ts";
-import { ANY_VALUE, type Field } from "./model/shape.ts";
+import { ANY_VALUE, type Field, fieldsOf, type Shape } from "./model/shape.ts";
 
 /** A flow with one instance, which gives this one value. */
 function giving({ subflows }: Flow, subflow: string, owner: string, param: string, value: unknown): Flow {
   const nodes = { [owner]: { ...newInstance(subflow), params: { [param]: value } } };
   return { version: FLOW_VERSION, subflows, agents: { main: { nodes } } };
+}
+
+/** The drop-down or the switch whose whole value a parameter is, if there is one. */
+function choiceFor(flow: Flow, subflow: string, param: string): Shape | undefined {
+  const inside = (fields: Record<string, Field>, settings: unknown): Shape[] =>
+    Object.entries(isRecord(settings) ? settings : {}).flatMap(([key, value]) => {
+      const field = own(fields, key);
+      if (field?.shape.kind === "object") return inside(field.shape.fields, value);
+      return field && paramOf(field, value) === param ? [field.shape] : [];
+    });
+  const sheet = sheetOf(flow, sheetOfSubflow(subflow)) ?? { nodes: {} };
+  return Object.values(sheet.nodes).flatMap((node) => {
+    const schema = schemaOf(node, sheet, catalog);
+    return schema ? inside(fieldsOf(schema), node) : [];
+  })[0];
 }
 
 export function paramControl(
@@ -32,7 +50,8 @@ export function paramControl(
     ({ path }) => path[0] === "agents",
   );
   const path = ["params", param];
-  if (!secret) return { field: { ...ANY_VALUE, info }, path, syntax: "plain" };
+  const shape = choiceFor(flow, subflow, param) ?? ANY_VALUE.shape;
+  if (!secret) return { field: { ...ANY_VALUE, shape, info, unset: info.placeholder }, path, syntax: "plain" };
   return { field: { ...ANY_VALUE, shape: { kind: "text" }, info }, path, syntax: "variables", secret: secret.kind };
 }
 
@@ -52,6 +71,7 @@ export function valueControl(flow: Flow, subflow: string, param: string): Return
   });
   const field = { ...control.field, required: fallback === undefined };
   if (control.secret) return { ...control, field };
+  if (field.shape.kind !== "value") return { ...control, field: { ...field, fallback } };
   if (typeof fallback === "boolean") return { ...control, field: { ...field, fallback, shape: { kind: "switch" } } };
   if (typeof fallback === "string") return { ...control, field: { ...field, shape: { kind: "text" } } };
   return { ...control, field: { ...field, fallback } };

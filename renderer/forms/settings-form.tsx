@@ -5,10 +5,11 @@ import { isError, type Path, type Problem } from "../../engine/base/problem.ts";
 import { type FlowNode, own, settingsOf } from "../../engine/flow/model.ts";
 import { sharedConnectionOf } from "../../engine/flow/reuse/shared-connection.ts";
 import type { NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
-import { useEditor } from "../store/editor.ts";
+import { openSubflow, useEditor } from "../store/editor.ts";
 import { Fold } from "../ui/fold.tsx";
 import { Badge, IconButton } from "../ui/kit.ts";
 import { changeSetting } from "./controls/change-setting.ts";
+import { SubflowContext } from "./controls/param-control.tsx";
 import { Setting, SettingList, shownNames } from "./controls/setting.tsx";
 import { type Form, FormContext, type Syntax } from "./model/control-props.ts";
 import { inheriting } from "./model/inherited.ts";
@@ -86,7 +87,9 @@ export function SettingsForm(props: SettingsFormProps): ReactNode {
   const inSection = (section: string | undefined): string[] => shown.filter((one) => sectionOf(one) === section);
   const sections = new Set(shown.flatMap((one) => sectionOf(one) ?? []));
   const list = (names: string[]): ReactNode => (
-    <SettingList {...{ fields, names, settings, onChange, syntaxOf }} path={[]} />
+    <SubflowContext value={props.onChange ? undefined : openSubflow()}>
+      <SettingList {...{ fields, names, settings, onChange, syntaxOf }} path={[]} />
+    </SubflowContext>
   );
   const hasOwnControl = (setting: string): boolean =>
     setting === "use" && spec?.kind === "connection" && !props.onChange;

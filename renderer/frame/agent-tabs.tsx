@@ -7,7 +7,8 @@ import { runCommand } from "../commands/command.ts";
 import { CommandIcon, contextItems } from "../commands/controls.tsx";
 import { headlineOf, toneOf, useHealth } from "../run/health.ts";
 import { useAgentState } from "../run/live.ts";
-import { showAgent, useEditor } from "../store/editor.ts";
+import { useEditor } from "../store/editor.ts";
+import { openTab } from "../store/instances.ts";
 import { sheetOfSubflow } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 import { Badge, Button, ContextMenu, Menu, type MenuItem } from "../ui/kit.ts";
@@ -26,7 +27,7 @@ function AgentTab({ name }: { name: string }): ReactNode {
     <Tabs.Trigger
       value={name}
       className="tab"
-      onContextMenu={() => showAgent(name)}
+      onContextMenu={() => openTab(name)}
       onDoubleClick={() => runCommand("agent.rename")}
     >
       {running && <span className="dot" data-tone={trouble ? toneOf(trouble) : "ok"} role="img" aria-label="Running" />}
@@ -54,7 +55,7 @@ function SubflowTab({ name }: { name: string }): ReactNode {
     <Tabs.Trigger
       value={sheet}
       className="tab subflow-tab"
-      onContextMenu={() => showAgent(sheet)}
+      onContextMenu={() => openTab(sheet)}
       onDoubleClick={() => runCommand("subflow.rename")}
     >
       <Boxes size={13} role="img" aria-hidden={false} aria-label="Subflow" />
@@ -69,7 +70,7 @@ export function AgentTabs({ children }: { children: ReactNode }): ReactNode {
   const subflows = useEditor(useShallow((state) => Object.keys(state.flow.subflows ?? {})));
   const current = useEditor((state) => state.agent);
   return (
-    <Tabs.Root className="tabs" value={current} onValueChange={showAgent}>
+    <Tabs.Root className="tabs" value={current} onValueChange={openTab}>
       <div className="tab-strip agent-strip">
         <ContextMenu items={agentItems}>
           <Tabs.List aria-label="Agents">

@@ -4,18 +4,19 @@ import { around, type Box, cardAt, freePlace, NOTE_SIZE } from "../../engine/flo
 import { type Agent, type Group, type Note, own, type Point } from "../../engine/flow/model.ts";
 import { useEditor } from "../store/editor.ts";
 import { foldsOf } from "../store/folds.ts";
+import { makeRoom } from "../store/room.ts";
 import { arrange, connectionsOf, perDrawing, shapesOf } from "./shapes.ts";
 
 const GROUP_PADDING = 16;
 const GROUP_TITLE = 24;
 
 /** Remembered for as long as the flow is open, so that no edit makes a node jump. */
-let autoLayout = { opened: -1, byAgent: new Map<string, Map<string, Point>>() };
+let autoLayout = { opened: -1, byAgent: new Map<string, Map<string, Box>>() };
 
-function autoPositions(): Map<string, Point> {
+function autoPositions(): Map<string, Box> {
   const { opened, agent } = useEditor.getState();
   if (autoLayout.opened !== opened) autoLayout = { opened, byAgent: new Map() };
-  const places = autoLayout.byAgent.get(agent) ?? new Map<string, Point>();
+  const places = autoLayout.byAgent.get(agent) ?? new Map<string, Box>();
   autoLayout.byAgent.set(agent, places);
   return places;
 }
@@ -35,11 +36,22 @@ export const cardsOf = perDrawing((agent): ReadonlyMap<string, Box> => {
   const [shapes, folded, places] = [shapesOf(agent), foldsOf(agent).sinks, autoPositions()];
   const cards = new Map<string, Box>();
   const missing: string[] = [];
+  const grown = new Map<string, number>();
   for (const [name, { height }] of shapes) {
-    const place = own(agent.layout, name) ?? places.get(name);
+    const [saved, auto] = [own(agent.layout, name), places.get(name)];
     if (folded.has(name)) places.delete(name);
-    else if (place) cards.set(name, cardAt(place, height));
+    else if (saved) cards.set(name, cardAt(saved, height));
+    else if (auto) cards.set(name, { ...auto, height });
     else missing.push(name);
+    if (!saved && auto && auto.height < height) grown.set(name, auto.height);
+  }
+  // An edit makes room among the saved positions only.
+  const moved = makeRoom(cards, grown);
+  for (const name of [...grown.keys(), ...moved.keys()]) {
+    const card = cards.get(name);
+    if (!card || own(agent.layout, name)) continue;
+    const box = cardAt(moved.get(name) ?? [card.x, card.y], card.height);
+    for (const boxes of [cards, places]) boxes.set(name, box);
   }
   if (missing.length > 0) {
     const avoid = cards.size > 0 || agent.notes !== undefined;
@@ -49,7 +61,7 @@ export const cardsOf = perDrawing((agent): ReadonlyMap<string, Box> => {
       if (cards.has(name)) continue;
       const height = shapes.get(name)?.height;
       const place = avoid ? freePlace(cardAt(wanted, height), [...cards.values(), ...notes]) : wanted;
-      places.set(name, place);
+      places.set(name, cardAt(place, height));
       cards.set(name, cardAt(place, height));
     }
   }

@@ -5,6 +5,7 @@ import { type Agent, FLOW_VERSION, type Flow, type FlowNode, own } from "../../e
 import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import { continueFrom, shareFrom } from "./folds.ts";
 import { back, emptyHistory, forward, type History, record } from "./history.ts";
+import { withRoomMade } from "./room.ts";
 import { NOTHING, type Selection, within } from "./selection.ts";
 import { sheetOf, subflowOfSheet, withSheet } from "./sheets.ts";
 
@@ -105,9 +106,21 @@ export function edit(recipe: (flow: Flow) => Flow, options: EditOptions = {}): v
   const next = recipe(flow);
   if (next === flow) return;
   useEditor.setState({
-    ...settled(next, options.agent ?? agent, options.select ? { ...NOTHING, ...options.select } : selection),
+    ...settled(
+      withRoomMade(flow, next),
+      options.agent ?? agent,
+      options.select ? { ...NOTHING, ...options.select } : selection,
+    ),
     history: record(history, { flow, agent, selection }, options.coalesce, Date.now()),
   });
+}
+
+/** Makes several edits one step for Undo. */
+export function asOneStep(edits: () => void): void {
+  const { flow, agent, selection, history } = useEditor.getState();
+  edits();
+  if (useEditor.getState().flow !== flow)
+    useEditor.setState({ history: record(history, { flow, agent, selection }, undefined, Date.now()) });
 }
 
 /** Edits the agent, or the subflow, whose tab is open. */

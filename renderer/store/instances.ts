@@ -8,7 +8,7 @@ import { paramHolesIn } from "../../engine/flow/reuse/mentions.ts";
 import { usedBy } from "../../engine/flow/reuse/used.ts";
 import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import { catalog } from "../../nodes/catalog.ts";
-import { currentAgent, type EditorState, openSubflow, useEditor } from "./editor.ts";
+import { currentAgent, type EditorState, openSubflow, selectedNode, showAgent, useEditor } from "./editor.ts";
 import type { Wire } from "./selection.ts";
 import { sheetOf, sheetOfSubflow, subflowOfSheet } from "./sheets.ts";
 
@@ -71,6 +71,20 @@ export function shownInstance(sheet: string, state: EditorState = useEditor.getS
 
 export function chooseInstance(sheet: string, instance: RunningNode): void {
   useEditor.setState(({ instances }) => ({ instances: { ...instances, [sheet]: instance } }));
+}
+
+/** Opens a tab. A subflow's shows the instance whose card is selected, or one inside that card, if there is one. */
+export function openTab(sheet: string): void {
+  const { flow, agent: from } = useEditor.getState();
+  const [subflow, card] = [subflowOfSheet(sheet), selectedNode()];
+  if (subflow !== undefined && card !== undefined && sheet !== from) {
+    const selected = runningNode(from, card);
+    const isInside = (one: RunningNode | undefined): boolean =>
+      one?.agent === selected.agent && `${one.node}/`.startsWith(`${selected.node}/`);
+    const instance = [shownInstance(sheet), ...runningInstancesOf(flow, subflow)].find(isInside);
+    if (instance) chooseInstance(sheet, instance);
+  }
+  showAgent(sheet);
 }
 
 /** The agent that runs what a sheet shows. */

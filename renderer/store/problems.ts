@@ -40,7 +40,8 @@ export function onItsSheet(problem: Problem): Problem {
 
 /** A problem inside an instance, as its card and its form say it. A click still leads to the place itself. */
 function fromInside<T extends Problem>(problem: T, name: string): T {
-  return { ...problem, setting: undefined, message: `Inside, at ${cardTitle(name)}: ${problem.message}` };
+  const message = problem.message.replace(/^This is /, "A setting is ");
+  return { ...problem, setting: undefined, message: `Inside, at ${cardTitle(name)}: ${message}` };
 }
 
 function check(flow: Flow): Checked {

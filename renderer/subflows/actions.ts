@@ -3,22 +3,23 @@ import { type Flow, own, SUBFLOW_INPUT, type Subflow } from "../../engine/flow/m
 import { renameOutput, renameParam, renameSubflow } from "../../engine/flow/reuse/rename.ts";
 import { cardsIn } from "../edits/fragment.ts";
 import { removed } from "../edits/graph.ts";
+import { askParamName, withParam } from "../edits/params.ts";
 import { namesRead } from "../edits/reads.ts";
 import { freeName } from "../edits/records.ts";
 import { whyNotRename } from "../edits/rename.ts";
 import { withSavedLayout } from "../layout/places.ts";
 import { counted } from "../messages/format.ts";
 import { whyNotOutput } from "../palette/add-output.ts";
-import { currentAgent, edit, openSubflow, selectedNode, showAgent, useEditor } from "../store/editor.ts";
+import { currentAgent, edit, openSubflow, selectedNode, useEditor } from "../store/editor.ts";
 import { nodesOfCards } from "../store/folds.ts";
-import { chooseInstance, runningNode, shownInstance, subflowNameOf } from "../store/instances.ts";
+import { chooseInstance, openTab, shownInstance, subflowNameOf } from "../store/instances.ts";
 import { NOTHING, type Selection } from "../store/selection.ts";
 import { outputNode, outputOfNode, sheetOfSubflow, sheetTitle, withSheet } from "../store/sheets.ts";
 import { reveal } from "../store/view.ts";
 import { ask, askText, toast } from "../ui/kit.ts";
 import { focusCanvas } from "../viewport/viewport.ts";
 import { boundaryOf } from "./boundary.ts";
-import { holdersOf, withoutOutputWires, withoutParam, withoutSubflow, withSubflow } from "./definition.ts";
+import { holdersOf, withoutOutputWires, withoutParam, withoutSubflow } from "./definition.ts";
 import { extracted, layoutOfEnds } from "./extract.ts";
 import { inlined } from "./inline.ts";
 
@@ -79,9 +80,7 @@ export function selectedSubflow(): string | undefined {
 
 /** Opens the tab of the selected instance's subflow, on that instance. */
 export function openSelected(): void {
-  const sheet = sheetOfSubflow(selectedSubflow() ?? "");
-  chooseInstance(sheet, runningNode(useEditor.getState().agent, selectedNode() ?? ""));
-  showAgent(sheet);
+  openTab(sheetOfSubflow(selectedSubflow() ?? ""));
   focusCanvas();
 }
 
@@ -168,32 +167,15 @@ export function removeOutput(output: string): void {
   removeSelection({ ...NOTHING, nodes: [outputNode(output)] });
 }
 
-function askParamName(subflow: string, title: string, action: string, old: string): Promise<string | undefined> {
-  const { params } = own(flowNow().subflows, subflow) ?? {};
-  return askText({
-    title,
-    label: "Name",
-    action,
-    initial: old,
-    help: old
-      ? "Its uses inside, and each instance's value, follow."
-      : "Inside, write `{{ params.NAME }}`, or `params.NAME` in code.",
-    whyNot: (text) =>
-      /^[A-Za-z_]\w*$/.test(text)
-        ? whyNotRename(old, text, params)
-        : "Use letters, digits and _, and start with a letter.",
-  });
-}
-
 export async function addParam(subflow: string): Promise<void> {
-  const name = await askParamName(subflow, "Add a parameter", "Add", "");
+  const name = await askParamName(subflow, { help: "Inside, write `{{ params.NAME }}`, or `params.NAME` in code." });
   if (name === undefined) return;
-  edit((flow) => withSubflow(flow, subflow, (old) => ({ ...old, params: { ...old.params, [name]: {} } })));
+  edit((flow) => withParam(flow, subflow, name, {}));
   reveal({ node: SUBFLOW_INPUT, setting: ["params", name] });
 }
 
 export async function renameParamOf(subflow: string, old: string): Promise<void> {
-  const name = await askParamName(subflow, "Rename parameter", "Rename", old);
+  const name = await askParamName(subflow, { old, help: "Its uses inside, and each instance's value, follow." });
   if (name !== undefined && name !== old) edit((flow) => renameParam(flow, subflow, old, name));
 }
 

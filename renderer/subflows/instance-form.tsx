@@ -7,6 +7,7 @@ import { runCommand } from "../commands/command.ts";
 import { sendersOf } from "../edits/add.ts";
 import { withMember } from "../edits/records.ts";
 import { changeSetting } from "../forms/controls/change-setting.ts";
+import { SubflowContext } from "../forms/controls/param-control.tsx";
 import { Setting, withSetting } from "../forms/controls/setting.tsx";
 import { FormContext } from "../forms/model/control-props.ts";
 import { ANY_VALUE, type Field } from "../forms/model/shape.ts";
@@ -107,7 +108,9 @@ export function InstanceForm({ name, node }: { name: string; node: FlowNode }): 
                 syntax="plain"
                 action={subflow && open}
               />
-              {Object.keys({ ...subflow?.params, ...given }).map(fieldOf)}
+              <SubflowContext value={openSubflow()}>
+                {Object.keys({ ...subflow?.params, ...given }).map(fieldOf)}
+              </SubflowContext>
             </div>
           </PlaceContext>
         </FormContext>

@@ -11,6 +11,7 @@ test("a form shows what its node's role needs, and holds still", async ({ launch
     fetch: { type: "sink", from: ["tick"], connection: "api", method: "GET" },
     broker: { type: "mqtt", url: "mqtt://localhost" },
     publish: { type: "sink", from: ["tick"], connection: "broker", topic: "a" },
+    quiet: { type: "debounce", from: ["tick"] },
   });
   const { page } = await launch({ file, size: { width: 1440, height: 900 } });
   const titles = inspector(page).locator(".setting-title").locator("visible=true");
@@ -34,6 +35,15 @@ test("a form shows what its node's role needs, and holds still", async ({ launch
     await field(page, "Listen on").clear();
     await expect(inspector(page)).toContainText("No address yet");
     expect(await field(page, "Format").boundingBox()).toEqual(before);
+  });
+
+  await test.step("a problem that is longer than the help leaves no gap", async () => {
+    await inspect(page, "quiet");
+    const before = await field(page, "Key").boundingBox();
+    await field(page, "Quiet for").fill("soon");
+    await expect.poll(() => field(page, "Key").boundingBox()).not.toEqual(before);
+    await field(page, "Quiet for").fill("2s");
+    await expect.poll(() => field(page, "Key").boundingBox()).toEqual(before);
   });
 
   await test.step("a card that sends has one address, then what it sends", async () => {

@@ -12,6 +12,7 @@ import {
   expectCards,
   expectWires,
   paletteItem,
+  places,
   port,
   save,
   wire,
@@ -214,6 +215,12 @@ test("a running instance is seen from inside, edited live, and tested alone", as
     await expect(preview(page)).toContainText("no match");
     await page.getByLabel("Instance to show").selectOption("main › cellar");
     await expect(preview(page)).toContainText("matched");
+    for (const name of ["attic", "cellar"]) {
+      await tab(page, "main").click();
+      await selectCards(page, name);
+      await tab(page, "limit").click();
+      await expect(page.getByLabel("Instance to show").locator("option:checked")).toHaveText(`main › ${name}`);
+    }
   });
 
   await test.step("a real message becomes the subflow's test, with its instance's values", async () => {
@@ -227,6 +234,11 @@ test("a running instance is seen from inside, edited live, and tested alone", as
     await button(page, "Test alone…").click();
     await expect(page.getByRole("dialog").getByLabel("most", { exact: true })).toHaveValue("18");
     await page.getByRole("dialog").getByLabel("most", { exact: true }).fill("50");
+    await page.getByRole("radio", { name: /For real/ }).check();
+    await expect(page.getByRole("dialog").getByLabel("most", { exact: true })).toHaveValue("18");
+    await expect(page.getByRole("dialog").getByLabel("most", { exact: true })).toBeDisabled();
+    await expect(page.getByRole("dialog")).toContainText("main › cellar");
+    await page.getByRole("radio", { name: /Dry run/ }).check();
     await page.getByLabel("Content").fill('{"celsius":40}');
     await button(page, "Dry run").click();
     await expect(page.getByLabel("Outcome")).toContainText("Leaves by normal");
@@ -256,6 +268,8 @@ test("a running instance is seen from inside, edited live, and tested alone", as
     await expect(button(page, "Apply")).toHaveCount(0);
     await typeLines(page, '{"celsius":7}');
     await expect((await openConsole(page)).getByText("alarm 7")).toHaveCount(2);
+    await expect(count(page, "input", "check")).toHaveText("1");
+    await expect(card(page, "check").getByText("1 failed earlier")).toBeVisible();
   });
 
   await test.step("the failures of an instance are one click away, and it has a preview", async () => {
@@ -264,6 +278,72 @@ test("a running instance is seen from inside, edited live, and tested alone", as
     await expect(preview(page)).toContainText("celsius");
     await card(page, "attic").getByText("1 failed").click();
     await expect(panel(page)).toContainText("attic/check");
+  });
+});
+
+test("counts add up after a live edit, cards make room, and a drop-down takes a parameter", async ({ launch }) => {
+  const nodes = {
+    io: { type: "stdio", format: "json" },
+    kind: { type: "switch", from: ["io"], cases: [{ port: "big", when: { "data.n": { gt: 10 } } }] },
+    text: { type: "convert", from: ["kind:big"], action: "encode" },
+    tell: { type: "sink", from: ["text"], connection: "io", format: "raw" },
+    rest: { type: "sink", from: ["io"], connection: "io" },
+  };
+  const layout = { io: [0, 0], kind: [272, 0], text: [544, 0], tell: [544, 80], rest: [272, 120] };
+  const file = fileOf(JSON.stringify({ version: 1, agents: { main: { nodes, layout } } }));
+  const { page } = await launch({ file, size: ROOMY });
+  const counts = page.locator(".wire-count");
+
+  await test.step("a new subflow has no counts until it runs, and then all start together", async () => {
+    await run(page);
+    await typeLines(page, '{"n":20}', '{"n":30}');
+    await expect(counts).toHaveText(["2", "2", "2", "2"]);
+    await selectCards(page, "text");
+    await page.keyboard.press("b");
+    await answer(page, "write");
+    await expect(counts).toHaveText(["2", "2"]);
+    await button(page, "Apply").click();
+    await expect(counts).toHaveText(["0", "0", "0", "0"]);
+    await typeLines(page, '{"n":40}');
+    await expect(counts).toHaveText(["1", "1", "1", "1"]);
+  });
+
+  await test.step("a new case starts with the field before it, and its port covers no card", async () => {
+    await selectCards(page, "kind");
+    await button(page, "Add a case").click();
+    await expect(field(page, "Case 2 1 field")).toHaveText("data.n");
+    await field(page, "Case 2 1 value").fill("5");
+    await expect.poll(async () => (await places(page)).rest).toEqual([272, 144]);
+  });
+
+  await test.step("a drop-down becomes a parameter in one step, and its instance gets that drop-down", async () => {
+    await tab(page, "write").click();
+    await selectCards(page, "text");
+    await button(page, "Take Format from a parameter").click();
+    await page.getByRole("menuitem", { name: "New parameter…" }).click();
+    await answer(page, "as");
+    await expect(field(page, "Format").locator("option:checked")).toHaveText("From params.as");
+    await expectAccessible(page, ".inspector");
+    await press(page, "ControlOrMeta+z");
+    expect(JSON.parse(await save(page, file)).subflows.write.params).toBeUndefined();
+    await press(page, "ControlOrMeta+Shift+z");
+    await press(page, "Escape");
+    await button(page, "Rename output main").click();
+    await answer(page, "done");
+    await tab(page, "main").click();
+    await selectCards(page, "write");
+    await field(page, "as").selectOption("yaml");
+    await button(page, "Apply").click();
+    await expect(button(page, "Apply")).toHaveCount(0);
+    await typeLines(page, '{"n":50}');
+    await expect(await openConsole(page)).toContainText(/"?n"?: 50/);
+    const { subflows, agents } = JSON.parse(await save(page, file));
+    expect(subflows.write).toMatchObject({
+      params: { as: { default: "json" } },
+      nodes: { text: { format: "{{ params.as }}" } },
+    });
+    expect(agents.main.nodes.kind.cases[1].when).toEqual({ "data.n": { gt: 5 } });
+    expect(agents.main.layout.tell[1]).toBeGreaterThan(agents.main.layout.write[1] + 86);
   });
 });
 

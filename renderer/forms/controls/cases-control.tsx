@@ -9,6 +9,7 @@ import { focusControl, placeOf } from "../model/focus.ts";
 import type { Field } from "../model/shape.ts";
 import { useDraft } from "../model/use-draft.ts";
 import { rowId, useModel } from "../model/use-model.ts";
+import { ConditionControl } from "./condition-control.tsx";
 import { Control } from "./control.tsx";
 import { ProblemLines, withSetting } from "./setting.tsx";
 
@@ -18,6 +19,8 @@ const FIRST_SHOWN = 20;
 interface Row {
   id: number;
   value: Settings;
+  /** For one that has just been added: the case before it. */
+  like?: Settings;
 }
 
 interface CasesProps extends ControlProps {
@@ -87,7 +90,9 @@ export function CasesControl(props: CasesProps): ReactNode {
     const names = new Set(rows.map(({ value }) => value[portKey]));
     let number = rows.length + 1;
     while (names.has(`case${number}`)) number++;
-    change([...rows, { id: rowId(), value: { [portKey]: `case${number}` } }], rows.length);
+    const last = rows.at(-1);
+    const like = { ...last?.like, ...last?.value };
+    change([...rows, { id: rowId(), value: { [portKey]: `case${number}` }, like }], rows.length);
   };
   const view = (row: Row, index: number): ReactNode => {
     const [label, at] = [`Case ${index + 1}`, [...path, index]];
@@ -103,6 +108,19 @@ export function CasesControl(props: CasesProps): ReactNode {
         onClick={() => change(rows.toSpliced(index, 1).toSpliced(to, 0, row), to, way)}
       />
     );
+    const part = (key: string, field: Field): ReactNode => {
+      const onChange = (value: unknown): void => set(key, value);
+      const control = { field, label, syntax, path: [...at, key], value: row.value[key], onChange };
+      return (
+        <div key={key} {...placeOf(control.path)}>
+          {field.shape.kind === "condition" ? (
+            <ConditionControl {...control} like={row.like?.[key]} />
+          ) : (
+            <Control {...control} />
+          )}
+        </div>
+      );
+    };
     return (
       <div key={row.id} className="case" {...placeOf(at)}>
         <div className="case-head" {...placeOf([...at, portKey])}>
@@ -121,19 +139,7 @@ export function CasesControl(props: CasesProps): ReactNode {
             onClick={() => change(rows.toSpliced(index, 1), index)}
           />
         </div>
-        {Object.entries(fields).map(
-          ([key, field]) =>
-            key !== portKey && (
-              <div key={key} {...placeOf([...at, key])}>
-                <Control
-                  {...{ field, label, syntax }}
-                  path={[...at, key]}
-                  value={row.value[key]}
-                  onChange={(value) => set(key, value)}
-                />
-              </div>
-            ),
-        )}
+        {Object.entries(fields).map(([key, field]) => key !== portKey && part(key, field))}
         <div aria-live="polite">
           <ProblemLines problems={Object.keys(fields).flatMap((key) => problemsAt([...at, key]))} />
         </div>

@@ -14,7 +14,9 @@ const OPEN: Partial<Record<Syntax, { label: string; start: string }>> = {
 };
 
 function Unset({ field }: { field: Field }): ReactNode {
-  return field.fallback === undefined && <option value="">{field.required ? "Choose…" : "Default"}</option>;
+  return (
+    field.fallback === undefined && <option value="">{field.required ? "Choose…" : (field.unset ?? "Default")}</option>
+  );
 }
 
 export function ChoiceControl(props: ControlProps & { options: readonly Scalar[] }): ReactNode {

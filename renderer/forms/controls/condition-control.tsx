@@ -9,6 +9,7 @@ import {
   newTest,
   type Row,
   readRows,
+  rowsLike,
   writeRow,
 } from "../model/condition-rows.ts";
 import type { ControlProps } from "../model/control-props.ts";
@@ -108,10 +109,11 @@ function keyedLike<R extends Row>(row: R, before: Row | undefined): R {
   return { ...row, id: before.id, rows: row.rows.map((part, index) => keyedLike(part, before.rows[index])) };
 }
 
-export function ConditionControl(props: ControlProps): ReactNode {
+/** An empty one starts with the field of the condition that it is `like`. */
+export function ConditionControl(props: ControlProps & { like?: unknown }): ReactNode {
   const [top, setTop] = useModel<Group>(
     props,
-    (when, before) => keyedLike(readRows(when), before),
+    (when, before) => (before || when !== undefined ? keyedLike(readRows(when), before) : rowsLike(props.like)),
     writeRow,
     faultOfRow,
   );

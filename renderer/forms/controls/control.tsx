@@ -6,6 +6,7 @@ import { ConditionControl } from "./condition-control.tsx";
 import { ConnectionControl } from "./connection-control.tsx";
 import { ListControl } from "./list-control.tsx";
 import { MapControl } from "./map-control.tsx";
+import { ParamControl, paramOf } from "./param-control.tsx";
 import { SecretControl } from "./secret-control.tsx";
 import { ObjectControl } from "./setting.tsx";
 import { DurationControl, FileControl, PathControl, ScriptControl, TextControl } from "./text-controls.tsx";
@@ -20,6 +21,8 @@ export function Control(given: ControlProps): ReactNode {
   // A password of digits may have been written as a number.
   const isSecretText = props.secret && (shape.kind === "text" || shape.kind === "textOrNumber");
   if (isSecretText && typeof value !== "object") return <SecretControl {...props} />;
+  const param = paramOf(field, value);
+  if (param !== undefined) return <ParamControl {...props} param={param} />;
   if (value !== undefined && !fits(field, value)) return <ValueControl {...props} />;
   switch (shape.kind) {
     case "text":

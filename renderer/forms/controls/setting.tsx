@@ -22,6 +22,7 @@ import { Control } from "./control.tsx";
 import { CopyLine } from "./copy-line.tsx";
 import { InheritedMark } from "./inherited-mark.tsx";
 import { MapControl } from "./map-control.tsx";
+import { ParamButton } from "./param-control.tsx";
 import { VariableList } from "./variable-list.tsx";
 
 export function ProblemLines({ problems }: { problems: readonly Problem[] }): ReactNode {
@@ -57,7 +58,7 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
         agent === useEditor.getState().agent && node === place.node && `${setting}` === `${path}`,
     ),
   );
-  // The fields below must not move: a problem that comes later takes the help's place, and one that goes leaves its room.
+  // The fields below must not move: a problem that comes later takes the help's place.
   const [hasRoom] = useState(problems.length > 0);
   const helpBox = useHeldHeight();
   const { inherited } = field;
@@ -78,7 +79,7 @@ export function Setting({ title, idle, action, below, ...props }: SettingProps):
             onReset={() => props.onChange(undefined)}
           />
         )}
-        {action}
+        {action || <ParamButton {...props} />}
       </div>
       <div ref={body} className="setting-body" {...placeOf(path)}>
         <HelpContext value={help}>

@@ -88,6 +88,15 @@ export function readRows(when: unknown): Group {
   return row.kind === "group" ? row : newGroup("all", [row]);
 }
 
+/** The rows to fill in for a condition that follows `before`: the same field and comparison, with no value yet. */
+export function rowsLike(before: unknown): Group {
+  const firstTest = (row: Row): Test | undefined =>
+    row.kind === "group" ? row.rows.map(firstTest).find(Boolean) : row.kind === "test" ? row : undefined;
+  const { path = "", operator = "eq" } = firstTest(readRows(before)) ?? {};
+  const takesOne = operator !== "present" && operator !== "oneOf" && !operatorNamed(operator)?.opposite;
+  return newGroup("all", [newTest(path, takesOne ? operator : "eq")]);
+}
+
 function writeTest({ path, operator, value, flags }: Test): unknown {
   if (path === "") return undefined;
   if (operator === "present") return path;

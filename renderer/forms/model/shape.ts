@@ -24,6 +24,8 @@ export interface Field {
   /** What applies while the setting is left out. */
   fallback: unknown;
   required: boolean;
+  /** What a drop-down calls leaving it out, where that is not "Default". */
+  unset?: string;
   /** Set where its node takes it from a shared connection. */
   inherited?: { from: string; value: unknown };
 }
