@@ -1,0 +1,13 @@
+/** The WebAssembly library as data, for a worker thread. A build replaces this file: see build/embedded-sqlite.ts. */
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+
+export interface Library {
+  script: string;
+  wasm: Uint8Array;
+}
+
+export function readLibrary(): Library {
+  const path = createRequire(import.meta.url).resolve("node-sqlite3-wasm");
+  return { script: readFileSync(path, "utf8"), wasm: readFileSync(path.replace(/js$/, "wasm")) };
+}
