@@ -23,7 +23,7 @@ export const SPLIT_FOR_NODE: BuildOptions = {
   format: "esm",
   platform: "node",
   target: "node20.19",
-  plugins: [directKitImports, embeddedSqlite],
+  plugins: [embeddedSqlite, directKitImports],
   chunkNames: "part-[hash]",
   // The optional native helpers of ws.
   external: ["bufferutil", "utf-8-validate"],

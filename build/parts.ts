@@ -41,10 +41,18 @@ function sourcesOf({ inputs }: Output): string[] {
   return Object.keys(inputs).filter((input) => inputs[input]?.bytesInOutput);
 }
 
+/** The files that node types load only for some settings, such as `sql/sqlite/driver.ts`, and the part of each. */
+const OPTIONAL: ReadonlyMap<string, string> = new Map(
+  [...catalog.values()]
+    .flatMap(({ type, loads }) => Object.keys(loads?.({}) ?? {}).map((file) => `${type}/${file}`))
+    .map((file) => [file, `node-${file.replace(/\.ts$/, "").replaceAll("/", "-")}.js`]),
+);
+
 function describe(output: Output, licences: ReadonlyMap<string, Licence>): Part {
   const sources = sourcesOf(output);
-  // The language says for each flow which of its features it will load, and the export whether it needs SQLite.
-  // Any other dynamic import may happen.
+  // The language says for each flow which of its features it will load, the specs which of their files, and the
+  // export whether it needs SQLite. Any other dynamic import may happen.
+  const chosen = [SQLITE, ...OPTIONAL.values()];
   const isLanguage = sources.some((source) => source.startsWith("engine/language/"));
   const imported = (kind: string): string[] => [
     ...new Set(
@@ -56,7 +64,7 @@ function describe(output: Output, licences: ReadonlyMap<string, Licence>): Part 
     ...(isParser && { deferred: output.exports }),
     needs: imported("import-statement"),
     mayNeed: imported("dynamic-import").filter(
-      (name) => name !== SQLITE && !(isLanguage && Object.values(FEATURES).includes(name)),
+      (name) => !chosen.includes(name) && !(isLanguage && Object.values(FEATURES).includes(name)),
     ),
     packages: packagesIn(sources).map((folder) => licences.get(folder)?.id as string),
   };
@@ -72,10 +80,11 @@ export async function buildParts(): Promise<void> {
       parser: PARSER,
       sqlite: "engine/runtime/state/group-commit.ts",
       ...Object.fromEntries(types.map((type) => [`node-${type}`, `nodes/${type}/node.ts`])),
+      ...Object.fromEntries([...OPTIONAL].map(([file, part]) => [basename(part, ".js"), `nodes/${file}`])),
       ...Object.fromEntries(Object.keys(FEATURES).map((feature) => [feature, `engine/language/${feature}/index.ts`])),
     },
     outdir,
-    plugins: [directKitImports, embeddedSqlite, noSubprograms],
+    plugins: [embeddedSqlite, directKitImports, noSubprograms],
     minify: true,
     legalComments: "none",
     define: { "import.meta.url": "__bundleUrl" },
@@ -100,7 +109,7 @@ export async function buildParts(): Promise<void> {
   const manifest: Manifest = {
     main: "main.js",
     types: Object.fromEntries(types.map((type) => [type, `node-${type}.js`])),
-    features: { ...FEATURES, sqlite: SQLITE },
+    features: { ...FEATURES, sqlite: SQLITE, ...Object.fromEntries(OPTIONAL) },
     parts: Object.fromEntries(outputs.map(([path, output]) => [basename(path), describe(output, licences)])),
     licences: Object.fromEntries([...licences.values()].map(({ id, text }) => [id, text])),
   };

@@ -7,10 +7,10 @@ import { writeFlow } from "../../engine/flow/file/write.ts";
 import type { Flow } from "../../engine/flow/model.ts";
 import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { onlyUsed } from "../../engine/flow/reuse/used.ts";
+import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import { hasVariable } from "../../engine/flow/variable-syntax.ts";
 import { Redactor } from "../../engine/flow/variables/redactor.ts";
 import { type Variable, variablesOf } from "../../engine/flow/variables/variables.ts";
-import type { Feature } from "../../engine/language/types.ts";
 import { RunningAgent } from "../../engine/runtime/lifecycle/agent.ts";
 import { selectAgents } from "../../engine/runtime/lifecycle/flow.ts";
 import { catalog } from "../../nodes/catalog.ts";
@@ -19,7 +19,7 @@ import { version } from "../../package.json";
 import { asciiJson, bundleHead } from "../files/bundle-format.ts";
 import { type DeployTarget, deployFiles, type ExportedFile } from "./deploy/files.ts";
 import { LOADER } from "./loader.ts";
-import { assemble } from "./parts.ts";
+import { assemble, type Extra } from "./parts.ts";
 import { persists } from "./persists.ts";
 import { shareable } from "./shareable.ts";
 
@@ -44,10 +44,10 @@ export interface Export {
   warnings: Problem[];
 }
 
-/** Compiles each agent, as a run would, to learn which node types and parts of the language it uses. */
-async function needsOf(flow: Flow): Promise<{ types: string[]; features: Feature[] }> {
+/** Compiles each agent, as a run would, to learn which node types, which of their files, and which parts of the language it uses. */
+async function needsOf(flow: Flow): Promise<{ types: string[]; features: Extra[] }> {
   const types = new Set<string>();
-  const features = new Set<Feature>();
+  const features = new Set<Extra>(persists(flow, catalog) ? ["sqlite"] : []);
   const connector = { connect: () => Promise.reject(new Error("An export opens no connection.")) };
   const options = {
     catalog,
@@ -62,9 +62,14 @@ async function needsOf(flow: Flow): Promise<{ types: string[]; features: Feature
     const compiled = await running.prepare(agent);
     for (const feature of running.language.features) features.add(feature);
     running.discard(compiled);
-    for (const { type, format, disabled } of Object.values(agent.nodes)) {
-      if (!disabled) types.add(type);
+    for (const node of Object.values(agent.nodes)) {
+      const { type, format, disabled } = node;
       if (typeof format === "string" && hasVariable(format)) features.add("xml");
+      if (disabled) continue;
+      types.add(type);
+      const spec = catalog.get(type);
+      const files = spec?.loads?.(writtenOf(spec.settings, node)) ?? {};
+      for (const [file, isNeeded] of Object.entries(files)) if (isNeeded) features.add(`${type}/${file}`);
     }
   }
   return { types: [...types].sort(), features: [...features] };
@@ -91,11 +96,7 @@ export async function exportBundle(options: ExportOptions): Promise<Export> {
   const variables = variablesOf(flow, catalog);
   const plain = expandFlow(flow, catalog);
   const { types, features } = await needsOf(plain);
-  const { code, licences } = await assemble(
-    options.partsDir,
-    types,
-    persists(plain, catalog) ? [...features, "sqlite"] : features,
-  );
+  const { code, licences } = await assemble(options.partsDir, types, features);
   const notices = `\n// The licences of the packages inside this file.\nconst licences = ${asciiJson(licences.split("\n"))}.join("\\n");\n\n`;
   const content = bundleHead(about(variables), writeFlow(flow, catalog)) + notices + code + LOADER;
   const targets = options.with ?? [];

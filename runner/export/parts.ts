@@ -8,8 +8,8 @@ import type { Feature } from "../../engine/language/types.ts";
 
 import { asciiJson } from "../files/bundle-format.ts";
 
-/** What a bundle holds only if its flow needs it, besides node types. */
-export type Extra = Feature | "sqlite";
+/** What a bundle holds only if its flow needs it, besides node types. `TYPE/FILE` is one that a spec `loads`. */
+export type Extra = Feature | "sqlite" | `${string}/${string}`;
 
 export interface Part {
   /** The parts that it imports. */
@@ -47,7 +47,11 @@ export async function assemble(
 ): Promise<Assembly> {
   const manifest: Manifest = JSON.parse(await readFile(join(partsDir, MANIFEST), "utf8"));
   const typeParts = Object.fromEntries(types.map((type) => [type, manifest.types[type] as string]));
-  const roots = [manifest.main, ...Object.values(typeParts), ...features.map((feature) => manifest.features[feature])];
+  const roots = [
+    manifest.main,
+    ...Object.values(typeParts),
+    ...features.map((feature) => manifest.features[feature] as string),
+  ];
   const reach = (next: (part: Part) => string[]): Set<string> => {
     const reached = new Set(roots);
     for (const name of reached) for (const other of next(manifest.parts[name] as Part)) reached.add(other);
