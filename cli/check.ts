@@ -1,7 +1,9 @@
 import { FlowError, formatPath, formatProblem, isError, type Problem } from "../engine/base/problem.ts";
 import { checkFlow } from "../engine/flow/check/check.ts";
+import { startsPrograms } from "../engine/flow/graph/programs.ts";
 import { type Reach, reachOf } from "../engine/flow/graph/reach.ts";
-import type { Touch } from "../engine/flow/spec/spec.ts";
+import { commandLine, quotedWord } from "../engine/flow/spec/command-line.ts";
+import type { ReviewedProgram, Touch } from "../engine/flow/spec/spec.ts";
 import type { Values } from "../engine/flow/variables/variables.ts";
 import { catalog } from "../nodes/catalog.ts";
 import { readFlowFile, readVariables } from "../runner/files/user-file.ts";
@@ -19,6 +21,7 @@ interface Report {
   file: string;
   problems: Problem[];
   reach: Reach[];
+  needsConsent?: boolean;
   /** The nodes that `--replicas` would warn of, where it was not given. */
   unreplicable: string[];
 }
@@ -48,6 +51,7 @@ async function examine(file: string, { replicas, reach }: CheckFlags, values: Va
       file,
       problems: shown.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)),
       reach: reach ? reachOf(flow, catalog, values) : [],
+      needsConsent: startsPrograms(flow, catalog),
       unreplicable: replicas ? [] : found.filter((problem) => problem.ofReplicas).flatMap(namesOf),
     };
   } catch (error) {
@@ -56,11 +60,24 @@ async function examine(file: string, { replicas, reach }: CheckFlags, values: Va
   }
 }
 
+function describeProgram({ env, folder, sink, unshown }: ReviewedProgram): string[] {
+  const input = sink?.body === undefined ? "its data" : quotedWord(sink.body);
+  return [
+    ...unshown.map(({ name, why }) => `${name} is not shown, since it is ${why === "unset" ? "not set" : "a secret"}`),
+    ...(sink ? [`for each message that reaches ${quotedWord(sink.name)}, with ${input} as input`] : []),
+    ...(env.length > 0
+      ? [`with the environment ${commandLine(env.map(({ name, value }) => `${name}=${value}`))}`]
+      : []),
+    `in ${folder === "." ? "the flow's folder" : `the folder ${quotedWord(folder)}`}`,
+  ];
+}
+
 function describeReach({ agent, node, type, touches, variables }: Reach): string[] {
   const given = variables.map(({ name, secret }) => `    receives the ${secret ? "secret" : "variable"} ${name}`);
-  const touched = touches.map(
-    ({ action, target, udp, note = udp && "UDP" }) => `    ${VERBS[action]} ${target}${note ? ` (${note})` : ""}`,
-  );
+  const touched = touches.flatMap(({ action, target, program, udp, note = udp && "UDP" }) => [
+    `    ${VERBS[action]} ${target}${note ? ` (${note})` : ""}`,
+    ...(program ? describeProgram(program).map((line) => `      ${line}`) : []),
+  ]);
   return [
     `  ${agent}/${node} (${type})`,
     ...(touched.length > 0 ? touched : ["    accesses nothing external"]),
@@ -68,7 +85,7 @@ function describeReach({ agent, node, type, touches, variables }: Reach): string
   ];
 }
 
-function describe({ file, problems, reach, unreplicable }: Report): string[] {
+function describe({ file, problems, reach, needsConsent, unreplicable }: Report): string[] {
   const errors = problems.filter(isError).length;
   const summary =
     problems.length === 0 ? "no problems" : `${count(errors, "error")}, ${count(problems.length - errors, "warning")}`;
@@ -76,6 +93,7 @@ function describe({ file, problems, reach, unreplicable }: Report): string[] {
   return [
     ...problems.map((problem) => formatProblem(problem)),
     `${file}: ${summary}`,
+    ...(needsConsent ? ["  It starts programs, and so runs only with --allow-commands. --reach shows them."] : []),
     ...(names ? [`  Unsafe to run in several replicas: ${names}. --replicas says why.`] : []),
     ...reach.flatMap(describeReach),
   ];

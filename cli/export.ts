@@ -1,6 +1,9 @@
 import { basename, dirname, join } from "node:path";
 import { FlowError } from "../engine/base/problem.ts";
 import { suggest } from "../engine/base/suggest.ts";
+import { startsPrograms } from "../engine/flow/graph/programs.ts";
+import { selectAgents } from "../engine/runtime/lifecycle/flow.ts";
+import { catalog } from "../nodes/catalog.ts";
 import { DEPLOY_TARGETS, type DeployTarget } from "../runner/export/deploy/files.ts";
 import { exportBundle } from "../runner/export/export.ts";
 import { writeExport } from "../runner/export/write.ts";
@@ -53,6 +56,10 @@ export async function exportFlow(file: string, flags: ExportFlags, distDir: stri
   if (lifted.length > 0)
     lines.push(`Warning: secrets written in the flow were left out. Set them as ${lifted.join(", ")}.`);
   if (required.length > 0) lines.push(`It needs these variables: ${required.join(", ")}`);
+  if (startsPrograms(selectAgents(flow, flags.agent), catalog)) {
+    const passed = options.with.length > 0 ? ", which the deployment files pass" : "";
+    lines.push(`It starts programs, which are not inside it, and so runs only with --allow-commands${passed}.`);
+  }
   printLines(process.stderr, lines);
   return EXIT.done;
 }

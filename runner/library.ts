@@ -35,6 +35,8 @@ export interface RunOptions {
   name?: string;
   /** Keeps all of its state apart under this name, as the editor does for a named environment. */
   environment?: string;
+  /** Lets the flow, and each version given to `apply`, start programs. Without it, one with a `command` connection is refused. */
+  allowCommands?: boolean;
   /** Also send the stored failed messages through the flow again. */
   retryFailed?: boolean;
   /** Distinguishes this run from other copies of the same agents. */
@@ -116,6 +118,7 @@ export async function runFlow(source: Flow | string, options: RunOptions = {}): 
       load: loadNodeType,
       ...locationOf(file, options),
       variables,
+      allowCommands: options.allowCommands,
       stdio,
       log,
     });

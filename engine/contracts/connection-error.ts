@@ -17,6 +17,8 @@ export type Diagnosis =
   | "send"
   /** A file cannot be written or read for now, through no fault of its own. */
   | "disk"
+  /** A program has ended, or the system cannot start one for now. */
+  | "program"
   | "network";
 
 /** Why a connection is down, in words for the user: what happened, then how to fix it. */

@@ -5,7 +5,7 @@ import type { Variable } from "../../engine/flow/variables/variables.ts";
 import { flowParam, method } from "./method.ts";
 
 export interface ReviewedConnection extends Reach {
-  /** Whether the user has yet to review its current settings. */
+  /** Whether the user has yet to review its current settings, or a command that it runs. */
   unseen: boolean;
 }
 

@@ -138,9 +138,10 @@ export class Document {
     return { flow: lifted.flow, names: [...adopted.names, ...lifted.names] };
   }
 
-  /** The user has reviewed what `part` of `flow` accesses. */
-  async approve(part: Flow, flow: Flow): Promise<void> {
-    const claims = this.trust.approve(part, flow);
+  /** The user has reviewed what `part` of `flow` accesses, and has given `consents` to its programs. */
+  async approve(part: Flow, flow: Flow, consents: readonly string[]): Promise<void> {
+    const claims = [...this.trust.approve(part, flow), ...consents];
+    this.trust.consent(consents);
     const { settings } = this.host;
     const real = this.file?.real;
     if (real) await settings.setReviewed(real, [...new Set([...(await settings.reviewed(real)), ...claims])]);

@@ -11,6 +11,10 @@ import { mapNodes, mapSheets } from "../../engine/flow/reuse/rewrite.ts";
 import { onlyUsed } from "../../engine/flow/reuse/used.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { catalog } from "../../nodes/catalog.ts";
+import { isConsent } from "./consent.ts";
+
+/** Each edit of a command adds one, so the oldest are forgotten. */
+const MAX_CONSENTS = 2000;
 
 export interface TrustRecord {
   /** The flow may contain an unreviewed connection, possibly edited since it arrived. */
@@ -157,10 +161,23 @@ export class Trust {
     return claims;
   }
 
+  /** The user has seen these commands whole. Nothing else makes a program trusted. */
+  consent(claims: readonly string[]): void {
+    for (const claim of claims) {
+      this.reviewed.delete(claim);
+      this.reviewed.add(claim);
+    }
+  }
+
+  hasConsented(claim: string | undefined): boolean {
+    return claim !== undefined && this.reviewed.has(claim);
+  }
+
   /** What a file saved from `flow` may access without a review. Saving does not make an external connection trusted. */
   trustedClaims(flow: Flow): string[] {
     this.detectForeign(flow);
-    return possibleClaimsOf(flow).filter((claim) => !this.wary || this.reviewed.has(claim));
+    const claims = possibleClaimsOf(flow).filter((claim) => !this.wary || this.reviewed.has(claim));
+    return [...claims, ...[...this.reviewed].filter(isConsent).slice(-MAX_CONSENTS)];
   }
 
   /** Call before anything rewrites the connections of `flow`, after which they could not be recognised. */

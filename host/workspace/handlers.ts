@@ -13,7 +13,7 @@ import { listFolder, locate, relativeIfInside } from "../disk/folders.ts";
 import type { Document } from "../documents/document.ts";
 import { unreadable } from "../documents/flow-file.ts";
 import { blank, type DocumentLoader, type LoadResult } from "../documents/loader.ts";
-import { partOf, requirementsOf } from "../documents/review.ts";
+import { approve, partOf, requirementsOf } from "../documents/review.ts";
 import type { HostServices } from "../documents/services.ts";
 import type { FailedLists } from "../failed/failed-lists.ts";
 import { valuesHandlers } from "../runs/live-values.ts";
@@ -109,7 +109,7 @@ function documentHandlers(workspace: WindowState): Handlers<typeof documentMetho
 function reviewHandlers(workspace: WindowState): Handlers<typeof reviewMethods> {
   return {
     "review.check": ({ flow, only, always }) => requirementsOf(workspace.document, partOf(flow, only), always),
-    "review.approve": ({ flow, only }) => workspace.document.approve(partOf(flow, only), flow),
+    "review.approve": ({ flow, only }) => approve(workspace.document, partOf(flow, only), flow),
     "review.pasted": async ({ flow }) => (await workspace.document.admitPasted(flow)).flow,
   };
 }

@@ -1,5 +1,5 @@
 import type { Flow } from "../../engine/flow/model.ts";
-import type { Part } from "../../host/api/review.ts";
+import type { Part, RunRequirements } from "../../host/api/review.ts";
 import { host } from "../host/client.ts";
 import { secretsStored } from "../variables/secrets.ts";
 import { askForVariables } from "../variables/variables-dialog.tsx";
@@ -17,11 +17,15 @@ export async function confirmBeforeConnect(
 ): Promise<boolean> {
   if (only && "node" in only && !readyTo("test")) return false;
   await secretsStored();
-  const requirements = await host.call("review.check", { flow, only });
-  if (requirements.review) {
-    if (!(await showReview(requirements, `Trust and ${verb}`))) return false;
+  const review = async (): Promise<RunRequirements | undefined> => {
+    const requirements = await host.call("review.check", { flow, only });
+    if (!requirements.review) return requirements;
+    if (!(await showReview(requirements, `Trust and ${verb}`))) return undefined;
     await host.call("review.approve", { flow, only });
-  }
-  const unset = requirements.variables.filter(({ source }) => source === "unset");
-  return unset.length === 0 || askForVariables(unset, `Set and ${verb}`);
+    return requirements;
+  };
+  const unset = (await review())?.variables.filter(({ source }) => source === "unset");
+  if (!unset?.length) return unset !== undefined;
+  // The values may be part of a command, which must then be seen with them.
+  return (await askForVariables(unset, `Set and ${verb}`)) && (await review()) !== undefined;
 }

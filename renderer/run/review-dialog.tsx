@@ -1,19 +1,21 @@
 import { FileInput, FileOutput, Globe, KeyRound, type LucideIcon, RadioTower, Terminal, Variable } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Touch } from "../../engine/flow/spec/spec.ts";
+import type { ReviewedProgram, Touch } from "../../engine/flow/spec/spec.ts";
 import type { ReviewedConnection, RunRequirements } from "../../host/api/review.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { Badge, Button, Dialog, NodeIcon, openDialog } from "../ui/kit.ts";
 import { CurrentEnvironment } from "../variables/environment-name.tsx";
+import { namesOf, Visible } from "./review-names.tsx";
+import { ProgramRows } from "./review-program.tsx";
+import { Row } from "./review-row.tsx";
 import "./review-dialog.css";
 
-const ACTIONS: Readonly<Record<Touch["action"], [LucideIcon, string]>> = {
+const ACTIONS: Readonly<Record<Exclude<Touch["action"], "run">, [LucideIcon, string]>> = {
   connect: [Globe, "Connects to"],
   listen: [RadioTower, "Listens on"],
   read: [FileInput, "Reads"],
   write: [FileOutput, "Writes"],
   stdio: [Terminal, "Uses"],
-  run: [Terminal, "Runs"],
 };
 
 const SOURCES: Readonly<Record<RunRequirements["variables"][number]["source"], string>> = {
@@ -23,15 +25,12 @@ const SOURCES: Readonly<Record<RunRequirements["variables"][number]["source"], s
   unset: "which you will be asked for",
 };
 
-function Row({ icon: Icon, label, children }: { icon: LucideIcon; label: string; children: ReactNode }): ReactNode {
+function Origin({ what, name }: { what: string; name: string }): ReactNode {
   return (
-    <div>
-      <dt>
-        <Icon size={14} aria-hidden />
-        {label}
-      </dt>
-      <dd>{children}</dd>
-    </div>
+    <>
+      {` · ${what} “`}
+      <Visible>{name}</Visible>”
+    </>
   );
 }
 
@@ -45,21 +44,39 @@ function Connection({ connection, requirements }: ConnectionProps): ReactNode {
   const spec = catalog.get(type);
   const hosts = touches.filter(({ action }) => action === "connect").map(({ target }) => target);
   const all = requirements.review ?? [];
+  const { cards, subflow, shared } = namesOf(agent, node);
+  const path = all.some((other) => other.agent !== agent) ? [agent, ...cards] : cards;
   return (
     <li>
       <header>
         <NodeIcon spec={spec} size={22} />
-        <strong className="truncate">{all.some((other) => other.agent !== agent) ? `${agent} / ${node}` : node}</strong>
-        <span className="muted">{spec?.title}</span>
+        <strong>
+          <Visible>{path.join(" › ")}</Visible>
+        </strong>
+        <span className="muted">
+          {spec?.title}
+          {subflow !== undefined && <Origin what="in the subflow" name={subflow} />}
+          {shared !== undefined && <Origin what="shared connection" name={shared} />}
+        </span>
         {unseen && all.some((other) => !other.unseen) && <Badge tone="warning">New or changed</Badge>}
       </header>
       <dl>
-        {touches.map(({ action, target, note }) => (
-          <Row key={`${action} ${target}`} icon={ACTIONS[action][0]} label={ACTIONS[action][1]}>
-            {action === "stdio" ? "the Console tab, as standard input and output" : <code>{target}</code>}
-            {note && ` (${note})`}
-          </Row>
-        ))}
+        {touches.map(({ action, target, note, program }) =>
+          action === "run" ? (
+            program && <ProgramRows key={`run ${program.sink?.name}`} agent={agent} program={program} />
+          ) : (
+            <Row key={`${action} ${target}`} icon={ACTIONS[action][0]} label={ACTIONS[action][1]}>
+              {action === "stdio" ? (
+                "the Console tab, as standard input and output"
+              ) : (
+                <code>
+                  <Visible>{target}</Visible>
+                </code>
+              )}
+              {note && ` (${note})`}
+            </Row>
+          ),
+        )}
         {variables.map(({ name, secret }) => {
           const source = requirements.variables.find((variable) => variable.name === name)?.source ?? "unset";
           const sent = secret && hosts.length > 0;
@@ -79,15 +96,27 @@ function Connection({ connection, requirements }: ConnectionProps): ReactNode {
   );
 }
 
+function programsOf({ touches }: ReviewedConnection): ReviewedProgram[] {
+  return touches.flatMap(({ program }) => program ?? []);
+}
+
 /** With `action` it asks, and resolves to whether the user agreed. Cancel has the focus, so Enter agrees to nothing. */
 export function showReview(requirements: RunRequirements, action?: string): Promise<boolean | undefined> {
-  const connections = [...(requirements.review ?? [])].sort((a, b) => Number(b.unseen) - Number(a.unseen));
+  const rankOf = (one: ReviewedConnection): number => 2 * Number(one.unseen) + Number(programsOf(one).length > 0);
+  const connections = [...(requirements.review ?? [])].sort((a, b) => rankOf(b) - rankOf(a));
+  const programs = connections.flatMap(programsOf);
+  const isConcealed = programs.some(({ unshown }) => unshown.some(({ why }) => why === "secret"));
   const why = action ? "Part of it was opened, pasted or imported, or was changed outside the editor. " : "";
+  const starts = programs.length === 1 ? "a program, which" : `${programs.length} programs, and each`;
   return openDialog<boolean>((close) => (
     <Dialog
       title="What this flow will access"
-      description={`${why}Scripts and expressions cannot access anything else.`}
-      width={620}
+      description={
+        programs.length > 0
+          ? `It starts ${starts} can do anything that you can. Read every command to its end. Each box is one argument.`
+          : `${why}Scripts and expressions cannot access anything else.`
+      }
+      width={programs.length > 0 ? 720 : 620}
       onClose={close}
       footer={
         <>
@@ -96,7 +125,7 @@ export function showReview(requirements: RunRequirements, action?: string): Prom
             {action ? "Cancel" : "Done"}
           </Button>
           {action && (
-            <Button variant="primary" onClick={() => close(true)}>
+            <Button variant="primary" disabled={isConcealed} onClick={() => close(true)}>
               {action}
             </Button>
           )}

@@ -8,6 +8,7 @@ import { collect } from "../process/program.ts";
 export interface RunFlags {
   agent?: string[];
   envFile?: string[];
+  allowCommands?: boolean;
   debug?: boolean;
   log?: string;
   pid?: string;
@@ -59,6 +60,7 @@ export function withRunFlags(command: Command): Command {
       "read variables from NAME=value lines, overriding the environment; may be repeated",
       collect,
     )
+    .option("--allow-commands", "let the flow start the programs that its command connections name")
     .option("--debug", "log more, such as each XMPP stanza")
     .option("--log <file>", "append the log to this file instead of standard error; SIGHUP reopens it")
     .option("--pid <file>", "write the process id to this file while it runs")

@@ -65,6 +65,7 @@ async function start(read: FlowFile, flags: RunFlags, logFile: string | undefine
     ...metrics?.tracing,
     ...locationOf(read.file, flags),
     variables,
+    allowCommands: flags.allowCommands,
     log: output,
     replica: flags.replica || undefined,
     drainMs: flags.drainTimeout,

@@ -187,6 +187,7 @@ export async function startAgent(
     dir,
     name: flowName,
     variables: env,
+    allowCommands: true,
     log: { debug, write: (entry) => logs.push(entry) },
     ...options,
   });

@@ -14,5 +14,5 @@ export function testConnection(
   { agent = "test", dir = tempDir("probe") } = {},
 ): Promise<ConnectionTestResult> {
   const options = { catalog, load: loadNodeType, dir, variables: {}, log: { debug: false, write: () => {} } };
-  return connectOnce(agent, { nodes: { [type]: { type, ...settings } } }, type, options);
+  return connectOnce(agent, { nodes: { [type]: { type, ...settings } } }, type, { ...options, allowCommands: true });
 }

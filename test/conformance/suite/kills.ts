@@ -12,7 +12,7 @@ import { eventually, feed, missing, numbered, opened } from "./agents.ts";
 /** Resolves once every connection is up. */
 async function startRun(file: string, { env, stdio }: Fixture) {
   const port = await freePort();
-  const run = startCli(["run", file, "--metrics", `127.0.0.1:${port}`], { env });
+  const run = startCli(["run", file, "--allow-commands", "--metrics", `127.0.0.1:${port}`], { env });
   stdio?.input.pipe(run.child.stdin);
   run.child.once("exit", () => stdio?.input.unpipe(run.child.stdin));
   if (stdio) run.child.stdout.pipe(stdio.output, { end: false });

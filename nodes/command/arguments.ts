@@ -1,0 +1,62 @@
+/** Keeps a message's values from being anything but data to the program. */
+import { type Finding, type Settings, stringifyJson } from "../../engine/kit/spec.ts";
+import { fixedWord, type Hazard, placesIn, type Word } from "./places.ts";
+import type { SinkSettings } from "./settings.ts";
+
+const BEFORE_IT = 'Put "--" before it, or join it to its option, as in "--name={{ data.name }}".';
+
+interface Reading {
+  words: Word[];
+  hazards: Hazard[];
+  /** Whether the program would take a leading dash in this word for an option. */
+  isExposed(word: Word): boolean;
+}
+
+function read(run: readonly string[], { args = [], body }: Settings): Reading {
+  const texts = (Array.isArray(args) ? args : [args]).map(String);
+  const words = texts.map((text): Word => ({ text, isValue: text.includes("{{") }));
+  // One template for the whole list can give any number of words, and the first two show every place that they can have.
+  const more = typeof args === "string" ? words : [];
+  const { hazards, afterOptions } = placesIn([...run.map(fixedWord), ...words, ...more]);
+  const operands = new Set(afterOptions);
+  const isExposed = (word: Word): boolean => word.isValue && !operands.has(word);
+  const inOptions = words
+    .filter((word) => isExposed(word) && /^-[^=]*?\{\{/.test(word.text))
+    .map((word) => ({
+      word,
+      message: "A message's value here would be part of an option's name.",
+      fix: 'Write the option and its value as two entries, or as "--name={{ data.name }}".',
+    }));
+  const sendsMessage = body === undefined || stringifyJson(body).includes("{{");
+  return { words, isExposed, hazards: [...hazards.filter(({ word }) => word ?? sendsMessage), ...inOptions] };
+}
+
+export function checkArguments(run: readonly string[], sink: Settings): Finding[] {
+  const { words, hazards } = read(run, sink);
+  return hazards.slice(0, 1).map(({ word, message, fix }) => {
+    const setting = !word ? ["body"] : Array.isArray(sink.args) ? ["args", words.indexOf(word)] : ["args"];
+    return { setting, message, fix };
+  });
+}
+
+/** Throws for a sink that `check` could not judge, since a variable named its program. */
+export function vetArguments(
+  run: readonly string[],
+  sink: Settings,
+  isWindows: boolean,
+): ((settings: SinkSettings) => void) | undefined {
+  const { words, hazards, isExposed } = read(run, sink);
+  const [hazard] = hazards;
+  if (hazard) throw new Error(`${hazard.message} ${hazard.fix}`);
+  // Where fixed text starts an argument, no value can give it a dash.
+  const guarded = words.map((word) => isExposed(word) && word.text.startsWith("{{"));
+  if (!guarded.includes(true)) return undefined;
+  const option = isWindows ? /^[-/]/ : /^-/;
+  const isList = typeof sink.args === "string";
+  return ({ args = [] }) => {
+    const at = args.findIndex((text, index) => (isList || guarded[index]) && option.test(text));
+    if (at < 0) return;
+    const why = `starts with "${args[at]?.[0]}" for this message, so the program would take it for an option`;
+    throw new Error(`The sink's args[${at}] ${why}. ${BEFORE_IT}`);
+  };
+}
