@@ -35,6 +35,7 @@ function checkLanguage(schema: Schema, settings: Settings): Finding[] {
 
 function checkConnection(schema: Schema, settings: Settings): Finding[] {
   const secrets = new Set(secretTexts(schema, settings).flatMap(({ text, kind }) => (kind === "url" ? [] : [text])));
+  const bound = findFields(schema, settings, ({ binds }) => binds).map(({ path }) => path.join());
   const misplaced = stringsIn(settings).flatMap(({ text, path: setting }): Finding[] => {
     if (secrets.has(text) && !text.startsWith("${")) return [];
     if (
@@ -54,7 +55,7 @@ function checkConnection(schema: Schema, settings: Settings): Finding[] {
         },
       ];
     }
-    if (!hasTemplate(text)) return [];
+    if (!hasTemplate(text) || bound.includes(setting.join())) return [];
     return [
       {
         severity: "warning",
