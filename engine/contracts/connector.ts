@@ -64,6 +64,11 @@ export interface Connector<SinkSettings = unknown, Receipt = unknown> {
    * rejects, and must give up when `link.signal` aborts.
    */
   connect(link: Link<Receipt>): Promise<Session<SinkSettings, Receipt>>;
+  /**
+   * After a live edit of the settings, in place of `connect`: carries on a session that was suspended, which may be of
+   * another type. If it returns false, that session is closed first.
+   */
+  adopt?(session: Session<unknown, unknown>, link: Link<Receipt>): boolean;
   /** Set where its spec has `innerQueue`. */
   readonly queue?: InnerQueue;
   /** For "Test connection", where connecting would change something or prove nothing. Resolves to what it found. */
@@ -147,6 +152,11 @@ export interface Session<SinkSettings = unknown, Receipt = unknown> {
   writer?: Writer<SinkSettings>;
   /** Set where its spec has `store`. */
   store?: Store;
+  /**
+   * Called in place of `close` when a live edit changes the settings, so that its peers can stay. Its link is over, its
+   * reader has stopped, and it must forget its unconfirmed sends. Then it is either adopted or closed.
+   */
+  suspend?(): void;
   /** Flushes acknowledgements and frees every socket and timer. Called once, also after `lost`. It must not hang. */
   close(): Promise<void>;
 }
@@ -172,6 +182,8 @@ export interface Reader<Receipt = unknown> {
    * only where the source itself keeps or refuses it. Default: yes, but for a stopped message that comes again.
    */
   needsStoring?(receipt: Receipt | undefined, why: "failed" | "stopped"): boolean | undefined;
+  /** Asked once the session is closed: messages that crossed its goodbye. They fail, and so are kept. */
+  leftOver?(): readonly Message[];
   /** Gets what a stop leaves unsettled before `needsStoring` is asked, for a source that must look to know the answer. */
   recheck?(receipts: readonly Receipt[]): Promise<void>;
   /**

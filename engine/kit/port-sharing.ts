@@ -6,6 +6,7 @@ import { errorAt } from "./findings.ts";
 import { formatListen, parseListen } from "./listen-address.ts";
 import { routesOf, shapeOfRoute } from "./routes.ts";
 
+/** A port has one set of these. */
 export const PORT_TLS = ["cert", "key", "ca", "passphrase"] as const;
 
 export interface Listener extends Partial<Record<(typeof PORT_TLS)[number], string | undefined>> {

@@ -61,7 +61,7 @@ export type { Table } from "../language/table.ts";
 export { kindOf, toNumeric, toText } from "../language/values.ts";
 export { hideCredentials } from "../secrets/message-redactor.ts";
 // Connecting to a host that has several addresses
-export { connectToAny, EVERY_ADDRESS } from "../streams/addresses.ts";
+export { connectToAny, EVERY_ADDRESS, explainListenError } from "../streams/addresses.ts";
 // Writing
 export { appendWhole, makeFolder, syncFolderOf, writeAtomically } from "../streams/atomic-file.ts";
 // Reading a stream
@@ -77,18 +77,25 @@ export { Deadline } from "../streams/deadline.ts";
 export { declared } from "../streams/declared.ts";
 // Connecting
 export { type DialLimits, diagnoseSocket, dial, secureClient, whileOpening } from "../streams/dial.ts";
+export { FrameBudget, type FrameHolder } from "../streams/frame-budget.ts";
 export { CutOffError, type FrameHandler, type FrameReader } from "../streams/framing/frame-reader.ts";
 export { type Framer, isBlankLine, loadFramer } from "../streams/framing/framer.ts";
 export { type LineHandlers, LineReader } from "../streams/framing/line-reader.ts";
 export { countedDatagram, isCountedSyslog } from "../streams/framing/syslog.ts";
 export { type RowContext, type RowReader, rowReader, TableHead } from "../streams/framing/table.ts";
 export { CSV_DELIMITERS, joinedProblem, titleProblem } from "../streams/framing/table-title.ts";
+export { LastRead } from "../streams/last-read.ts";
 export { asLine, asPrintableBody, lineFormatOf, withoutMark } from "../streams/lines.ts";
+export { peerHasGone, peerHeaders, peerNameOf, queuedNote, wantsInput } from "../streams/peers.ts";
 export { connectingBy, dialProxy, type HttpProxy, parseProxy, proxyRefusal, tunnel } from "../streams/proxy.ts";
 export { startOfFile, TableOutput, tableIn, tableOf } from "../streams/table-output.ts";
-export { loadTls, nodeTls, type TlsMaterial } from "../streams/tls.ts";
+export { loadTls, nodeTls, refuseWrongKey, type TlsMaterial } from "../streams/tls.ts";
 export { TurnBudget } from "../streams/turn-budget.ts";
 export { damagedUtf16, Utf16Converter } from "../streams/utf16.ts";
+// Serving and calling over HTTP
+export { CallerLog, hasToken, sameSecret } from "./callers.ts";
+export { retryAfter, wireHeaders } from "./http-headers.ts";
+export { joinHttpPort, type PortUser, portKeyOf, probeHttpPort } from "./http-port.ts";
 // Remembering messages
 export { identityOf } from "./identity.ts";
 export { messageKey } from "./message-key.ts";

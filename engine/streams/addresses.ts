@@ -4,6 +4,8 @@
  */
 import dns, { type LookupAddress } from "node:dns";
 import { connect, isIP, type NetConnectOpts, type Socket } from "node:net";
+import { codeOf } from "../base/errors.ts";
+import { ConnectionError } from "../contracts/connection-error.ts";
 
 /** RFC 8305's wait before the next address is tried as well. */
 const HEAD_START_MS = 250;
@@ -65,4 +67,12 @@ export async function connectToAny(options: NetConnectOpts, signal: AbortSignal)
     signal.addEventListener("abort", abort);
     tryNext();
   });
+}
+
+export function explainListenError(error: unknown): unknown {
+  if (codeOf(error) !== "EADDRNOTAVAIL") return error;
+  return new ConnectionError(
+    "settings",
+    "That is not an address of this machine. Use one that is, or 0.0.0.0 for all.",
+  );
 }

@@ -40,3 +40,14 @@ export async function loadTls(settings: TlsSettings, context: Pick<ConnectorCont
   }
   return material;
 }
+
+/** Passes the material on, unless its key cannot be used. */
+export function refuseWrongKey(tls: TlsMaterial): TlsMaterial {
+  try {
+    if (tls.key) nodeTls().createSecureContext(tls);
+    return tls;
+  } catch (error) {
+    const message = `The key does not work with the certificate. Check "cert", "key" and "passphrase".`;
+    throw new ConnectionError("certificate", `${message} (${messageOf(error)})`);
+  }
+}

@@ -1,6 +1,8 @@
 /** Authenticates the caller of a webhook. */
-import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+
+import { createHmac } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
+import { sameSecret } from "../../engine/kit/run.ts";
 import type { HttpSettings } from "./settings.ts";
 
 /** Slack and Stripe sign the time too, so that a request cannot be replayed later. */
@@ -10,44 +12,27 @@ function isFresh(time: unknown): boolean {
   return Math.abs(Date.now() / 1000 - Number(time)) <= TOLERANCE_S;
 }
 
-/** Constant-time comparison. Digests make their lengths equal. */
-export function same(given: unknown, expected: string): boolean {
-  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
-  return typeof given === "string" && timingSafeEqual(digest(given), digest(expected));
-}
-
-export function hasToken(settings: HttpSettings, headers: IncomingHttpHeaders, query: URLSearchParams): boolean {
-  const { token, tokenHeader } = settings;
-  if (token === undefined) return true;
-  const given = [
-    /^Bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1],
-    query.get("token"),
-    tokenHeader && headers[tokenHeader.toLowerCase()],
-  ];
-  return given.map((candidate) => same(candidate, token)).includes(true);
-}
-
 export function isSigned(settings: HttpSettings, headers: IncomingHttpHeaders, body: Buffer): boolean {
   const { signature, signingSecret, signatureHeader } = settings;
   if (signature === "none") return true;
   if (signingSecret === undefined) return false;
   const sign = (prefix = ""): Buffer => createHmac("sha256", signingSecret).update(prefix).update(body).digest();
   if (signature === "github" || signature === "meta")
-    return same(headers["x-hub-signature-256"], `sha256=${sign().toString("hex")}`);
+    return sameSecret(headers["x-hub-signature-256"], `sha256=${sign().toString("hex")}`);
   if (signature === "slack") {
     const time = headers["x-slack-request-timestamp"];
-    return isFresh(time) && same(headers["x-slack-signature"], `v0=${sign(`v0:${time}:`).toString("hex")}`);
+    return isFresh(time) && sameSecret(headers["x-slack-signature"], `v0=${sign(`v0:${time}:`).toString("hex")}`);
   }
   if (signature === "stripe") {
     const entries = `${headers["stripe-signature"]}`.split(",").map((entry) => entry.trim());
     const time = entries.find((entry) => entry.startsWith("t="))?.slice(2);
     const expected = `v1=${sign(`${time}.`).toString("hex")}`;
     // While a secret is being replaced, there is a signature for each.
-    return isFresh(time) && entries.some((entry) => same(entry, expected));
+    return isFresh(time) && entries.some((entry) => sameSecret(entry, expected));
   }
   const given = String(headers[signatureHeader.toLowerCase()]).replace(/^sha256=/, "");
   const digest = sign();
-  return same(given.toLowerCase(), digest.toString("hex")) || same(given, digest.toString("base64"));
+  return sameSecret(given.toLowerCase(), digest.toString("hex")) || sameSecret(given, digest.toString("base64"));
 }
 
 /** Any page that the user has open can post to loopback. A browser says when one does. */

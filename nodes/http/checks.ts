@@ -1,15 +1,19 @@
 import {
   type CheckContext,
+  checkHeaderNames,
+  checkKeyPair,
+  checkOrigins,
+  checkProxy,
   errorAt,
   type Finding,
   hasVariable,
   isLoopback,
   isSecretEntry,
   parseHttpUrl,
+  parseListen,
   warningAt,
 } from "../../engine/kit/spec.ts";
-import { parseListen } from "./address.ts";
-import { type HttpSettings, RESERVED_HEADER } from "./settings.ts";
+import type { HttpSettings } from "./settings.ts";
 
 type Connection = Partial<HttpSettings>;
 
@@ -24,7 +28,7 @@ export function holdsSecret(url: string): boolean {
 function* checkListening(settings: Connection, listen: string | number): Iterable<Finding> {
   const { signature = "none", signingSecret, token } = settings;
   const address = parseListen(listen);
-  if (!address && !hasVariable(String(listen))) {
+  if ((!address || /^wss?:\//i.test(`${listen}`)) && !hasVariable(String(listen))) {
     yield errorAt("listen", "This is not an address to listen on.", 'Write a port, or "host:port".');
   }
   for (const name of ["url", "secretUrl", "proxy", "serverName", ...CREDENTIALS] as const) {
@@ -43,11 +47,7 @@ function* checkListening(settings: Connection, listen: string | number): Iterabl
   if (settings.verifyToken !== undefined && signature !== "meta" && signature !== "github") {
     yield errorAt("signature", "A verify token is for Meta's webhooks.", 'Set "signature" to "meta".');
   }
-  for (const [index, origin] of (settings.cors ?? []).entries()) {
-    if (origin === "*" || hasVariable(origin) || /^[a-z][\w+.-]*:\/\/[^/?#*@\s]+\/?$/i.test(origin)) continue;
-    const fix = 'Write a scheme and a host, with no path or wildcard, such as "https://app.example.com".';
-    yield { setting: ["cors", index], message: "This is not an origin.", fix };
-  }
+  yield* checkOrigins("cors", settings.cors);
   if (settings.tokenHeader !== undefined && token === undefined) {
     yield errorAt("token", "There is a token header, but no token to check.", 'Set "token".');
   }
@@ -82,13 +82,7 @@ function* checkOauth2({ oauth2, bearerToken, username }: Connection): Iterable<F
 }
 
 function* checkRoute({ proxy, serverName, url, secretUrl }: Connection): Iterable<Finding> {
-  if (proxy !== undefined && proxy !== "none" && !hasVariable(proxy) && !parseHttpUrl(proxy)) {
-    yield errorAt(
-      "proxy",
-      "This is not an HTTP proxy's URL.",
-      'Write "http://host:port", or "none". SOCKS is not supported.',
-    );
-  }
+  yield* checkProxy(proxy);
   if (serverName === undefined) return;
   if (/^http:/i.test(secretUrl ?? url ?? "http:")) {
     yield errorAt(
@@ -145,23 +139,13 @@ function* checkSending(settings: Connection, reads: boolean): Iterable<Finding> 
   }
 }
 
-export function* checkHeaderNames(headers: object = {}): Iterable<Finding> {
-  for (const name of Object.keys(headers).filter((header) => RESERVED_HEADER.test(header))) {
-    yield { setting: ["headers", name], message: "This header is set automatically.", fix: "Remove it." };
-  }
-}
-
 export function checkConnection(settings: Connection, { reads }: CheckContext): Finding[] {
-  const { listen, cert, key, url } = settings;
+  const { listen, url } = settings;
   const findings = [
     ...(listen === undefined ? checkSending(settings, reads) : checkListening(settings, listen)),
     ...checkHeaderNames(settings.headers),
+    ...checkKeyPair(settings),
   ];
-  if ((cert === undefined) !== (key === undefined)) {
-    findings.push(
-      errorAt(cert ? "key" : "cert", "A certificate and its key must be set together.", 'Set "cert" and "key".'),
-    );
-  }
   if (url !== undefined && !hasVariable(url) && holdsSecret(url)) {
     findings.push(warningAt("url", "This URL seems to hold a secret.", 'Move it to "secretUrl".'));
   }

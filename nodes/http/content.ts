@@ -1,4 +1,5 @@
 /** Bodies and headers, on their way in and out. */
+
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import {
   charsetNamed,
@@ -12,10 +13,9 @@ import {
   MULTIPART_TYPE,
   mediaTypeOf,
   type Outgoing,
-  toText,
+  wireHeaders,
 } from "../../engine/kit/run.ts";
 import { bracketed, formatFields, formatMultipart, namesIn } from "./forms.ts";
-import { RESERVED_HEADER } from "./settings.ts";
 import type { HttpSinkSettings } from "./sink-settings.ts";
 
 /** A body that cannot be used, however often it is sent. `status` is the status for the response. */
@@ -76,22 +76,6 @@ export async function decompress(body: Buffer, headers: IncomingHttpHeaders, max
 export function declaredIn(headers: IncomingHttpHeaders): Declared | undefined {
   const charset = contentEncodings(headers["content-encoding"] ?? "").others.find((name) => charsetNamed(name));
   return declared(headers["content-type"], charset);
-}
-
-/** With names in lower case. Throws for a value that could end its line and begin another header. */
-export function wireHeaders(headers: Readonly<Record<string, unknown>> = {}): Record<string, string> {
-  const entries = Object.entries(headers).filter(([, value]) => value !== undefined && value !== null);
-  return Object.fromEntries(
-    entries.map(([name, value]) => {
-      if (RESERVED_HEADER.test(name)) throw new Error(`The header ${name} is set automatically. Remove it.`);
-      // Node writes a header as Latin-1, so this sends its UTF-8 bytes.
-      const bytes = Buffer.from(toText(value)).toString("latin1");
-      if (/[^\t\x20-\x7e\x80-\xff]/.test(bytes)) {
-        throw new Error(`The value of the header ${name} holds a line break or a control character.`);
-      }
-      return [name.toLowerCase(), bytes];
-    }),
-  );
 }
 
 /** Types in which a browser runs scripts. */

@@ -1,6 +1,7 @@
 /** Lets the pages of listed origins call a webhook from a browser. */
+
 import type { IncomingMessage } from "node:http";
-import { parseHttpUrl } from "../../engine/kit/run.ts";
+import { namesOrigin } from "../../engine/kit/run.ts";
 import type { HttpSettings } from "./settings.ts";
 
 const PREFLIGHT_LASTS_S = "600";
@@ -13,7 +14,7 @@ export function isPreflight({ method, headers }: IncomingMessage): boolean {
 export function corsHeaders({ cors }: HttpSettings, origin: string | undefined): Record<string, string> | undefined {
   if (origin === undefined || cors === undefined) return undefined;
   const exposed = { "access-control-expose-headers": "*" };
-  if (!cors.some((listed) => (parseHttpUrl(listed)?.origin ?? listed) === origin)) {
+  if (!namesOrigin(cors, origin)) {
     return cors.includes("*") ? { ...exposed, "access-control-allow-origin": "*" } : undefined;
   }
   // `sendBeacon` always sends credentials.

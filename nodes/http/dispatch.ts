@@ -1,8 +1,9 @@
 /** Chooses, among the webhooks on one port, the one that a request is for. */
+
 import type { IncomingMessage } from "node:http";
+import { matchRoute, rankOfRoute, routesOf, splitUrl } from "../../engine/kit/spec.ts";
 import { isPreflight } from "./cors.ts";
 import { metaHandshake } from "./handshakes.ts";
-import { matchRoute, rankOfRoute, routesOf, splitUrl } from "./routes.ts";
 import type { HttpSettings } from "./settings.ts";
 
 export interface Refusal {

@@ -48,13 +48,6 @@ export function onlyReads({ method }: Request): boolean {
 
 export const NOTHING = Buffer.alloc(0);
 
-/** `Retry-After` as milliseconds. It is seconds or a date. */
-export function retryAfter(header: string | undefined, now = Date.now()): number | undefined {
-  if (header === undefined) return undefined;
-  const wait = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - now;
-  return wait > 0 ? wait : undefined;
-}
-
 function timedOut(): ConnectionError {
   return new ConnectionError("timeout", 'The server did not answer in time. Check it, or raise "timeout".');
 }

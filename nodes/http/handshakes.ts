@@ -1,6 +1,5 @@
 /** The calls by which a service checks a webhook's address. They are answered here, and never become messages. */
-import { isRecord } from "../../engine/kit/run.ts";
-import { same } from "./authentication.ts";
+import { isRecord, sameSecret } from "../../engine/kit/run.ts";
 import type { Reply } from "./call.ts";
 import type { HttpSettings } from "./settings.ts";
 
@@ -9,7 +8,7 @@ export function metaHandshake(settings: HttpSettings, query: URLSearchParams): R
   const { signature, verifyToken = settings.token } = settings;
   const challenge = signature === "meta" || signature === "github" ? query.get("hub.challenge") : null;
   if (challenge === null) return undefined;
-  if (verifyToken !== undefined && same(query.get("hub.verify_token"), verifyToken)) {
+  if (verifyToken !== undefined && sameSecret(query.get("hub.verify_token"), verifyToken)) {
     return { status: 200, body: challenge };
   }
   return { status: 403, body: 'The verify token is wrong. Set "verifyToken" to the one that you gave Meta.' };

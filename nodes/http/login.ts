@@ -1,6 +1,5 @@
 /** A connection's own server, and the headers that only it gets. */
-import { ConnectionError, messageOf, parseHttpUrl } from "../../engine/kit/run.ts";
-import { wireHeaders } from "./content.ts";
+import { ConnectionError, messageOf, parseHttpUrl, wireHeaders } from "../../engine/kit/run.ts";
 import type { HttpSettings } from "./settings.ts";
 
 export const AFTER_REFUSED_LOGIN_MS = 30_000;

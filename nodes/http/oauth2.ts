@@ -1,4 +1,5 @@
 /** Access tokens by the grants `client_credentials` and `refresh_token` of RFC 6749. */
+
 import { createHash } from "node:crypto";
 import {
   ConnectionError,
@@ -7,10 +8,11 @@ import {
   isRecord,
   messageOf,
   parseHttpUrl,
+  retryAfter,
   SendError,
   statusError,
 } from "../../engine/kit/run.ts";
-import { type Answer, type Client, NoAnswer, type Request, retryAfter } from "./exchange.ts";
+import { type Answer, type Client, NoAnswer, type Request } from "./exchange.ts";
 import { formatFields } from "./forms.ts";
 import { AFTER_REFUSED_LOGIN_MS } from "./login.ts";
 import type { HttpSettings } from "./settings.ts";

@@ -11,13 +11,15 @@ import {
   type Outgoing,
   parseHttpUrl,
   RecentMap,
+  retryAfter,
   SendError,
   statusError,
   type Writer,
+  wireHeaders,
 } from "../../engine/kit/run.ts";
-import { contentOf, declaredIn, wireHeaders } from "./content.ts";
+import { contentOf, declaredIn } from "./content.ts";
 import { messageHeaders } from "./dropped-headers.ts";
-import { type Answer, type Client, NoAnswer, onlyReads, type Request, retryAfter } from "./exchange.ts";
+import { type Answer, type Client, NoAnswer, onlyReads, type Request } from "./exchange.ts";
 import { AFTER_REFUSED_LOGIN_MS, baseOf, loginOf } from "./login.ts";
 import type { Tokens } from "./oauth2.ts";
 import { Pages } from "./pages.ts";

@@ -4,12 +4,13 @@ import {
   encodingField,
   field,
   formatField,
+  headerName,
+  localAddressOf,
   maxBytesField,
   oneOrMany,
   retriesField,
   tlsFields,
 } from "../../engine/kit/spec.ts";
-import { formatListen, parseListen } from "./address.ts";
 
 const IN = "Who may call";
 const OUT = "Requests out";
@@ -19,13 +20,11 @@ const SENDING = { unless: ["listen"] };
 
 /** Where a caller on this machine reaches a webhook. */
 function webhookUrl({ listen, path, cert }: Readonly<Record<string, unknown>>): string | undefined {
-  if (!parseListen(`${listen}`)) return undefined;
-  const host = formatListen(`${listen}`).replace(/^(0\.0\.0\.0|\[::\]):/, "localhost:");
-  return `${cert === undefined ? "http" : "https"}://${host}${`${[path].flat()[0] ?? "/"}`.replace(/\*$/, "")}`;
+  const address = localAddressOf(listen, path);
+  return address && `${cert === undefined ? "http" : "https"}://${address}`;
 }
 
 export const method = z.enum(["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"]);
-export const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, { error: "Write a header name, such as X-Token." });
 const secret = z.string().min(1).optional();
 
 const oauth2 = z.strictObject({
@@ -198,6 +197,3 @@ export const settings = z.strictObject({
 });
 
 export type HttpSettings = z.output<typeof settings>;
-
-/** Headers that say where a request goes or how it is framed, which a flow must not set. */
-export const RESERVED_HEADER = /^(host|content-length|transfer-encoding|connection|upgrade|expect|te|trailer)$/i;

@@ -1,16 +1,20 @@
-/** One server for all the webhooks of a flow that listen on one address. */
-import { once } from "node:events";
-import * as http from "node:http";
-import * as https from "node:https";
-import { ConnectionError, type ConnectorContext, loadTls, stringifyJson } from "../../engine/kit/run.ts";
-import { formatListen, parseListen } from "./address.ts";
+/** The webhooks of a flow that listen on one address, and which of them gets a request. */
+
+import type * as http from "node:http";
+import {
+  ConnectionError,
+  type ConnectorContext,
+  clashOf,
+  joinHttpPort,
+  nameOf,
+  portKeyOf,
+  probeHttpPort,
+  stringifyJson,
+} from "../../engine/kit/run.ts";
 import { Call } from "./call.ts";
 import { dispatch, type Refusal } from "./dispatch.ts";
 import type { HttpSettings } from "./settings.ts";
-import { clashOf, nameOf } from "./sharing.ts";
 
-/** Connections that the system keeps until they are accepted. Node's 511 resets some callers of a burst. */
-const BACKLOG = 4096;
 /** How long an edited webhook's paths stay its own while its next version has not opened. */
 const RESERVED_MS = 10_000;
 
@@ -25,11 +29,6 @@ export interface Webhook {
   lost(error: unknown): void;
 }
 
-/** Another flow in this process gets a server of its own, and so is told that the port is busy. */
-function keyOf({ listen = "" }: HttpSettings, { flow, replica, path }: ConnectorContext): string {
-  return JSON.stringify([path("."), flow, replica, formatListen(listen)]);
-}
-
 function versionOf(settings: HttpSettings, { watching }: ConnectorContext): string {
   return stringifyJson([settings, watching !== undefined]);
 }
@@ -38,19 +37,11 @@ function idOf({ agent, node }: ConnectorContext): string {
   return JSON.stringify([agent, node]);
 }
 
-async function listen(settings: HttpSettings, context: ConnectorContext): Promise<http.Server> {
-  const address = parseListen(settings.listen ?? "");
-  if (!address) throw new ConnectionError("settings", '"listen" is not an address. Write a port, or "host:port".');
-  const tls = await loadTls(settings, context);
-  const server = tls.cert ? https.createServer({ ...tls, requestCert: tls.ca !== undefined }) : http.createServer();
-  await once(server.listen({ ...address, backlog: BACKLOG }), "listening");
-  return server;
-}
-
 const ports = new Map<string, SharedPort>();
 
 class SharedPort {
-  readonly listening: Promise<http.Server>;
+  /** Resolves to what leaves the port. */
+  readonly listening: Promise<() => Promise<void>>;
   /** Newest first, so that one that takes over a path gets its requests. */
   private webhooks: Webhook[] = [];
   /** Edited webhooks, between two versions. Their callers get 503, and neither a 404 nor another webhook. */
@@ -61,13 +52,14 @@ class SharedPort {
     private readonly key: string,
     { settings, context }: Webhook,
   ) {
-    this.listening = listen(settings, context).then((server) =>
-      server
-        .on("request", (request, response) => this.serve(request, response))
-        .on("error", (error) => {
-          for (const webhook of this.webhooks) webhook.lost(error);
-        }),
-    );
+    this.listening = joinHttpPort({
+      settings,
+      context,
+      request: (request, response) => this.serve(request, response),
+      lost: (error) => {
+        for (const webhook of this.webhooks) webhook.lost(error);
+      },
+    });
   }
 
   plan(settings: HttpSettings, context: ConnectorContext): void {
@@ -102,9 +94,8 @@ class SharedPort {
     }
     if (this.webhooks.length > 0) return;
     ports.delete(this.key);
-    const server = await this.listening.catch(() => undefined);
-    server?.close();
-    server?.closeAllConnections();
+    const leave = await this.listening.catch(() => undefined);
+    await leave?.();
   }
 
   private serve(request: http.IncomingMessage, response: http.ServerResponse): void {
@@ -124,12 +115,12 @@ class SharedPort {
 
 /** Says that a connector has been made, as one is for each connection before a live edit. */
 export function planWebhook(settings: HttpSettings, context: ConnectorContext): void {
-  ports.get(keyOf(settings, context))?.plan(settings, context);
+  ports.get(portKeyOf(settings, context))?.plan(settings, context);
 }
 
 /** Resolves, once its port listens, to what takes it off that port. The last to leave closes the server. */
 export async function joinPort(webhook: Webhook): Promise<() => Promise<void>> {
-  const key = keyOf(webhook.settings, webhook.context);
+  const key = portKeyOf(webhook.settings, webhook.context);
   const port = ports.get(key) ?? new SharedPort(key, webhook);
   ports.set(key, port);
   port.add(webhook);
@@ -143,11 +134,7 @@ export async function joinPort(webhook: Webhook): Promise<() => Promise<void>> {
 }
 
 export async function probePort(settings: HttpSettings, context: ConnectorContext): Promise<string> {
-  const [address, port] = [formatListen(settings.listen ?? ""), ports.get(keyOf(settings, context))];
-  if (port) {
-    port.refuseClash(settings, context, port.othersThan(context));
-    return `This flow is listening on ${address}, and this webhook can share that.`;
-  }
-  (await listen(settings, context)).close();
-  return `${address} is free to listen on.`;
+  const port = ports.get(portKeyOf(settings, context));
+  port?.refuseClash(settings, context, port.othersThan(context));
+  return probeHttpPort(settings, context, "webhook");
 }

@@ -1,6 +1,6 @@
-import { errorAt, type Finding, isSecretName, warningAt } from "../../engine/kit/spec.ts";
+import { checkHeaderNames, errorAt, type Finding, isSecretName, warningAt } from "../../engine/kit/spec.ts";
 import { fixedOrigin, isAbsolute } from "./address.ts";
-import { checkHeaderNames, holdsSecret } from "./checks.ts";
+import { holdsSecret } from "./checks.ts";
 import { checkPagePaths } from "./page-paths.ts";
 import type { HttpSettings } from "./settings.ts";
 import type { HttpSinkSettings } from "./sink-settings.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { field } from "../../engine/kit/spec.ts";
-import { headerName, method } from "./settings.ts";
+import { field, headerName } from "../../engine/kit/spec.ts";
+import { method } from "./settings.ts";
 
 const REQUEST = { action: ["request"] };
 

@@ -1,14 +1,11 @@
-import { connectionSpec, hostOf, touchesOfUrl } from "../../engine/kit/spec.ts";
-import { fixedOrigin, formatListen } from "./address.ts";
+import { checkSharing, connectionSpec, formatListen, hostOf, touchesOfUrl } from "../../engine/kit/spec.ts";
+import { fixedOrigin } from "./address.ts";
 import { checkConnection } from "./checks.ts";
 import { checkRequestHeader, checkResponseHeader } from "./header-checks.ts";
 import { HELP } from "./help.ts";
 import { settings } from "./settings.ts";
-import { checkSharing } from "./sharing.ts";
 import { checkSink } from "./sink-checks.ts";
 import { hasContent, sinkSettings } from "./sink-settings.ts";
-
-export { matchRoute } from "./routes.ts";
 
 import { tasks } from "./tasks.ts";
 

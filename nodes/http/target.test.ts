@@ -1,9 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { matchRoute, parseListen, retryAfter } from "../../engine/kit/run.ts";
 import { parseHttpUrl } from "../../engine/kit/urls.ts";
-import { fixedOrigin, parseListen } from "./address.ts";
-import { retryAfter } from "./exchange.ts";
-import { matchRoute } from "./routes.ts";
+import { fixedOrigin } from "./address.ts";
 import { targetOf } from "./target.ts";
 
 const base = new URL("https://api.test/v1?key=k");

@@ -1,5 +1,21 @@
-import type { Task } from "../../engine/kit/spec.ts";
-import { besideOthers } from "./sharing.ts";
+import { PORT_TLS, routesOf, type Task } from "../../engine/kit/spec.ts";
+import type { HttpSettings } from "./settings.ts";
+
+type Webhook = Partial<HttpSettings>;
+
+/** The settings of a new webhook: the port of the newest one, with a path that is free there. */
+function besideOthers(others: readonly Webhook[]): Webhook {
+  const webhooks = others.filter(({ listen }) => listen !== undefined);
+  const newest = webhooks.at(-1);
+  if (!newest) return { listen: 8080 };
+  const taken = new Set(webhooks.flatMap(routesOf));
+  let count = webhooks.length + 1;
+  while (taken.has(`/webhook-${count}`)) count++;
+  return {
+    ...Object.fromEntries(["listen" as const, ...PORT_TLS].map((key) => [key, newest[key]])),
+    path: `/webhook-${count}`,
+  };
+}
 
 export const tasks: readonly Task[] = [
   {

@@ -1,27 +1,37 @@
 /** Checks a webhook request, and makes its message. */
+
 import type { IncomingMessage } from "node:http";
-import { charsetNamed, decodeQuery, type Fields, type Log, Message } from "../../engine/kit/run.ts";
-import { hasToken, isCrossSite, isSigned } from "./authentication.ts";
+import {
+  CallerLog,
+  charsetNamed,
+  decodeQuery,
+  type Fields,
+  hasToken,
+  type Log,
+  Message,
+  matchRoute,
+  routesOf,
+  splitUrl,
+} from "../../engine/kit/run.ts";
+import { isCrossSite, isSigned } from "./authentication.ts";
 import type { Call } from "./call.ts";
 import { BodyError, declaredIn, decompress, readBody, tooLarge } from "./content.ts";
 import { corsHeaders, isPreflight, preflightHeaders } from "./cors.ts";
 import { credentialHeaders, messageHeaders } from "./dropped-headers.ts";
 import { eventIdOf } from "./event-id.ts";
 import { isSlackCertificateCheck, metaHandshake, slackChallenge } from "./handshakes.ts";
-import { matchRoute, routesOf, splitUrl } from "./routes.ts";
 import type { HttpSettings } from "./settings.ts";
-
-const WARN_EVERY_MS = 10_000;
 
 export class WebhookParser {
   private readonly routes: string[];
   private readonly hidden: ReadonlySet<string>;
-  private readonly warnedAt = new Map<number | string, number>();
+  private readonly log: CallerLog;
 
   constructor(
     private readonly settings: HttpSettings,
-    private readonly log: Log,
+    log: Log,
   ) {
+    this.log = new CallerLog(log);
     this.routes = routesOf(settings);
     this.hidden = credentialHeaders(settings);
   }
@@ -72,7 +82,7 @@ export class WebhookParser {
     const name = Object.keys(query).find((key) => [query[key]].flat().some((value) => typeof value !== "string"));
     if (name !== undefined) {
       const fault = `The query parameter ${JSON.stringify(name.slice(0, 40))} is not UTF-8 text, so it is bytes.`;
-      this.warn("query", `${fault} Set "encoding" on this connection, such as "latin1".`);
+      this.log.warn("query", `${fault} Set "encoding" on this connection, such as "latin1".`);
     }
     return query;
   }
@@ -103,13 +113,6 @@ export class WebhookParser {
 
   refuse(call: Call, status: number, reason: string, headers?: Record<string, string>): undefined {
     call.answer(status, `${reason}\n`, headers);
-    this.warn(status, `Refused a request with ${status}. ${reason}`);
-  }
-
-  /** Anyone who can reach the port could otherwise fill the log. */
-  private warn(kind: number | string, text: string): void {
-    const isNews = Date.now() - (this.warnedAt.get(kind) ?? 0) > WARN_EVERY_MS;
-    if (isNews) this.warnedAt.set(kind, Date.now());
-    this.log[isNews ? "warn" : "debug"](text);
+    this.log.warn(status, `Refused a request with ${status}. ${reason}`);
   }
 }

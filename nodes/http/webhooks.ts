@@ -11,9 +11,10 @@ import {
   type Reader,
   type Session,
   systemClock,
+  wireHeaders,
 } from "../../engine/kit/run.ts";
 import { Call, type Reply } from "./call.ts";
-import { contentOf, wireHeaders } from "./content.ts";
+import { contentOf } from "./content.ts";
 import { Events } from "./events.ts";
 import type { HttpSettings } from "./settings.ts";
 import { joinPort } from "./shared-port.ts";

@@ -1,3 +1,5 @@
+import { hostAndPort } from "../../engine/kit/spec.ts";
+
 export type Address = { scheme: "tcp" | "tls" | "udp"; host: string; port: number } | { scheme: "unix"; path: string };
 
 export const ADDRESS_FIX = "Write tcp://HOST:PORT, tls://HOST:PORT, udp://HOST:PORT or unix:PATH.";
@@ -15,10 +17,6 @@ export function parseAddress(text: string): Address | undefined {
     host: ipv6 || name || "127.0.0.1",
     port: Number(port),
   };
-}
-
-export function hostAndPort(host: string, port: number): string {
-  return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
 export function formatAddress(address: Address): string {

@@ -1,5 +1,6 @@
 import {
   checkFraming,
+  checkKeyPair,
   errorAt,
   type Finding,
   hasVariable,
@@ -28,12 +29,7 @@ function checkAddress({ listen, connect, cert, key }: Written<typeof settings>):
 }
 
 export function checkSocket(written: Written<typeof settings>): Finding[] {
-  const findings = [...checkAddress(written), ...checkFraming(written)];
-  if ((written.cert === undefined) !== (written.key === undefined)) {
-    const missing = written.cert === undefined ? "cert" : "key";
-    findings.push(errorAt(missing, "A certificate and its key must be set together.", `Set "${missing}" too.`));
-  }
-  return findings;
+  return [...checkAddress(written), ...checkFraming(written), ...checkKeyPair(written)];
 }
 
 export function checkSink(

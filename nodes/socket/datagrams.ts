@@ -7,20 +7,22 @@ import {
   codeOf,
   countedDatagram,
   type Envelope,
+  explainListenError,
+  hostAndPort,
   isBlankLine,
+  LastRead,
   type Link,
   Message,
+  peerNameOf,
+  queuedNote,
   type Reader,
   SendError,
   type Session,
   type Writer,
+  wantsInput,
   whileOpening,
 } from "../../engine/kit/run.ts";
-import { hostAndPort } from "./address.ts";
-import { type Endpoint, frameOf, peerNameOf, type Send } from "./endpoint.ts";
-import { LastRead } from "./last-read.ts";
-import { explainListenError } from "./listen.ts";
-import { wantsInput } from "./reader.ts";
+import { type Endpoint, frameOf, type Send } from "./endpoint.ts";
 import type { SocketSinkSettings } from "./settings.ts";
 
 /** Where a datagram came from. */
@@ -140,7 +142,7 @@ export class DatagramSession implements Session<SocketSinkSettings, never>, Read
     const { envelope } = send.message;
     const own = envelope instanceof Sender && envelope.context === this.endpoint.context;
     const sender = own && send.settings.peer === undefined ? envelope : this.heard.get(peerNameOf(send));
-    if (!sender) throw new Error(`${peerNameOf(send)} is not one of the recent senders.`);
+    if (!sender) throw new Error(`${peerNameOf(send)} is not one of the recent senders.${queuedNote(send.message)}`);
     return sender;
   }
 

@@ -1,21 +1,17 @@
-import type { Socket } from "node:net";
-import type { TLSSocket } from "node:tls";
 import {
   type Body,
   ConnectionError,
   type ConnectorContext,
   type DialLimits,
-  type Fields,
   type Framer,
   framesText,
   isCountedSyslog,
   lineFormatOf,
   loadFramer,
   loadTls,
-  messageOf,
   milliseconds,
-  nodeTls,
   type Outgoing,
+  refuseWrongKey,
   type TlsMaterial,
 } from "../../engine/kit/run.ts";
 import { ADDRESS_FIX, type Address, parseAddress } from "./address.ts";
@@ -53,13 +49,7 @@ export async function prepare(
   signal: AbortSignal,
 ): Promise<Endpoint> {
   const address = resolveAddress(settings.listen ?? settings.connect ?? "", context);
-  const tls = await loadTls(settings, context);
-  try {
-    if (tls.key) nodeTls().createSecureContext(tls);
-  } catch (error) {
-    const message = `The key does not work with the certificate. Check "cert", "key" and "passphrase".`;
-    throw new ConnectionError("certificate", `${message} (${messageOf(error)})`);
-  }
+  const tls = refuseWrongKey(await loadTls(settings, context));
   const framer = await loadFramer(settings.framing, settings.maxBytes);
   return { settings, context, address, framer, tls, limits: { ms: milliseconds(settings.connectTimeout), signal } };
 }
@@ -79,24 +69,6 @@ export function noticeSyslog(firstBytes: Buffer, { settings, context }: Endpoint
   if (settings.framing !== "line" || toldOfSyslog.has(context) || !isCountedSyslog(firstBytes)) return;
   toldOfSyslog.add(context);
   context.log.warn('Set "framing" to "syslog": a peer seems to send octet-counted syslog, which has no line ends.');
-}
-
-/** The headers of a peer's messages. */
-export function headersOf(name: string, socket: Socket | TLSSocket): Fields {
-  const secure = "encrypted" in socket;
-  const subject = secure && socket.authorized ? socket.getPeerCertificate()?.subject?.CN : undefined;
-  return { peer: name, ...(secure && { secure }), ...(subject !== undefined && { subject }) };
-}
-
-export function peerHasGone(name: string): Error {
-  return new Error(`The peer ${name} is not connected any more.`);
-}
-
-/** The peer that a server's sink names, or else the one that the message's headers do. */
-export function peerNameOf({ settings, message }: Send): string {
-  const name = settings.peer ?? message.headers.peer;
-  if (typeof name === "string") return name;
-  throw new Error(`The message did not come from a peer of this socket. Set the sink's "peer", or use "send".`);
 }
 
 /** A send that is waiting for its write to a peer to finish. */

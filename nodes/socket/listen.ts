@@ -3,7 +3,7 @@ import { lstat, unlink } from "node:fs/promises";
 import type { Server, Socket } from "node:net";
 import { connect } from "node:net";
 import type { TLSSocket } from "node:tls";
-import { ConnectionError, codeOf, nodeTls, whileOpening } from "../../engine/kit/run.ts";
+import { ConnectionError, codeOf, explainListenError, nodeTls, whileOpening } from "../../engine/kit/run.ts";
 import type { Endpoint } from "./endpoint.ts";
 
 /** Whether the socket file is one that nothing listens on any more. */
@@ -18,14 +18,6 @@ async function isStale(path: string): Promise<boolean> {
       (error: unknown) => codeOf(error) === "ECONNREFUSED",
     )
     .finally(() => trial.destroy());
-}
-
-export function explainListenError(error: unknown): unknown {
-  if (codeOf(error) !== "EADDRNOTAVAIL") return error;
-  return new ConnectionError(
-    "settings",
-    "That is not an address of this machine. Use one that is, or 0.0.0.0 for all.",
-  );
 }
 
 export async function listen(server: Server, { address }: Endpoint): Promise<void> {

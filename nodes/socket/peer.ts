@@ -9,21 +9,15 @@ import {
   type Envelope,
   type Fields,
   type FrameHandler,
+  type FrameHolder,
   type FrameReader,
   isBlankLine,
   Message,
+  peerHasGone,
+  peerHeaders,
   TurnBudget,
 } from "../../engine/kit/run.ts";
-import {
-  type Endpoint,
-  frameOf,
-  headersOf,
-  noticeSyslog,
-  type PendingWrite,
-  peerHasGone,
-  type Send,
-} from "./endpoint.ts";
-import type { FrameHolder } from "./frame-budget.ts";
+import { type Endpoint, frameOf, noticeSyslog, type PendingWrite, type Send } from "./endpoint.ts";
 import type { SocketReader } from "./reader.ts";
 import { Requests } from "./requests.ts";
 import { Timeouts } from "./timeouts.ts";
@@ -218,7 +212,7 @@ export class Peer implements Envelope, FrameHandler, FrameHolder {
 
   private adopt(socket: Socket | TLSSocket): void {
     this.socket = socket.pause();
-    this.headers = headersOf(this.name, socket);
+    this.headers = peerHeaders(this.name, socket);
     socket.on("data", this.onData).on("end", this.onEnd).on("close", this.onClose);
     socket.on("error", (error) => this.destroy(diagnoseSocket(error)));
     this.writes.uncork();

@@ -1,18 +1,11 @@
-import { finishesWithin, type Link, type Reader } from "../../engine/kit/run.ts";
+import { FrameBudget, finishesWithin, LastRead, type Link, type Reader, wantsInput } from "../../engine/kit/run.ts";
 import type { Endpoint } from "./endpoint.ts";
-import { FrameBudget } from "./frame-budget.ts";
-import { LastRead } from "./last-read.ts";
 import type { Peer } from "./peer.ts";
 
 /** How long a stop waits for peers to take the last bytes and hang up. */
 const CLOSE_TIMEOUT_MS = 1000;
 /** A stop reads no further once this many messages wait, since each may have to be stored in a file of its own. */
 const MAX_UNSETTLED_AT_STOP = 20_000;
-
-/** Whether any wire consumes the input. */
-export function wantsInput(link: Pick<Link, "wired">): boolean {
-  return link.wired("main") || link.wired("done") || link.wired("peer");
-}
 
 /** The reading side of a session, over all its peers. A message's receipt is its peer. */
 export class SocketReader implements Reader<Peer> {

@@ -1,8 +1,8 @@
 import { createServer, type Server, type Socket } from "node:net";
 import type { TLSSocket } from "node:tls";
 import type { Link, Session, Writer } from "../../engine/kit/run.ts";
-import { hostAndPort } from "./address.ts";
-import { type Endpoint, frameOf, type PendingWrite, peerHasGone, peerNameOf, type Send } from "./endpoint.ts";
+import { hostAndPort, peerHasGone, peerNameOf } from "../../engine/kit/run.ts";
+import { type Endpoint, frameOf, type PendingWrite, type Send } from "./endpoint.ts";
 import { listen, secureServer } from "./listen.ts";
 import { Peer, type PeerOwner } from "./peer.ts";
 import { SocketReader } from "./reader.ts";
@@ -76,7 +76,7 @@ export class SocketServer implements Session<SocketSinkSettings, Peer>, Writer<S
       throw new Error(`${peer.name} has disconnected, or has not started TLS yet.`);
     if (peer) peer.perform(send);
     else if (action === "close" && !send.hasBody) send.confirm();
-    else throw peerHasGone(peerNameOf(send));
+    else throw peerHasGone(peerNameOf(send), send.message);
   }
 
   async close(): Promise<void> {

@@ -57,6 +57,8 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
   hasConnected = false;
   maxBytes = 0;
   private link: SessionLink | undefined;
+  /** Its session stays open between a live edit and the next connect. */
+  private suspended: SessionLink | undefined;
   private setup: ConnectorSetup | undefined;
   /** Still set once it is closed. */
   private lastSetup: ConnectorSetup | undefined;
@@ -135,12 +137,24 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
       if (link?.unsettled === 0) outbox.stopSending();
       await finishesWithin(10, link?.over ?? Promise.resolve());
     }
-    await this.close();
+    await this.end(true);
   }
 
   async close(): Promise<void> {
+    await this.end(false);
+    await this.takeSuspended()?.handOver();
+  }
+
+  private takeSuspended(): SessionLink | undefined {
+    const { suspended } = this;
+    this.suspended = undefined;
+    return suspended;
+  }
+
+  private async end(maySuspend: boolean): Promise<void> {
     this.setup = undefined;
     await this.link?.settled();
+    if (maySuspend && this.link?.suspend()) this.suspended = this.link;
     this.link?.end();
     this.outbox.detach();
     this.wake();
@@ -261,6 +275,8 @@ export class Connection implements LinkOwner, SourceOwner, OutboxOwner {
       );
     });
     const connecting = (async (): Promise<void> => {
+      if (this.suspended) await this.takeSuspended()?.handOver(link);
+      if (link.session || !link.isLive) return;
       const session: Session = await connector.connect(link);
       if (link.isLive) link.session = session;
       else await session.close();

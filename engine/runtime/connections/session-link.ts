@@ -34,6 +34,7 @@ export class SessionLink implements Link, ReceiptOwner {
   private readonly aborter = new AbortController();
   private live = true;
   private finish: (cause: ConnectionError | undefined) => void = () => {};
+  private isSuspended = false;
   private reading = false;
   private startOnceNotFull = false;
   private paused = false;
@@ -179,11 +180,35 @@ export class SessionLink implements Link, ReceiptOwner {
     await finishesWithin(CLOSE_MS, Promise.race([Promise.all(this.settling), this.over]));
   }
 
+  /** Where its session can be adopted, ends the link and leaves that open. Returns whether it did. */
+  suspend(): boolean {
+    if (!this.live || !this.session?.suspend) return false;
+    this.isSuspended = true;
+    this.end();
+    this.session.suspend();
+    return true;
+  }
+
+  /** For a suspended link: gives its session to the next, or else closes it. */
+  async handOver(next?: SessionLink): Promise<void> {
+    const { session } = this;
+    if (session && next?.connector.adopt?.(session, next)) next.session = session;
+    else await this.closeSession();
+    this.aborter.abort();
+  }
+
   async close(): Promise<void> {
-    const { log } = this.owner;
+    if (this.isSuspended) return;
+    await this.closeSession();
+    this.aborter.abort();
+  }
+
+  private async closeSession(): Promise<void> {
+    const { log, source } = this.owner;
     const closing = this.session?.close().catch((error: unknown) => log.debug(`Closing failed: ${messageOf(error)}`));
     if (closing && !(await finishesWithin(CLOSE_MS, closing))) log.warn("It did not close in time.");
-    this.aborter.abort();
+    for (const message of this.session?.reader?.leftOver?.() ?? [])
+      source.reject(new Error("It came while the connection was closing."), message, MAIN_PORT, this, undefined);
   }
 
   private track(pending: Promise<void>): void {

@@ -1,6 +1,6 @@
 /** The http in and http response nodes. All of an agent's endpoints share one connection, as they shared one port. */
+import { matchRoute } from "../../../engine/kit/spec.ts";
 import { toText } from "../../../engine/language/values.ts";
-import { matchRoute } from "../../../nodes/http/spec.ts";
 import { connectionText, templateText } from "../../text.ts";
 import { type Form, Untranslatable } from "../form.ts";
 import { ofType } from "../graph.ts";

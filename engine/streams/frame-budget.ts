@@ -4,7 +4,7 @@
  * Pausing every peer at the limit would leave none able to finish. So a few at a time get a turn, in which they read on
  * to the end of their frame, and one that stalls in its turn while others wait is dropped.
  */
-import { Deadline } from "../../engine/kit/run.ts";
+import { Deadline } from "./deadline.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
@@ -122,7 +122,7 @@ export class FrameBudget {
     const { smallBytes, stallMs } = this.limits;
     return new Error(
       `The peer stalled in the middle of a large frame while others waited for memory: it sent under ${smallBytes} ` +
-        `bytes in ${stallMs / 1000}s. Check "framing", and that the peer ends its frames.`,
+        `bytes in ${stallMs / 1000}s. Check that the peer ends its frames in the way that this side expects.`,
     );
   }
 }

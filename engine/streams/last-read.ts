@@ -1,4 +1,4 @@
-import { Deadline } from "../../engine/kit/run.ts";
+import { Deadline } from "./deadline.ts";
 
 const QUIET_MS = 50;
 const MAX_MS = 500;
