@@ -6,6 +6,7 @@ import type { Message } from "../language/message.ts";
 import type { Language, Use } from "../language/types.ts";
 import type { Keep } from "./keep.ts";
 import type { NodeMemory } from "./memory.ts";
+import type { StoreAccess } from "./store.ts";
 
 /** What a guard, filter or sink is made with. Making one compiles, and starts nothing. */
 export interface StepContext {
@@ -17,6 +18,8 @@ export interface StepContext {
   describeValue(path: string, value: unknown, message: Message, length: number): string;
   /** For `language.assignment`, by each path in the node's `assignments`. */
   uses?: ReadonlyMap<string, Use>;
+  /** Set where its `store` setting names a connection, but never in a dry run. */
+  store?: StoreAccess | undefined;
 }
 
 /** A clause for a trace, such as `it repeats the message before`. A function is called only if the message is traced. */
@@ -53,6 +56,8 @@ export interface HoldingFilter {
   flush?(reason: FlushReason): void;
   /** What a message that it holds is waiting for, such as `its delay of 5s`. */
   waitsFor?(held: Held): string;
+  /** It awaits an answer that will move a message on, so filters behind it are not flushed yet. */
+  readonly isAsking?: boolean;
   /** How many messages it must be able to hold to do its job. The sources' in-flight limit is raised by this much. */
   readonly room?: number;
   /**

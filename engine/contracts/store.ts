@@ -26,3 +26,17 @@ export interface StoreTerms {
 
 /** A session's side. It runs the steps in order, with no other's in between, and gives an answer for each. */
 export type Store = (terms: StoreTerms, steps: readonly StoreStep[]) => Promise<StoreAnswer[]>;
+
+/** A filter's side. */
+export interface StoreAccess {
+  /** The connection's. */
+  readonly name: string;
+  /** The same for this node in every replica, and for no other node: the names of its flow, its agent and itself. */
+  readonly place: readonly string[];
+  /** Undefined while the connection is down. */
+  current(): Store | undefined;
+  /** A live edit has taken the connection out of the flow, so it is no use waiting for it. */
+  isRemoved(): boolean;
+  /** Call it when the filter's `isAsking` may have changed. */
+  changed(): void;
+}

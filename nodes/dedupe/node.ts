@@ -1,26 +1,20 @@
-import { createHash } from "node:crypto";
 import {
   defineFilter,
-  formatDuration,
   type Held,
   type HoldingFilter,
   identityOf,
   type Message,
   messageKey,
   milliseconds,
-  once,
   partOf,
-  type SettingsOf,
   type StepContext,
   toNumeric,
 } from "../../engine/kit/run.ts";
+import { ALL_DATA, dedupeKey, earlier, fingerprintOf, type Settings, shown } from "./key.ts";
+import { SharedDedupe } from "./shared.ts";
 import { spec } from "./spec.ts";
 
-type Settings = SettingsOf<typeof spec>;
 type Value = string | number;
-
-const ALL_DATA = "{{ data }}";
-const MAX_SHOWN = 60;
 
 /** The last message that passed for a key. */
 interface Passed {
@@ -51,13 +45,6 @@ function isSame(last: Value, next: Value, threshold: Settings["threshold"]): boo
   return Math.abs(next - last) < least * (1 - 1e-9);
 }
 
-function fingerprintOf({ drop, key, value }: Settings): string {
-  return createHash("sha256")
-    .update(identityOf([drop, key, value]))
-    .digest("base64")
-    .slice(0, 8);
-}
-
 /** Only what was delivered is saved as seen: after a crash the rest comes again, and must pass. */
 function toSaved({ value, at, outcome, by }: Passed): Passed {
   return { value, at, outcome: outcome === "well" ? "well" : "failed", by };
@@ -66,10 +53,8 @@ function toSaved({ value, at, outcome, by }: Passed): Passed {
 function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   const { clock } = context;
   const watchesChange = settings.drop === "unchanged";
-  const key = messageKey(settings.key ?? (watchesChange ? "" : ALL_DATA), 'the dedupe\'s "key"', context);
+  const key = dedupeKey(settings, context);
   const watched = messageKey(settings.value ?? ALL_DATA, 'the dedupe\'s "value"', context);
-  const hasDefault = /\?\?|\|\|/.test(`${settings.key}`);
-  const warnOfEmptyKey = once(context.log.warn);
   const within = settings.within === undefined ? Number.POSITIVE_INFINITY : milliseconds(settings.within);
   const seen = context.memory.keys(toSaved);
   const by = fingerprintOf(settings);
@@ -89,14 +74,14 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   }
 
   function whyDropped(message: Message, last: Passed): string {
-    const ago = `${formatDuration(Math.round(clock.now() - last.at))} earlier`;
-    const shown = (written: unknown, value: unknown): string =>
-      context.describeValue(String(written).replace(/^\{\{\s*|\s*\}\}$/g, ""), value, message, MAX_SHOWN);
-    const named = settings.key === undefined ? "" : shown(settings.key, key.read(message).value);
-    if (!watchesChange) return `it repeats the ${named ? `key ${named}` : "data"} of a message that passed ${ago}`;
+    if (!watchesChange) return key.whyRepeat(message, clock.now() - last.at);
+    const ago = earlier(clock.now() - last.at);
+    const named = key.nameOf(message);
     const ofKey = named && named !== "missing" ? ` for ${named}` : "";
     const value =
-      settings.value === undefined ? "the data" : `the value ${shown(settings.value, watched.read(message).value)}`;
+      settings.value === undefined
+        ? "the data"
+        : `the value ${shown(settings.value, watched.read(message).value, message, context)}`;
     if (settings.threshold === undefined) return `${value} has not changed${ofKey} since ${ago}`;
     return `${value} is less than ${settings.threshold} from ${last.value}, which passed${ofKey} ${ago}`;
   }
@@ -142,16 +127,11 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   return {
     take(held) {
       const { message } = held;
-      const { value: name, lacks } = key.read(message);
-      const goesByKey = !watchesChange && settings.key !== undefined;
-      if (goesByKey && (lacks === "all" || name === "")) {
-        if (lacks) key.warn(message, "Such messages always pass.");
-        else if (!hasDefault) warnOfEmptyKey(() => "The key is empty. Such messages always pass.");
+      const id = key.idOf(message);
+      if (id === undefined) {
         held.send(message);
         return held.release();
       }
-      if (goesByKey && lacks) key.warn(message, "Such messages are told apart by the rest of the key alone.");
-      const id = identityOf(name);
       const value = compared(message);
       const found = seen.get(id);
       const last = found?.by === by ? found : undefined;
@@ -164,7 +144,7 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
       const hasPassed = last?.outcome === "well" || (last?.outcome === "open" && last.watcher === settings);
       const counts = last && hasPassed && clock.now() - last.at < within;
       if (!counts || !isSame(last.value, value, settings.threshold)) return pass(id, value, [held]);
-      if (watchesChange && lacks) key.warn(message, "Such messages share one last value.");
+      if (watchesChange && settings.key !== undefined) key.warnIfShared(message);
       // Pieces of one split succeed or fail together, and a rejoin downstream would wait for this one as it waited for
       // the first.
       const sharesFate = last.whole !== undefined && last.whole === partOf(held.message)?.id;
@@ -175,4 +155,6 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   };
 }
 
-export const node = defineFilter(spec, createDedupe);
+export const node = defineFilter(spec, (settings, context) =>
+  context.store ? new SharedDedupe(settings, context, context.store) : createDedupe(settings, context),
+);

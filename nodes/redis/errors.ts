@@ -24,6 +24,7 @@ const BREAKS: readonly (readonly [RegExp, Diagnosis, string])[] = [
   [/^ERR AUTH .*without any password/, "settings", "This Redis has no password. Remove it, or name a user."],
   [/^ERR DB index/, "settings", 'Redis has no such database. Check the number in "url".'],
   [/^ERR max number of clients/, "busy", "Redis has too many clients. Raise its maxclients."],
+  [/^ERR Protocol error/, "send", "The command is too large for Redis. Raise its proto-max-bulk-len."],
   [/^DENIED /, "permission", "Redis is in protected mode. Give it a password, and use that."],
 ];
 

@@ -4,21 +4,19 @@ import type { Finding } from "../../base/problem.ts";
 import { type Flow, own } from "../model.ts";
 import type { Expansion } from "../reuse/expansion.ts";
 import { type Member, startsWith } from "../reuse/scope.ts";
+import { connectionSettingOf } from "../spec/settings.ts";
 import type { Catalog } from "../spec/spec.ts";
 import { LITERAL_SECRET } from "../variables/secrets.ts";
 import { type CheckOptions, NodeChecks } from "./check-nodes.ts";
 import type { Report } from "./report.ts";
 
-/** For each name that a sink in a subflow has and that leads to no node: what to say of it, if anything is sure. */
+/** For each name that a sink or a filter in a subflow has and that leads to no node: what to say of it, if anything is sure. */
 function strayConnections(member: Member, expansion: Expansion, catalog: Catalog): Finding[][] {
   const { scope, node, fills, open } = member;
-  if (
-    scope.subflow === undefined ||
-    catalog.get(node.type)?.kind !== "sink" ||
-    open.some(([key]) => key === "connection")
-  )
-    return [];
-  const isPassed = fills.some(({ path }) => path[0] === "connection");
+  const setting = connectionSettingOf(node);
+  const isNamed = own(catalog.get(node.type)?.settings.shape, setting) !== undefined;
+  if (scope.subflow === undefined || !isNamed || open.some(([key]) => key === setting)) return [];
+  const isPassed = fills.some(({ path }) => path[0] === setting);
   return expansion.connectionsOf(member).flatMap(({ scope: where, name }) => {
     if (name === "" || own(where.drawing.nodes, name)) return [];
     // By itself, a subflow has no agent around it for a default to name a connection in.
@@ -28,9 +26,9 @@ function strayConnections(member: Member, expansion: Expansion, catalog: Catalog
       ? { message: `There is no connection ${quoted} beside the instance.`, fix: "Name a connection node there." }
       : {
           message: `There is no connection ${quoted} in this subflow.`,
-          fix: 'Add it here, or take its name as a parameter: "connection": "{{ params.NAME }}".',
+          fix: `Add it here, or take its name as a parameter: "${setting}": "{{ params.NAME }}".`,
         };
-    return [[{ ...finding, setting: ["connection"] }]];
+    return [[{ ...finding, setting: [setting] }]];
   });
 }
 
@@ -60,7 +58,7 @@ export function checkExpansion(
   for (const { instance } of scopes) if (instance) add(instance, instance.findings);
   for (const [name, member] of members) {
     const strays = strayConnections(member, expansion, catalog);
-    const open = [...member.open, ...(strays.length > 0 ? [["connection"]] : [])];
+    const open = [...member.open, ...(strays.length > 0 ? [[connectionSettingOf(member.node)]] : [])];
     const isSure = ({ setting = [], message }: Finding): boolean =>
       !open.some(([key]) => key === setting[0] || key === "use") &&
       // `checkPassedSecrets` knows which of the texts that make up the setting has the secret.

@@ -15,6 +15,7 @@ import { NO_DELAY } from "./check-queues.ts";
 import { checkReads } from "./check-reads.ts";
 import { checkSettings } from "./check-settings.ts";
 import { checkSinkConnections, checkSinkContent, checkSinkRules } from "./check-sink.ts";
+import { checkStore } from "./check-store.ts";
 import { type Known, knownAt } from "./known.ts";
 import { usesOf } from "./uses.ts";
 
@@ -77,6 +78,7 @@ export class NodeChecks {
   private settings(node: FlowNode, spec: NodeSpec): readonly Finding[] {
     const { agent, catalog } = this;
     const findings = checkSettings(node, spec, schemaOf(node, agent, catalog) ?? spec.settings);
+    if (spec.kind === "filter" && spec.settings.shape.store) return [...checkStore(node, agent, catalog), ...findings];
     if (spec.kind !== "sink") return findings;
     // Which settings a sink has depends on its connection, so without one none is unknown.
     const sure = connectionOf(node, agent, catalog)?.spec.sink

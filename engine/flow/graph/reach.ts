@@ -3,7 +3,7 @@
 import { type Flow, own, settingsOf } from "../model.ts";
 import { expandFlow } from "../reuse/expand.ts";
 import { findFields } from "../spec/schema-walk.ts";
-import { connectionNamesOf, written, writtenOf } from "../spec/settings.ts";
+import { connectionNamesOf, connectionSettingOf, written, writtenOf } from "../spec/settings.ts";
 import type { Catalog, Touch, Watch } from "../spec/spec.ts";
 import { Redactor } from "../variables/redactor.ts";
 import { fillVariables, type Values, variablesIn } from "../variables/variables.ts";
@@ -24,6 +24,20 @@ function unique<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
   return [...new Map(items.map((item) => [keyOf(item), item])).values()];
 }
 
+/** One for each thing that is touched, with all that is said of it. */
+function merged(touches: readonly Touch[]): Touch[] {
+  const groups = new Map<string, Touch[]>();
+  for (const touch of touches) {
+    const key = `${touch.action} ${touch.target} ${touch.udp}`;
+    if (!groups.get(key)?.push(touch)) groups.set(key, [touch]);
+  }
+  return [...groups.values()].map((group) => {
+    const notes = [...new Set(group.flatMap(({ note }) => note ?? []))];
+    const note = notes.map((one, at) => (at < notes.length - 1 ? one.replace(/\.?$/, ".") : one)).join(" ");
+    return { ...(group[0] as Touch), ...(note && { note }) };
+  });
+}
+
 function whileWatched(touch: Touch, { note }: Watch): Touch {
   return { ...touch, note: `${touch.note ? `${touch.note}. ` : ""}It has no wire, so it is watched. ${note}` };
 }
@@ -40,8 +54,10 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
   for (const [agentName, agent] of Object.entries(expandFlow(flow, catalog).agents)) {
     const vertices = agent.disabled ? [] : [...graphOf(agent, catalog).vertices.values()];
     const sinks = new Map<string, Vertex[]>();
+    const stores = new Map<string, Vertex[]>();
     for (const vertex of vertices) {
-      for (const name of connectionNamesOf(vertex.node)) if (!sinks.get(name)?.push(vertex)) sinks.set(name, [vertex]);
+      const users = connectionSettingOf(vertex.node) === "store" ? stores : sinks;
+      for (const name of connectionNamesOf(vertex.node)) if (!users.get(name)?.push(vertex)) users.set(name, [vertex]);
     }
     const ofSinks = attended ? connectionsOfSinks(agent) : undefined;
     for (const vertex of vertices) {
@@ -52,10 +68,12 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
       const settings = written(spec.settings, filled);
       const watch = ofSinks && watchOf(vertex, spec, settings, ofSinks);
       const context = { ...contextOf(agentName, vertex), ...(watch?.reads && { reads: true }) };
+      const ofItself = spec.touches(settings, context, environment);
       const stated = [
-        ...spec
-          .touches(settings, context, environment)
-          .map((touch, index) => (watch?.reads && index === 0 ? whileWatched(touch, watch) : touch)),
+        ...ofItself.map((touch, index) => (watch?.reads && index === 0 ? whileWatched(touch, watch) : touch)),
+        ...(stores.get(vertex.name) ?? []).flatMap(({ name }) =>
+          ofItself.slice(0, 1).map((touch) => ({ ...touch, note: `Stores the keys of ${name}` })),
+        ),
         ...(sinks.get(vertex.name) ?? []).flatMap(
           ({ node }) => spec.sink?.touches?.(writtenOf(spec.sink.settings, node), settings, environment) ?? [],
         ),
@@ -70,7 +88,7 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
         type: spec.type,
         touches: [
           ...programsOf(spec, vertex, sinks.get(vertex.name) ?? [], context.reads),
-          ...unique([...stated, ...files], ({ action, target, udp }) => `${action} ${target} ${udp}`),
+          ...merged([...stated, ...files]),
         ],
         variables: unique(variables, ({ name }) => name).map(({ name, secret }) => ({ name, secret })),
       });
@@ -78,6 +96,10 @@ export function reachOf(flow: Flow, catalog: Catalog, values: Values = {}, atten
   }
   return reaches.map((reach) => ({
     ...reach,
-    touches: reach.touches.map((touch) => (touch.program ? touch : { ...touch, target: redactor.hide(touch.target) })),
+    touches: reach.touches.map((touch) =>
+      touch.program
+        ? touch
+        : { ...touch, target: redactor.hide(touch.target), ...(touch.note && { note: redactor.hide(touch.note) }) },
+    ),
   }));
 }

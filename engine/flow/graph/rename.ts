@@ -24,6 +24,7 @@ import {
   withParts,
 } from "../reuse/rewrite.ts";
 import { connectionParams } from "../reuse/used.ts";
+import { connectionSettingOf } from "../spec/settings.ts";
 
 const MAX_NAME_LENGTH = 100;
 
@@ -59,7 +60,7 @@ function inTest(test: FlowTest, name: Rename): FlowTest {
   });
 }
 
-/** For a sink's `connection`, which is one name or several. */
+/** For a sink's `connection`, which is one name or several, or a filter's `store`. */
 function inNames(value: unknown, old: string, fresh: string): unknown {
   return Array.isArray(value) ? unlessSame(value, value.map(renamer(old, fresh))) : renamer(old, fresh)(value);
 }
@@ -71,7 +72,10 @@ export function renameNode<T extends Agent>(agent: T, old: string, fresh: string
     isInstance(own(agent.nodes, old)) && text.startsWith(`${old}/`) && !own(agent.nodes, text);
   const tested: Rename = (text) => (isInside(text) ? fresh + text.slice(old.length) : name(text));
   const wired = mapWires(agent, (wire) => inWire(wire, name));
-  const sending = mapNodes(wired, (node) => withParts(node, { connection: inNames(node.connection, old, fresh) }));
+  const sending = mapNodes(wired, (node) => {
+    const setting = connectionSettingOf(node);
+    return withParts(node, { [setting]: inNames(node[setting], old, fresh) });
+  });
   const { nodes, layout, groups } = sending;
   return withParts(
     mapTests(sending, (test) => inTest(test, tested)),

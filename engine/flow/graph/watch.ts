@@ -6,7 +6,7 @@ import { connectionNamesOf } from "../spec/settings.ts";
 import type { ConnectionSpec, Watch } from "../spec/spec.ts";
 import type { Vertex } from "./graph.ts";
 
-/** The connections that a sink names. A disabled sink counts, since it says what its connection is for. */
+/** The connections that a sink, or a filter's `store`, names. A disabled sink counts, since it says what its connection is for. */
 export function connectionsOfSinks({ nodes }: Agent): Set<string> {
   return new Set(Object.values(nodes).flatMap((node) => connectionNamesOf(node)));
 }

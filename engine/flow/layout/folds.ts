@@ -34,7 +34,7 @@ export function findFolds(agent: Agent, catalog: Catalog, before?: Omit<Folds, "
   const soleSinks = new Map<string, string | undefined>();
   for (const [sink, node] of Object.entries(agent.nodes)) {
     for (const connection of connectionsOf(node, agent, catalog)) {
-      const isSole = !soleSinks.has(connection) && connectionNamesOf(node).length === 1;
+      const isSole = !soleSinks.has(connection) && connectionNamesOf({ connection: node.connection }).length === 1;
       soleSinks.set(connection, isSole ? sink : undefined);
     }
   }

@@ -19,9 +19,9 @@ export function canSend(spec: NodeSpec | undefined): boolean {
   return spec?.kind === "connection" && spec.sink !== undefined;
 }
 
-/** The connections that a sink names and the agent has. */
+/** The connections that a sink or a filter names and the agent has. */
 export function connectionsOf(node: FlowNode | undefined, agent: Agent, catalog: Catalog): string[] {
-  if (!node || catalog.get(node.type)?.kind !== "sink") return [];
+  if (!node || catalog.get(node.type)?.kind === "connection") return [];
   return connectionNamesOf(node).filter(
     (name) => catalog.get(own(agent.nodes, name)?.type ?? "")?.kind === "connection",
   );

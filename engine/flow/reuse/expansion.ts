@@ -3,7 +3,7 @@ import { MAX_FLOW_BYTES, MAX_NODES } from "../../base/limits.ts";
 import { stringifyJson } from "../../language/json.ts";
 import { type Agent, type FlowNode, own, parsePortRef, SUBFLOW_INPUT, type Subflow } from "../model.ts";
 import { needsReading } from "../spec/ports.ts";
-import { connectionNamesOf, sinkSchemaOf } from "../spec/settings.ts";
+import { connectionNamesOf, connectionSettingOf, sinkSchemaOf } from "../spec/settings.ts";
 import type { Catalog, Definitions, NodeSpec } from "../spec/spec.ts";
 import { TooLarge, UNKNOWN, type Values } from "./arguments.ts";
 import { type Filled, fillNode } from "./fill.ts";
@@ -192,11 +192,12 @@ export class Expansion {
     return { drawing, subflow, values, prefix: `${scope.prefix}${name}/`, instance, disabled, inner: new Map() };
   }
 
-  /** The nodes that a sink names, which need not exist. */
+  /** The nodes that a sink or a filter names, which need not exist. */
   connectionsOf(member: Member): { scope: Scope; name: string }[] {
-    const isList = Array.isArray(member.node.connection);
+    const setting = connectionSettingOf(member.node);
+    const isList = Array.isArray(member.node[setting]);
     return connectionNamesOf(member.node).map((name, index) => ({
-      scope: scopeOfConnection(member, name, isList ? ["connection", index] : ["connection"]),
+      scope: scopeOfConnection(member, name, isList ? [setting, index] : [setting]),
       name,
     }));
   }
@@ -241,17 +242,16 @@ export class Expansion {
     if (scope.subflow === undefined && !inner && isAsDrawn) return node;
     const wires = from.join("\n");
     this.spend(wires.length);
-    const isSink = this.catalog.get(node.type)?.kind === "sink";
-    const names = isSink ? this.connectionsOf(member).map((found) => found.scope.prefix + found.name) : [];
-    const connection = Array.isArray(node.connection) ? names : names[0];
-    const isValid = isSink && names.length === [node.connection].flat().length && node.connection !== "";
+    const setting = connectionSettingOf(node);
+    const names = this.connectionsOf(member).map((found) => found.scope.prefix + found.name);
+    const isValid = names.length === [node[setting]].flat().length && node[setting] !== "";
     const disabled = scope.disabled || node.disabled;
     return remember(ownerOf(scope, member.name), name, [node, wires, names.join("\n"), disabled, !inner], () => {
       const { from: _drawn, ...rest } = inner && isInstance(node) ? { type: GATE, from, when: node.when } : node;
       const result = {
         ...rest,
         ...(from.length > 0 && { from }),
-        ...(isValid && { connection }),
+        ...(isValid && { [setting]: Array.isArray(node[setting]) ? names : names[0] }),
         ...(disabled && { disabled }),
       };
       made.add(result);

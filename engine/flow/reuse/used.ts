@@ -1,6 +1,7 @@
 /** Who uses which subflow and shared connection. */
 import { type Agent, type Flow, type FlowNode, own, type Subflow } from "../model.ts";
 import { stringsIn } from "../spec/schema-walk.ts";
+import { connectionSettingOf } from "../spec/settings.ts";
 import type { Definitions } from "../spec/spec.ts";
 import { givenBy, isInstance, subflowOf } from "./instance.ts";
 import { paramHolesIn, stepsOf, wholeHole } from "./mentions.ts";
@@ -76,7 +77,7 @@ export function paramsFor(setting: "connection" | "use", subflow: Subflow, flow:
   const bySubflow = new Map<string, Set<string>>();
   const paramsIn = ({ nodes }: Subflow): Set<string> => {
     const values = Object.values(nodes).flatMap((node) => {
-      if (!isInstance(node)) return [node[setting]].flat();
+      if (!isInstance(node)) return [node[setting === "use" ? setting : connectionSettingOf(node)]].flat();
       const inner = subflowOf(node, flow) && bySubflow.get(`${node.use}`);
       return [...(inner ?? [])].flatMap((name) => own(givenBy(node), name));
     });
@@ -88,7 +89,7 @@ export function paramsFor(setting: "connection" | "use", subflow: Subflow, flow:
   return paramsIn(subflow);
 }
 
-/** The parameters that name a connection beside the instance, for a sink to send through. */
+/** The parameters that name a connection beside the instance, for a sink to send through or as a filter's store. */
 export function connectionParams(subflow: Subflow, flow: Definitions): Set<string> {
   return paramsFor("connection", subflow, flow);
 }

@@ -6,9 +6,17 @@ import { type Agent, type FlowNode, own, type Settings, settingsOf } from "../mo
 import { holdsVariable, type IsOpen, schemaFindings } from "./schema-findings.ts";
 import type { Catalog, ConnectionSpec, Schema } from "./spec.ts";
 
-/** The connections that a sink names: one, or several to choose from. */
-export function connectionNamesOf(sink: Settings): string[] {
-  return [sink.connection].flat().filter((name) => typeof name === "string");
+/** The settings by which a node names a connection: a sink's, and a filter's. */
+export const CONNECTION_SETTINGS = ["connection", "store"] as const;
+
+/** Which of those this node has. */
+export function connectionSettingOf(node: Settings): (typeof CONNECTION_SETTINGS)[number] {
+  return node.connection === undefined && node.store !== undefined ? "store" : "connection";
+}
+
+/** The connections that a sink names, one or several to choose from; or a filter's store. */
+export function connectionNamesOf(node: Settings): string[] {
+  return [node[connectionSettingOf(node)]].flat().filter((name) => typeof name === "string");
 }
 
 /** The connection that a sink sends through; the first, if it names several. */
@@ -17,7 +25,7 @@ export function connectionOf(
   agent: Agent,
   catalog: Catalog,
 ): { name: string; node: FlowNode; spec: ConnectionSpec } | undefined {
-  const [name = ""] = connectionNamesOf(sink);
+  const [name = ""] = connectionNamesOf({ connection: sink.connection });
   const node = own(agent.nodes, name);
   const spec = node && catalog.get(node.type);
   return node && spec?.kind === "connection" ? { name, node, spec } : undefined;

@@ -5,6 +5,7 @@ import type { Log } from "../../base/log.ts";
 import { FlowError } from "../../base/problem.ts";
 import type { StepContext } from "../../contracts/filter.ts";
 import type { FilterType, GuardType, SinkType } from "../../contracts/node-type.ts";
+import type { StoreAccess } from "../../contracts/store.ts";
 import type { Vertex } from "../../flow/graph/graph.ts";
 import { MAIN_PORT, type Settings, settingsOf } from "../../flow/model.ts";
 import { stringsIn } from "../../flow/spec/schema-walk.ts";
@@ -37,6 +38,8 @@ export interface AgentServices extends ConnectionHost {
   readonly scheduler: Scheduler;
   readonly memory: FlowMemory;
   readonly gate: SaveGate;
+  /** The version that runs. */
+  readonly compiled: CompiledAgent | undefined;
   logOf(node: string | undefined): Log;
 }
 
@@ -150,9 +153,9 @@ export class CompiledAgent {
     const { name, node } = vertex;
     const type = this.plan.types.get(node.type) as GuardType | FilterType | SinkType;
     const settings = settingsOf(node);
-    const through = type.kind === "sink" ? connectionNamesOf(node).filter((other) => this.connections.has(other)) : [];
+    const through = connectionNamesOf(node).filter((other) => this.connections.has(other));
     const texts =
-      through.length > 0 &&
+      type.kind === "sink" &&
       stringsIn(settings, [])
         .map(({ text }) => text)
         .join("\n");
@@ -160,7 +163,7 @@ export class CompiledAgent {
     const fingerprint = stringifyJson([
       node.type,
       settings,
-      through.map((other) => this.plan.connections.get(other)?.fingerprint),
+      type.kind === "sink" && through.map((other) => this.plan.connections.get(other)?.fingerprint),
       JSON.stringify(wiring, (_key, value) => (value instanceof Map ? [...value] : value)),
     ]);
     const old = previous?.steps.get(name);
@@ -174,6 +177,19 @@ export class CompiledAgent {
     this.fingerprints.set(name, fingerprint);
     this.memories.set(name, oldMemory && unchanged ? oldMemory : memory);
     this.steps.set(name, old && unchanged ? old : this.compile(type, settings, outputs, through, wiring));
+  }
+
+  private storeOf(node: string, name: string | undefined): StoreAccess | undefined {
+    const { host, plan, connections } = this;
+    const connection = connections.get(name ?? "");
+    if (name === undefined || !connection || !plan.storePlace) return undefined;
+    return {
+      name,
+      place: [...plan.storePlace, host.name, node],
+      current: () => connection.store,
+      isRemoved: () => host.compiled?.connections.get(name) !== connection,
+      changed: host.changed,
+    };
   }
 
   private compile(
@@ -196,7 +212,7 @@ export class CompiledAgent {
     }
     if (type.kind === "filter") {
       const when = settings.when === undefined ? undefined : language.condition(settings.when);
-      const filter = type.create(settings, context);
+      const filter = type.create(settings, { ...context, store: this.storeOf(outputs.node, through[0]) });
       return "take" in filter
         ? new HoldingStep(outputs, redactor, filter, when, clock, changed, gate)
         : new FilterStep(outputs, redactor, filter, when, gate);

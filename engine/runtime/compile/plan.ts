@@ -36,6 +36,8 @@ export interface PlannedConnection {
 }
 
 export interface Plan {
+  /** The names that tell this flow from others in a store. Undefined in a simulation, which uses none. */
+  storePlace: readonly string[] | undefined;
   vertices: ReadonlyMap<string, Vertex>;
   types: ReadonlyMap<string, NodeType>;
   connections: ReadonlyMap<string, PlannedConnection>;
@@ -189,5 +191,14 @@ export async function planAgent(name: string, agent: Agent, options: RunOptions,
   if (problems.some(isError)) throw new FlowError(problems);
   const sinks = Object.entries(agent.nodes).filter(([, { type }]) => options.catalog.get(type)?.kind === "sink");
   const idleSinks = new Set(sinks.flatMap(([sink]) => (vertices.get(sink)?.inputs.length ? [] : sink)));
-  return { vertices, types, connections, idleSinks, expectedOf: expectations(vertices, agent, options.catalog) };
+  const { simulation, name: flow = "", environment } = options;
+  const storePlace = simulation ? undefined : [flow, ...(environment === undefined ? [] : [environment])];
+  return {
+    storePlace,
+    vertices,
+    types,
+    connections,
+    idleSinks,
+    expectedOf: expectations(vertices, agent, options.catalog),
+  };
 }

@@ -127,7 +127,7 @@ export class HoldingStep extends Step {
   }
 
   get waitsForTime(): boolean {
-    return this.held > 0 && this.clock.timers > 0;
+    return this.held > 0 && (this.clock.timers > 0 || this.filter.isAsking === true);
   }
 
   follow(delivery: Delivery, ended: (well: boolean, escalated: boolean) => void): Branch {
