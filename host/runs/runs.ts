@@ -19,7 +19,7 @@ import type { Debugger } from "../debug/debugger.ts";
 import { noteStop } from "../debug/left-at-stop.ts";
 import { oneAtATime } from "../disk/one-at-a-time.ts";
 import type { Document } from "../documents/document.ts";
-import { partOf, reviewedVariables } from "../documents/review.ts";
+import { partOf, requireConsent, reviewedVariables } from "../documents/review.ts";
 import { RunConsole } from "./console.ts";
 import { Counts } from "./counts.ts";
 import { KeptState } from "./kept-state.ts";
@@ -76,6 +76,8 @@ export class Runs {
       // An agent that was left out would count as deleted, and another could take over its persisted values.
       const idle = Object.entries(flow.agents).map(([name, agent]) => [name, { ...agent, disabled: true }]);
       const next = { ...flow, agents: { ...Object.fromEntries([...idle, ...others]), ...wanted.agents } };
+      // The agents that keep running get these variables too, which may change their commands.
+      await requireConsent(this.document(), next);
       const began = Date.now();
       const earlier = new Set(this.running?.agents.values());
       try {
@@ -259,6 +261,8 @@ export class Runs {
       log: { debug: false, write: (entry) => this.log(entry) },
       stdio: this.console.openStreams(),
       attended: true,
+      // Each version has passed `requireConsent`.
+      allowCommands: true,
       onTrace: this.debug.record,
     });
   }
