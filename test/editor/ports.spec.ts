@@ -35,6 +35,7 @@ test("a switch's wires follow its cases as they are added, renamed, moved and re
   await page.keyboard.press("Enter");
   await expect(card(page, "route")).toContainText("Condition of big is missing.");
   await inspector(page).locator(".case").last().getByRole("textbox").nth(1).click();
+  await page.keyboard.press("ControlOrMeta+a");
   await page.keyboard.type("data.total > 100");
   await button(page, "Move case 3 up").click();
   await expect(button(page, "Move case 2 up")).toBeFocused();

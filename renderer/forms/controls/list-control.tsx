@@ -43,7 +43,11 @@ function Checklist(props: ControlProps & { options: readonly Scalar[] }): ReactN
 function ItemRows(props: ControlProps & { item: Field }): ReactNode {
   const { field, item, label, path } = props;
   const boxed = item.shape.kind === "object";
-  const isValue = item.shape.kind === "value";
+  // A setting's own list of any values, such as a command's arguments, nearly always holds words and numbers.
+  const isWords = item.shape.kind === "value" && field.info.title !== undefined;
+  const isValue = item.shape.kind === "value" && !isWords;
+  const each: Field = isWords ? { ...item, shape: { kind: "textOrNumber" } } : item;
+  const isLine = ["text", "number", "textOrNumber"].includes(each.shape.kind) && !props.secret;
   // A list of texts always has a box to type in, so its first entry takes no click.
   const ready = (rows: Item[]): Item[] =>
     rows.length || boxed || isValue ? rows : [{ id: rowId(), value: undefined }];
@@ -66,13 +70,14 @@ function ItemRows(props: ControlProps & { item: Field }): ReactNode {
       label={label}
       boxed={boxed}
       add={{ Add: () => ({ id: rowId(), value: boxed ? {} : undefined }) }}
+      onEnter={isLine ? () => ({ id: rowId(), value: undefined }) : undefined}
       fixed={(row) => !boxed && !isValue && rows.length === 1 && row.value === undefined}
     >
       {(row, change, index) => (
         <div {...placeOf([...path, index])}>
           <Control
             {...props}
-            field={partOf(field, item)}
+            field={partOf(field, each)}
             value={row.value}
             onChange={(value) => change({ ...row, value })}
             path={Array.isArray(props.value) ? [...path, index] : path}

@@ -1,5 +1,5 @@
 import { Plus, X } from "lucide-react";
-import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
+import { type KeyboardEvent, type ReactNode, useLayoutEffect, useRef, useState } from "react";
 import { Button, IconButton } from "../../ui/kit.ts";
 import { focusControl } from "../model/focus.ts";
 
@@ -17,6 +17,8 @@ interface RowsProps<Row> {
   boxed?: boolean;
   /** Whether a row has nothing to remove. */
   fixed?(row: Row): boolean;
+  /** Makes the row that Enter adds below the one that is typed in. */
+  onEnter?(): Row;
   children(row: Row, change: (row: Row) => void, index: number): ReactNode;
 }
 
@@ -36,10 +38,24 @@ export function Rows<Row extends { id: number }>(props: RowsProps<Row>): ReactNo
     onChange(next);
   };
   const remove = (index: number): void => change(rows.toSpliced(index, 1), index);
+  const onKey = (event: KeyboardEvent<HTMLElement>, index: number): void => {
+    const { key, shiftKey, ctrlKey, metaKey, nativeEvent, target, currentTarget } = event;
+    if (!props.onEnter || key !== "Enter" || shiftKey || ctrlKey || metaKey || nativeEvent.isComposing) return;
+    // With a list of completions open, Enter takes one.
+    if (!(target as HTMLElement).matches("input, .cm-content") || currentTarget.querySelector("[role=listbox]")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    change(rows.toSpliced(index + 1, 0, props.onEnter()), index + 1);
+  };
   return (
     <div ref={list} className="form-rows">
       {rows.slice(0, most).map((row, index) => (
-        <div key={row.id} className="form-item" data-boxed={boxed || undefined}>
+        <div
+          key={row.id}
+          className="form-item"
+          data-boxed={boxed || undefined}
+          onKeyDownCapture={(event) => onKey(event, index)}
+        >
           <div className="form-stack">{children(row, (next) => onChange(rows.with(index, next)), index)}</div>
           {!fixed?.(row) && (
             <IconButton icon={X} size="small" label={`Remove ${label} ${index + 1}`} onClick={() => remove(index)} />
