@@ -134,6 +134,17 @@ describe.each(["DELETE", "WAL"])("with the journal mode %s", (mode) => {
   });
 });
 
+test("a viewer's open read holds up a commit, which then succeeds once", async () => {
+  const file = await prepared("DELETE");
+  const [database, viewer] = [await ours(file), python(file)];
+  await viewer.run("BEGIN", COUNT);
+  await expect(database.script(`BEGIN; ${ADD}; COMMIT`)).rejects.toMatchObject({ problem: "outage" });
+  await database.script("ROLLBACK");
+  await viewer.run("COMMIT");
+  await database.script(`BEGIN; ${ADD}; COMMIT; ${ADD}`);
+  expect(await sqlite3(file, CHECK, 0)).toBe("ok\n2");
+});
+
 test("a file that is reached by a link has its journal where other programs look", async () => {
   const [file, link] = [await prepared("DELETE"), newFile()];
   symlinkSync(file, link);

@@ -34,7 +34,15 @@ export function nativeConnect(load: Load): Connect {
         const describe = (): { name: string; type: string }[] =>
           statement.columns().map(({ name, type }) => ({ name, type: type ?? "" }));
         const rows = statement.iterate(...values.map(bound));
-        let first: IteratorResult<Value[]> | undefined = rows.next();
+        const end = (): void => void rows.return?.();
+        let first: IteratorResult<Value[]> | undefined;
+        try {
+          first = rows.next();
+        } catch (error) {
+          // A write that met a lock stays open until it is reset, and no later one would be committed meanwhile.
+          end();
+          throw error;
+        }
         return {
           // Only the first step notices that another program has altered the table.
           columns: describe(),
@@ -43,7 +51,7 @@ export function nativeConnect(load: Load): Connect {
             first = undefined;
             return value?.map(read);
           },
-          end: () => void rows.return?.(),
+          end,
         };
       },
       inTransaction: () => database.isTransaction,
