@@ -4,6 +4,7 @@ import { systemClock } from "../../engine/base/clock.ts";
 import { FlowError, isError, type Problem } from "../../engine/base/problem.ts";
 import { checkFlow } from "../../engine/flow/check/check.ts";
 import { writeFlow } from "../../engine/flow/file/write.ts";
+import { startsPrograms } from "../../engine/flow/graph/programs.ts";
 import type { Flow } from "../../engine/flow/model.ts";
 import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import { onlyUsed } from "../../engine/flow/reuse/used.ts";
@@ -75,12 +76,13 @@ async function needsOf(flow: Flow): Promise<{ types: string[]; features: Extra[]
   return { types: [...types].sort(), features: [...features] };
 }
 
-function about(variables: readonly Variable[]): string[] {
+function about(variables: readonly Variable[], hasPrograms: boolean): string[] {
   const list = (required: boolean): string =>
     variables.flatMap((variable) => (variable.required === required ? variable.name : [])).join(", ");
   return [
     `Exported by Swarmwire ${version}. Run it with Node 20.19 or later; --help lists its options.`,
     "Swarmwire opens this file as the flow below.",
+    ...(hasPrograms ? ["It starts programs, and so runs only with --allow-commands."] : []),
     "",
     `Required variables: ${list(true) || "none"}`,
     `Optional variables: ${list(false) || "none"}`,
@@ -98,7 +100,8 @@ export async function exportBundle(options: ExportOptions): Promise<Export> {
   const { types, features } = await needsOf(plain);
   const { code, licences } = await assemble(options.partsDir, types, features);
   const notices = `\n// The licences of the packages inside this file.\nconst licences = ${asciiJson(licences.split("\n"))}.join("\\n");\n\n`;
-  const content = bundleHead(about(variables), writeFlow(flow, catalog)) + notices + code + LOADER;
+  const content =
+    bundleHead(about(variables, startsPrograms(flow, catalog)), writeFlow(flow, catalog)) + notices + code + LOADER;
   const targets = options.with ?? [];
   return {
     files: [{ name: options.name, content, executable: true }, ...deployFiles(plain, options.name, targets)],
