@@ -3,6 +3,7 @@
 import * as z from "zod";
 import type { FlowTest, Settings, StoredMessage, TestInput } from "../../engine/flow/model.ts";
 import type { WatchStatus } from "../../engine/flow/spec/spec.ts";
+import type { TableNames } from "../../engine/flow/table-names.ts";
 import type { Ending, Entry, HopView, TraceView } from "../../engine/flow/trace-view.ts";
 import { FORMATS } from "../../engine/language/formats.ts";
 import { flowParam, method } from "./method.ts";
@@ -83,6 +84,8 @@ export interface ConnectionReport {
   detail: string;
 }
 
+export type TableListing = { state: "listed"; tables: TableNames[] } | { state: "unreviewed" | "unreachable" };
+
 /** `node` is its name as it runs, such as `hot` or `hot/inner`. */
 const instance = z.strictObject({ agent: z.string(), node: z.string() });
 
@@ -154,6 +157,8 @@ export const debugMethods = {
   /** Whether a variable has a value, in the secret store or the environment. */
   "debug.isSet": method({ name: z.string() }).returns<boolean>(),
   "debug.probe": method({ ...inAgent, node: z.string() }).returns<ConnectionReport>(),
+  /** For completion. It connects only to what has been reviewed, and changes nothing there. */
+  "debug.tables": method({ ...inAgent, node: z.string() }).returns<TableListing>(),
 };
 
 /** The messages that had not settled when their agent stopped. */

@@ -3,8 +3,10 @@
 import { FlowError } from "../../engine/base/problem.ts";
 import { type Flow, type FlowTest, own } from "../../engine/flow/model.ts";
 import type { Redactor } from "../../engine/flow/variables/redactor.ts";
+import type { RunOptions } from "../../engine/runtime/compile/options.ts";
 import { Trace } from "../../engine/runtime/delivery/trace.ts";
 import type { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
+import { listTables } from "../../engine/runtime/lifecycle/list-tables.ts";
 import { testConnection } from "../../engine/runtime/lifecycle/test-connection.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
 import { runFlowTest, type TestResult, testOf, updateTest } from "../../engine/testing/flow-test.ts";
@@ -111,6 +113,13 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
     if (!shown) throw new HostError("Give the test an input: it has no message to run.");
     return open(shown);
   };
+  /** Throws unless the part has been reviewed. */
+  const optionsToConnect = async (part: Flow): Promise<RunOptions> => ({
+    ...DRY_RUN_OPTIONS,
+    dir: document().info.dir,
+    variables: await reviewedVariables(document(), part),
+    log: { debug: false, write() {} },
+  });
   const reset = (): void => {
     opened = undefined;
     sample = undefined;
@@ -205,11 +214,17 @@ export function createDebugger(emit: Emit, document: () => Document, running: ()
     "debug.isSet": async ({ name }) => own(await document().secrets.values(), name) !== undefined,
     async "debug.probe"({ flow, agent, node }) {
       const part = partOf(flow, { agent, node });
-      const variables = await reviewedVariables(document(), part);
-      const options = { ...DRY_RUN_OPTIONS, dir: document().info.dir, variables, log: { debug: false, write() {} } };
+      // `optionsToConnect` has required consent to any program.
+      const options = { ...(await optionsToConnect(part)), allowCommands: true };
       const report = await testConnection(agent, stageOf({ flow: part, agent }), node, options);
       const { hide } = await document().secrets.redactor(flow);
       return { ...report, detail: hide(report.detail) };
+    },
+    async "debug.tables"({ flow, agent, node }) {
+      const part = partOf(flow, { agent, node });
+      if (document().trust.unseen(part).length > 0) return { state: "unreviewed" };
+      const tables = await listTables(agent, stageOf({ flow: part, agent }), node, await optionsToConnect(part));
+      return tables ? { state: "listed", tables } : { state: "unreachable" };
     },
   };
   const agentChanged: Debugger["agentChanged"] = (agent, time) => feed.changedAt.set(agent, time);

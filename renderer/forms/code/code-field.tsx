@@ -1,3 +1,4 @@
+import type { CompletionSource } from "@codemirror/autocomplete";
 import { defaultKeymap, historyKeymap } from "@codemirror/commands";
 import { Annotation, Compartment, type Extension, Transaction } from "@codemirror/state";
 import { EditorView, keymap, placeholder as placeholderText, tooltips } from "@codemirror/view";
@@ -10,6 +11,8 @@ interface CodeFieldProps {
   value: string;
   onChange(text: string): void;
   placeholder?: string;
+  /** Offers the names of tables and columns, in the languages `name` and `sql`. */
+  completeNames?: CompletionSource;
   "aria-label": string;
   "aria-invalid"?: boolean;
   "aria-describedby"?: string;
@@ -42,8 +45,7 @@ export function CodeField(props: CodeFieldProps): ReactNode {
       doc: latest.current.value,
       parent: box.current ?? undefined,
       extensions: [
-        extensionsOf(language),
-
+        extensionsOf(language, (context) => latest.current.completeNames?.(context) ?? null),
         keys,
         labels.of([]),
         EditorView.lineWrapping,

@@ -1,5 +1,11 @@
 /** What each kind of code field highlights and completes. */
-import { acceptCompletion, autocompletion, type CompletionSource, closeBrackets } from "@codemirror/autocomplete";
+import {
+  acceptCompletion,
+  autocompletion,
+  type CompletionSource,
+  closeBrackets,
+  startCompletion,
+} from "@codemirror/autocomplete";
 import { history } from "@codemirror/commands";
 import { javascript, localCompletionSource } from "@codemirror/lang-javascript";
 import { json } from "@codemirror/lang-json";
@@ -11,10 +17,22 @@ import { EXPRESSION_NAMES, SCRIPT_NAMES } from "../../../engine/language/check.t
 import { ROOTS } from "../../../engine/language/path.ts";
 import { maskedRanges } from "../../variables/lift.ts";
 import { completeFields } from "./completion.ts";
+import { sqlTokens } from "./sql-text.ts";
 
 /** `url` and `entries` are texts with secret parts. */
 export type CodeLanguage =
-  "text" | "lines" | "template" | "path" | "expression" | "script" | "json" | "json-template" | "url" | "entries";
+  | "text"
+  | "lines"
+  | "name"
+  | "sql"
+  | "template"
+  | "path"
+  | "expression"
+  | "script"
+  | "json"
+  | "json-template"
+  | "url"
+  | "entries";
 
 const colours = syntaxHighlighting(
   HighlightStyle.define([
@@ -49,10 +67,28 @@ function completing(...override: CompletionSource[]): Extension {
   return [autocompletion({ override, icons: false }), keymap.of([{ key: "Tab", run: acceptCompletion }])];
 }
 
-const inTemplate: CompletionSource = (context) => {
-  const before = context.state.sliceDoc(0, context.pos);
-  return before.lastIndexOf("{{") > before.lastIndexOf("}}") ? completeFields(context, EXPRESSION_NAMES) : null;
-};
+/** Completes a message's fields inside `{{ }}`, and elsewhere by `outside`. */
+function aroundExpressions(outside: CompletionSource): CompletionSource {
+  return (context) => {
+    const before = context.state.sliceDoc(0, context.pos);
+    const isInside = before.lastIndexOf("{{") > before.lastIndexOf("}}");
+    return isInside ? completeFields(context, EXPRESSION_NAMES) : outside(context);
+  };
+}
+
+const inTemplate = aroundExpressions(() => null);
+
+/** Like a combo box. It does not open on focus alone, since Tab on the way through a form would then choose a name. */
+const opensList: Extension = [
+  keymap.of([{ key: "ArrowDown", run: startCompletion }]),
+  EditorView.domEventHandlers({ click: (_event, view) => void (view.state.doc.length === 0 && startCompletion(view)) }),
+];
+
+const sqlColours: Extension = (["keyword", "string", "number", "comment"] as const).map((kind) =>
+  marks(`code-${kind}`, (text) =>
+    sqlTokens(text).flatMap((token): [number, number][] => (token.kind === kind ? [[token.from, token.to]] : [])),
+  ),
+);
 
 /** Enter makes no line, and a pasted line end is dropped. */
 const oneLine: Extension = [
@@ -63,15 +99,15 @@ const oneLine: Extension = [
 
 const code: Extension = [colours, bracketMatching(), closeBrackets(), indentOnInput(), EditorState.tabSize.of(2)];
 
-export function extensionsOf(language: CodeLanguage): Extension {
+export function extensionsOf(language: CodeLanguage, names: CompletionSource): Extension {
   // A box for secrets has no history, from which Undo could bring one back.
   if (language === "url" || language === "entries") {
     return [oneLine, marks("code-secret", (text) => maskedRanges(text, language))];
   }
-  return [history(), editingOf(language)];
+  return [history(), editingOf(language, names)];
 }
 
-function editingOf(language: Exclude<CodeLanguage, "url" | "entries">): Extension {
+function editingOf(language: Exclude<CodeLanguage, "url" | "entries">, names: CompletionSource): Extension {
   switch (language) {
     case "text":
       return oneLine;
@@ -80,6 +116,10 @@ function editingOf(language: Exclude<CodeLanguage, "url" | "entries">): Extensio
     case "template":
       // A line end in a body may be CRLF, which must come back as it was.
       return [EditorState.lineSeparator.of("\n"), marks("code-expression", expressionRanges), completing(inTemplate)];
+    case "name":
+      return [oneLine, opensList, marks("code-expression", expressionRanges), completing(aroundExpressions(names))];
+    case "sql":
+      return [sqlColours, marks("code-expression", expressionRanges), completing(aroundExpressions(names))];
     case "path":
       return [oneLine, completing((context) => completeFields(context, ROOTS))];
     case "expression":
