@@ -147,6 +147,18 @@ test.each([
   expect(await once(run.dir, flowOf(through(node)), 1)).toEqual(node === COUNT ? [5] : []);
 });
 
+test.each([
+  [COUNT, [3, 4]],
+  [ONCE, [3]],
+])("turning persist off in a live edit keeps what a $type has, and saves no more", async (node, next) => {
+  const run = await startFlow(flowOf(through(node)));
+  await run.send(1, 2);
+  await run.flow.apply(flowOf(through({ ...node, persist: false })));
+  expect(await run.send(2, 3)).toEqual(next);
+  await run.stop();
+  expect(await once(run.dir, flowOf(through(node)), 3)).toEqual([3]);
+});
+
 describe("a rename", () => {
   test("inside a subflow is followed in each of its instances, even if they are alike", async () => {
     const dir = tempDir();

@@ -22,8 +22,10 @@ export class StepMemory implements NodeMemory {
     this.ownState = state;
   }
 
-  /** Where an edit turns `persist` on. As for `shared`, what is stored comes first. Throws if it cannot be kept. */
+  /** Where an edit turns `persist` on or off. As for `shared`, what is stored comes first. Throws if it cannot be kept. */
   takeOver(before: StepMemory): void {
+    // An owner that still has a fingerprint has gone on to another name.
+    if (!this.owner && before.owner?.about.fingerprint === null) this.copy(before.owner);
     if (!this.owner || before.owner) return;
     if (before.ownKeys && this.toSaved) this.owner.keys.takeOver(before.ownKeys, this.toSaved);
     const state = this.owner.about.holds === "state" && before.ownState?.();
@@ -37,5 +39,10 @@ export class StepMemory implements NodeMemory {
     if (this.owner) this.owner.about.holds = "keys";
     else this.ownKeys ??= new KeptKeys();
     return (this.owner?.keys ?? this.ownKeys) as Keys<T>;
+  }
+
+  private copy({ keys, state, about }: Owner): void {
+    this.ownKeys?.takeOver(keys, (entry) => entry);
+    if (about.holds === "state") this.ownState?.()?.change([], state.root);
   }
 }
