@@ -123,6 +123,28 @@ test.each([3, 2000])("none of %i pieces is overtaken between a change and the no
   expect(run.io.sent.map(({ value }) => value)).toEqual(numbers);
 });
 
+// At one of these lengths the stack is too deep just where the message has several branches at one port.
+test("no message comes between the pieces of another", async () => {
+  for (let length = 58; length <= 63; length++) {
+    const chain = Array.from({ length }, (_, n) => [
+      `n${n + 1}`,
+      { type: "set", from: [`n${n}`], values: { "vars.n": n } },
+    ]);
+    const run = await startFlow(
+      flowOf({
+        io: IO,
+        pieces: { type: "split", from: ["io"] },
+        n0: { type: "set", from: ["pieces"], values: { "shared.last": "{{ data[0] }}" } },
+        ...Object.fromEntries(chain),
+        both: { type: "split", from: [`n${length}`] },
+        out: { type: "sink", from: ["both"], connection: "io", body: "{{ shared.last }}" },
+      }),
+    );
+    expect(await run.send([1, 2, 3].map((n) => [n, n]))).toEqual([1, 1, 2, 2, 3, 3]);
+    await run.stop();
+  }
+});
+
 test("a test that is made of a trace is given the values that sent the message its way, with secrets hidden", async () => {
   const traces = [];
   const nodes = through({ type: "guard", when: { "shared.mode": "night", "shared.token": { exists: true } } });

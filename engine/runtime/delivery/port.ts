@@ -19,6 +19,7 @@ interface Deferred {
 
 export class Port {
   count = 0;
+  inLine = 0;
   targets: readonly Target[] = [];
   private deferred: Queue<Deferred> | undefined;
   private readonly ref: string;
@@ -40,32 +41,32 @@ export class Port {
     return this.targets.length > 0;
   }
 
-  /** Usually a plain call of each target. It waits its turn where the stack is deep or the event loop is overdue. */
-  emit(message: Message, delivery: Delivery): void {
+  /**
+   * Usually a plain call of each target. It waits its turn where the stack is deep or the event loop is overdue.
+   * `isNew`: the delivery begins here.
+   */
+  emit(message: Message, delivery: Delivery, isNew = false): void {
     this.count++;
     const { targets, scheduler } = this;
     if (targets.length === 0) return;
-    if (this.deferred === undefined && scheduler.enter()) {
+    if (this.deferred === undefined && !(isNew && scheduler.isInterrupted) && scheduler.enter()) {
       this.deliver(message, delivery, targets);
       scheduler.leave();
       return;
     }
     delivery.hold();
-    if (this.deferred === undefined) {
-      this.deferred = new Queue();
-      scheduler.defer(this);
-    }
+    this.deferred ??= new Queue();
     this.deferred.push({ message, delivery, targets });
+    scheduler.defer(this, isNew);
   }
 
-  /** Delivers the oldest deferred message. Returns whether there are more. */
-  resume(): boolean {
+  /** Delivers the oldest deferred message. */
+  resume(): void {
     const deferred = this.deferred as Queue<Deferred>;
     const { message, delivery, targets } = deferred.shift() as Deferred;
     this.deliver(message, delivery, targets);
     delivery.release();
     if (deferred.size === 0) this.deferred = undefined;
-    return deferred.size > 0;
   }
 
   private deliver(message: Message, delivery: Delivery, targets: readonly Target[]): void {

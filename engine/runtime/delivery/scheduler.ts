@@ -8,14 +8,17 @@ const TURN_MS = 20;
 const FAST_STRIDE = 64;
 
 interface Resumable {
-  resume(): boolean;
+  /** Runs its oldest deferred hop. */
+  resume(): void;
+  /** How many of those wait their turn. Each of the others has a place of its own, with the message that it is part of. */
+  inLine: number;
 }
 
 /** Decides whether an agent's next hop runs now or later. Each port keeps its own order; ports take turns. */
 export class Scheduler {
   private readonly waiting = new Queue<Resumable>();
   /**
-   * Where a message that was under way had to wait, the next last. It goes on first, or another could change `shared`
+   * Each hop at which a message that was under way had to wait, the next last. It goes on first, or another could change `shared`
    * under it.
    */
   private readonly ahead: Resumable[] = [];
@@ -30,6 +33,11 @@ export class Scheduler {
 
   get idle(): boolean {
     return this.waiting.size + this.ahead.length + this.interrupted.length === 0;
+  }
+
+  /** Whether a message has begun, and has hops left that wait here. */
+  get isInterrupted(): boolean {
+    return this.ahead.length + this.interrupted.length > 0;
   }
 
   /** With a sandbox, XPath or a regex in the agent, any one hop may be slow. */
@@ -49,8 +57,10 @@ export class Scheduler {
     if (--this.depth === 0 && !this.idle) this.work();
   }
 
-  defer(port: Resumable): void {
-    (this.depth > 0 ? this.interrupted : this.waiting).push(port);
+  /** For each hop that does not run now. `isNew`: it begins a message, and so is no part of the one that is running. */
+  defer(port: Resumable, isNew: boolean): void {
+    if (this.depth > 0 && !isNew && port.inLine === 0) this.interrupted.push(port);
+    else if (port.inLine++ === 0) this.waiting.push(port);
   }
 
   /** No hop runs after this. */
@@ -64,8 +74,12 @@ export class Scheduler {
     for (;;) {
       while (this.interrupted.length > 0) this.ahead.push(this.interrupted.pop() as Resumable);
       if (this.idle || this.isOverdue()) break;
-      const port = (this.ahead.pop() ?? this.waiting.shift()) as Resumable;
-      if (port.resume()) this.waiting.push(port);
+      let port = this.ahead.pop();
+      if (port === undefined) {
+        port = this.waiting.shift() as Resumable;
+        if (--port.inLine > 0) this.waiting.push(port);
+      }
+      port.resume();
     }
     this.depth--;
   }
