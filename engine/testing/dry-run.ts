@@ -19,9 +19,11 @@ import {
   type TestInput,
   type TestValues,
 } from "../flow/model.ts";
+import { expandFlow } from "../flow/reuse/expand.ts";
 import type { Catalog } from "../flow/spec/spec.ts";
 import type { TraceView } from "../flow/trace-view.ts";
 import { Redactor } from "../flow/variables/redactor.ts";
+import { Trails } from "../runtime/compile/trails.ts";
 import type { Send } from "../runtime/connections/send.ts";
 import type { Trace } from "../runtime/delivery/trace.ts";
 import { RunningAgent } from "../runtime/lifecycle/agent.ts";
@@ -36,8 +38,11 @@ import { viewTrace } from "./view-trace.ts";
 export interface DryRunOptions {
   catalog: Catalog;
   load: LoadNodeType;
-  /** The flow that the agent belongs to, for the initial values of `shared`. Its real values are never touched. */
-  flow?: Pick<Flow, "shared"> | undefined;
+  /**
+   * The flow that the agent belongs to: for the initial values of `shared`, and for where its queues lead. Its real
+   * values are never touched.
+   */
+  flow?: Partial<Flow> | undefined;
   /** Gets what scripts log. */
   log?: LogTarget;
 }
@@ -123,7 +128,9 @@ export async function dryRun(
   try {
     const alone = { version: FLOW_VERSION, shared: flow?.shared, agents: { [name]: enabled } };
     memory.commit(await memory.prepare({ flow: alone, catalog }));
-    await running.commit(await running.prepare(enabled));
+    const others = flow?.agents && expandFlow(flow as Flow, catalog).agents;
+    const trails = new Trails({ ...others, [name]: enabled }, catalog, options.variables);
+    await running.commit(await running.prepare(enabled, options, trails));
     await giveValues(values, name, given);
     await settle();
     const asRow = tableLines(enabled, catalog);

@@ -31,8 +31,8 @@ export interface InSheet {
 
 export type Trial = Pick<FlowTest, "input" | "answers" | "params">;
 
-export function optionsFor({ shared }: Flow): DryRunOptions {
-  return { catalog, load: loadNodeType, flow: { shared } };
+export function optionsFor(flow: Flow): DryRunOptions {
+  return { catalog, load: loadNodeType, flow };
 }
 
 /** What the engine calls a sheet's dry run. */

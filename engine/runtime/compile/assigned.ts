@@ -12,7 +12,7 @@ import { fieldsNamedIn } from "../../language/templates/hole.ts";
 import { writesTags } from "../../language/templates/own-markup.ts";
 import type { Assigned, Made } from "../../language/types.ts";
 import { walk } from "../../language/walk.ts";
-import type { Plan } from "./plan.ts";
+import type { Trail, TrailVertex } from "./trails.ts";
 
 /** `keeps`: the value is still what it was, only gathered with others. */
 type Making = [name: string, how: Made & { keeps?: boolean }];
@@ -84,7 +84,10 @@ interface Changes {
 const known = new WeakMap<Vertex, Changes>();
 
 /** What a filter does to a message, as far as its settings show. */
-export function changesOf(vertex: Vertex, { types }: Plan): Changes {
+export function changesOf(vertex: TrailVertex, { types }: Trail): Changes {
+  const { body } = vertex;
+  if (body !== undefined)
+    return { values: new Map([["data", body]]), written: ["data"], code: "", made: [...inValue("data", body)] };
   const changes: Changes = known.get(vertex) ?? { values: new Map(), written: [], code: "", made: [] };
   const spec = types.get(vertex.node.type)?.spec;
   if (known.has(vertex) || spec?.kind !== "filter") return changes;
@@ -109,14 +112,14 @@ export function changesOf(vertex: Vertex, { types }: Plan): Changes {
 }
 
 /** For the fields that `template`, of the node `vertex`, names. */
-export function assignedBefore(vertex: Vertex, template: unknown, plan: Plan): Assigned {
+export function assignedBefore(vertex: Vertex, template: unknown, trail: Trail): Assigned {
   if (typeof template !== "string" || !template.includes("{{")) return new Map();
   const earlier = new Set([vertex]);
   /** The nearest first. */
   const makings = new Map<string, Making[1][]>();
   for (const one of earlier) {
-    for (const { node } of one.inputs) earlier.add(plan.vertices.get(node) as Vertex);
-    for (const [name, how] of one === vertex ? [] : changesOf(one, plan).made)
+    for (const { node } of one.inputs) earlier.add(trail.vertices.get(node) as Vertex);
+    for (const [name, how] of one === vertex ? [] : changesOf(one, trail).made)
       if (!makings.get(name)?.push(how)) makings.set(name, [how]);
   }
   const madeOf = (name: string): Made => {

@@ -13,7 +13,7 @@ import { connectionNamesOf } from "../../flow/spec/settings.ts";
 import type { Schema, SinkSpec } from "../../flow/spec/spec.ts";
 import type { NodeStats } from "../../flow/stats.ts";
 import { stringifyJson } from "../../language/json.ts";
-import type { Assigned, Language, Use } from "../../language/types.ts";
+import type { Language } from "../../language/types.ts";
 import { MessageRedactor } from "../../secrets/message-redactor.ts";
 import { Connection, type ConnectionHost } from "../connections/connection.ts";
 import { Outputs, type Target } from "../delivery/port.ts";
@@ -27,9 +27,9 @@ import type { SaveGate } from "../steps/save-gate.ts";
 import { compileSinkSettings } from "../steps/sink-settings.ts";
 import { SinkStep } from "../steps/sink-step.ts";
 import { FilterStep, GuardStep, type Step } from "../steps/step.ts";
-import { assignedBefore } from "./assigned.ts";
 import { findingOf, nodeProblems, type Plan, type PlannedConnection } from "./plan.ts";
-import { sinkUsesOf } from "./uses.ts";
+import { withQueuedBody } from "./queued-body.ts";
+import { type Wiring, wiringOf } from "./wiring.ts";
 
 export interface AgentServices extends ConnectionHost {
   readonly name: string;
@@ -159,7 +159,7 @@ export class CompiledAgent {
       stringsIn(settings, [])
         .map(({ text }) => text)
         .join("\n");
-    const wiring = { assigned: assignedBefore(vertex, texts, this.plan), uses: sinkUsesOf(vertex, this.plan) };
+    const wiring = wiringOf(vertex, texts, this.plan);
     const fingerprint = stringifyJson([
       node.type,
       settings,
@@ -197,7 +197,7 @@ export class CompiledAgent {
     written: Settings,
     outputs: Outputs,
     through: string[],
-    { assigned, uses }: { assigned: Assigned; uses: ReadonlyMap<string, Use> },
+    { assigned, uses }: Wiring,
   ): Step {
     const { language, redactor, changed, gate } = this.host;
     const memory = this.memories.get(outputs.node) as StepMemory;
@@ -220,7 +220,8 @@ export class CompiledAgent {
     const connection = this.plan.connections.get(through[0] as string) as PlannedConnection;
     const sink = connection.type.spec.sink as SinkSpec<Schema, Schema>;
     const landing = { terminal: sink.terminal, assigned, warn: (text: string) => context.log.warn(text) };
-    const content = type.create(settings, { ...context, connectionFormat: connection.setup.format, landing });
+    const own = type.create(settings, { ...context, connectionFormat: connection.setup.format, landing });
+    const content = withQueuedBody(own, written, uses.get("data"), language);
     const outboxes = through.map((name) => (this.connections.get(name) as Connection).outbox);
     const fill = compileSinkSettings(sink.settings, written, language, assigned);
     const vets = through.flatMap((name) => sink.vet?.(written, this.plan.connections.get(name)?.settings ?? {}) ?? []);

@@ -25,6 +25,7 @@ import { stateFile, stateOfCopies } from "../state/state-file.ts";
 import { type StateLocation, stateFileName, stateFolder } from "../state/state-folder.ts";
 import { expectations } from "./expectations.ts";
 import type { RunOptions } from "./options.ts";
+import { type OnTrail, Trails } from "./trails.ts";
 
 export interface PlannedConnection {
   type: ConnectionType;
@@ -45,6 +46,7 @@ export interface Plan {
   idleSinks: ReadonlySet<string>;
   /** What later nodes expect of a source's content, or of a sink's answer. */
   expectedOf(node: string): Expected;
+  throughQueues(node: string): OnTrail | undefined;
 }
 
 const NO_CONSENT: Finding = {
@@ -173,7 +175,14 @@ export function nodeProblems(agent: string, node: string, findings: readonly Fin
 }
 
 /** The agent must have passed `checkFlow`. Throws a `FlowError` for what only shows once variables are filled in. */
-export async function planAgent(name: string, agent: Agent, options: RunOptions, redactor: Redactor): Promise<Plan> {
+export async function planAgent(
+  name: string,
+  agent: Agent,
+  options: RunOptions,
+  redactor: Redactor,
+  trails = new Trails({ [name]: agent }, options.catalog, options.variables),
+): Promise<Plan> {
+  const throughQueues = (node: string): OnTrail | undefined => trails.from(name, node);
   const { vertices } = graphOf(agent, options.catalog);
   const used = new Set([...vertices.values()].map(({ node }) => node.type));
   const types = new Map(await Promise.all([...used].map(async (type) => [type, await options.load(type)] as const)));
@@ -183,7 +192,8 @@ export async function planAgent(name: string, agent: Agent, options: RunOptions,
   for (const vertex of vertices.values()) {
     const type = types.get(vertex.node.type);
     if (type?.kind !== "connection") continue;
-    const table = type.spec.source?.cutsRows && tableBehind(vertex, vertices, options.catalog);
+    const { vertex: start, trail } = throughQueues(vertex.name) ?? { vertex, trail: { vertices } };
+    const table = type.spec.source?.cutsRows && tableBehind(start, trail.vertices, options.catalog);
     const result = planConnection(name, vertex, type, options, redactor, table, ofSinks);
     if (Array.isArray(result)) problems.push(...nodeProblems(name, vertex.name, result, redactor));
     else connections.set(vertex.name, result);
@@ -199,6 +209,7 @@ export async function planAgent(name: string, agent: Agent, options: RunOptions,
     types,
     connections,
     idleSinks,
+    throughQueues,
     expectedOf: expectations(vertices, agent, options.catalog),
   };
 }

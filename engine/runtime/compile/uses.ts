@@ -9,7 +9,7 @@ import { documentsIn } from "../../language/templates/setting.ts";
 import { buildsText, ownTextOf, splitTemplate } from "../../language/templates/split.ts";
 import { HOLE, type Use } from "../../language/types.ts";
 import { ANY, assignedBefore, changesOf } from "./assigned.ts";
-import type { Plan } from "./plan.ts";
+import type { Trail } from "./trails.ts";
 
 /** The paths that hold the text at one node, each with whether it is no more than that text, or several such texts. */
 type Holders = Map<string, boolean>;
@@ -26,23 +26,23 @@ function around(template: unknown, path: string): string | undefined {
   return text.includes(HOLE) ? text.trim() : undefined;
 }
 
-function typeSentBy(node: FlowNode, { connections }: Plan): string | undefined {
+function typeSentBy(node: FlowNode, { connections }: Trail): string | undefined {
   const connection = connections.get(connectionNamesOf(node)[0] ?? "");
   const declared = connection?.type.spec.sink?.contentType?.(settingsOf(node), connection.settings);
   return declared ?? ((node.format ?? connection?.setup.format) === "xml" ? XML_TYPE : undefined);
 }
 
 /** What the nodes behind one write or parse. */
-function typesAfter(start: Vertex, plan: Plan): string[] {
+function typesAfter(start: Vertex, trail: Trail): string[] {
   const later = new Set([start]);
   for (const { outputs } of later)
-    for (const name of [...outputs.values()].flat()) later.add(plan.vertices.get(name) as Vertex);
-  const types = [...later].map((one) => changesOf(one, plan).parses ?? typeSentBy(one.node, plan));
+    for (const name of [...outputs.values()].flat()) later.add(trail.vertices.get(name) as Vertex);
+  const types = [...later].map((one) => changesOf(one, trail).parses ?? typeSentBy(one.node, trail));
   return [...new Set(types.flatMap((type) => mediaTypeOf(type) || []))];
 }
 
-function useIn({ node }: Vertex, path: string, isWhole: boolean, plan: Plan): Use {
-  const connection = plan.connections.get(connectionNamesOf(node)[0] ?? "");
+function useIn({ node }: Vertex, path: string, isWhole: boolean, trail: Trail): Use {
+  const connection = trail.connections.get(connectionNamesOf(node)[0] ?? "");
   const sink = connection?.type.spec.sink;
   if (!connection || !sink) return {};
   const settings = settingsOf(node);
@@ -57,14 +57,14 @@ function useIn({ node }: Vertex, path: string, isWhole: boolean, plan: Plan): Us
   }
   const { body = "{{data}}", format = connection.setup.format } = settings;
   const text = format === "json" ? undefined : around(body, path);
-  const contentType = typeSentBy(node, plan);
+  const contentType = typeSentBy(node, trail);
   if (!text || (format === "xml" && text !== HOLE)) return {};
   return { isBody: true, contentType, around: isWhole && text === HOLE ? undefined : text };
 }
 
 /** Where the text is once a filter has run. A script that assigns to it may have done anything. */
-function holdersAfter(vertex: Vertex, before: Holders, plan: Plan): Holders {
-  const { values, written, gathers, code, made } = changesOf(vertex, plan);
+function holdersAfter(vertex: Vertex, before: Holders, trail: Trail): Holders {
+  const { values, written, gathers, code, made } = changesOf(vertex, trail);
   const isTouched = (path: string): boolean =>
     code !== "" &&
     (made.some(([name]) => name === ANY || path.split(".").includes(name)) ||
@@ -80,14 +80,14 @@ function holdersAfter(vertex: Vertex, before: Holders, plan: Plan): Holders {
   return after;
 }
 
-function useOf(start: Vertex, path: string, plan: Plan): Use {
+function useOf(start: Vertex, path: string, trail: Trail): Use {
   const use: Use = {};
   /** `isSure`: every message gets there. One that a guard or a script turns away needs no destination. */
   const reached = new Map([[start, { holders: new Map([[path, true]]), isSure: true }]]);
   for (const [vertex, { holders, isSure }] of reached) {
-    const { kind } = plan.types.get(vertex.node.type) ?? {};
+    const { kind } = trail.types.get(vertex.node.type) ?? {};
     for (const [holder, isWhole] of kind === "sink" ? holders : []) {
-      const { neededBy, isUrl, isBody, contentType, around } = useIn(vertex, holder, isWhole, plan);
+      const { neededBy, isUrl, isBody, contentType, around } = useIn(vertex, holder, isWhole, trail);
       use.isUrl ||= isUrl;
       if (isSure) use.neededBy ??= neededBy;
       // Of several sinks, one that declares a type decides.
@@ -95,30 +95,30 @@ function useOf(start: Vertex, path: string, plan: Plan): Use {
         Object.assign(use, { isBody, contentType, around });
     }
     const next = {
-      holders: vertex === start ? holders : holdersAfter(vertex, holders, plan),
-      isSure: isSure && kind !== "guard" && changesOf(vertex, plan).code === "",
+      holders: vertex === start ? holders : holdersAfter(vertex, holders, trail),
+      isSure: isSure && kind !== "guard" && changesOf(vertex, trail).code === "",
     };
     if (kind === "sink" || next.holders.size === 0) continue;
     for (const [port, targets] of vertex.outputs)
       for (const name of kind === "guard" || port === MAIN_PORT ? targets : [])
-        reached.set(plan.vertices.get(name) as Vertex, next);
+        reached.set(trail.vertices.get(name) as Vertex, next);
   }
   return use;
 }
 
 /** By the path, as it is written in the node. */
-export function sinkUsesOf(vertex: Vertex, plan: Plan): Map<string, Use> {
+export function sinkUsesOf(vertex: Vertex, trail: Trail): Map<string, Use> {
   const uses = new Map<string, Use>();
-  for (const [path, value] of changesOf(vertex, plan).values) {
+  for (const [path, value] of changesOf(vertex, trail).values) {
     if (typeof value !== "string" || !buildsText(splitTemplate(value))) continue;
-    const use = useOf(vertex, path, plan);
+    const use = useOf(vertex, path, trail);
     // Only text with tags or delimiters is worth the walk.
     const isLost = !use.isBody && /[<,;\t|]/.test(ownTextOf(value, ""));
     uses.set(path, {
       ...use,
       grows: path.startsWith("shared") ? path : undefined,
-      mayBecome: isLost ? typesAfter(vertex, plan) : undefined,
-      assigned: assignedBefore(vertex, value, plan),
+      mayBecome: isLost ? typesAfter(vertex, trail) : undefined,
+      assigned: assignedBefore(vertex, value, trail),
     });
   }
   return uses;

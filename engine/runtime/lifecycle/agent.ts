@@ -16,6 +16,7 @@ import type { Language } from "../../language/types.ts";
 import { type AgentServices, CompiledAgent } from "../compile/compiled-agent.ts";
 import type { RunOptions } from "../compile/options.ts";
 import { logOf, planAgent } from "../compile/plan.ts";
+import type { Trails } from "../compile/trails.ts";
 import type { Connection } from "../connections/connection.ts";
 import { Scheduler } from "../delivery/scheduler.ts";
 import type { Source } from "../delivery/source.ts";
@@ -88,9 +89,15 @@ export class RunningAgent implements AgentServices {
   }
 
   /** Compiles a version of the agent that has passed `checkFlow`, and changes nothing. Throws a `FlowError`. */
-  async prepare(agent: Agent, options: RunOptions = this.options): Promise<CompiledAgent> {
+  async prepare(agent: Agent, options: RunOptions = this.options, trails?: Trails): Promise<CompiledAgent> {
     this.editing = true;
-    const plan = await planAgent(this.name, agent, { ...options, services: this.storage?.queues }, this.redactor);
+    const plan = await planAgent(
+      this.name,
+      agent,
+      { ...options, services: this.storage?.queues },
+      this.redactor,
+      trails,
+    );
     const compiled = new CompiledAgent(plan, this, this.compiled);
     await this.language.ready().catch((error: unknown) => {
       compiled.closeStepsNotIn(this.compiled);
