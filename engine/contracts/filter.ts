@@ -74,6 +74,8 @@ export type FlushReason = "stalled" | "ended" | "stopping";
 /** A message that a filter is holding. Held messages count as in flight, so sources slow down as they pile up. */
 export interface Held {
   readonly message: Message;
+  /** The messages that its delivery began with. */
+  readonly origins: readonly Message[];
   /**
    * Passes a message on as part of this delivery, any number of times before `release`. `ended` is called once
    * everything downstream of it has ended, and says whether that went without any failure, and whether

@@ -28,4 +28,6 @@ export interface FlowServices {
   leadsTo(from: string, to: string): boolean;
   /** Whether the nodes behind an inner queue have a line of messages that they have not begun on. */
   isBackedUp(agent: string, node: string): boolean;
+  /** Whether every way from an inner queue leads straight to a connection that can begin on no more sends. */
+  isFullBehind(agent: string, node: string): boolean;
 }

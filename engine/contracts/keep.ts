@@ -5,6 +5,10 @@ import type { Message } from "../language/message.ts";
 export interface Kept {
   /** It may be replaced. `add` it again then, so that the disk follows. */
   message: Message;
+  /** What `message` was made of. The engine notes the credentials in them, and then lets them go. */
+  origins?: readonly Message[] | undefined;
+  /** Set in one that was read from the disk, for `tableReviver`. The engine lacks that code, so that bundles stay small. */
+  storedTable?: unknown;
   /** It must be passed on. One that is not owed only stands for a key that is watched. */
   readonly isOwed: boolean;
   /** The filter's own note of a time. It outlasts a live edit, and not a restart. */

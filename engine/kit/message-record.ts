@@ -8,6 +8,9 @@ import type { Body, ContentFormat } from "../language/formats.ts";
 import { isRecord } from "../language/json.ts";
 import { type Envelope, type Fields, Message, NO_FIELDS } from "../language/message.ts";
 import type { Table } from "../language/table.ts";
+import { carry } from "../secrets/carried-secrets.ts";
+import { credentialsBehind, occurring } from "../secrets/copied-secrets.ts";
+import { textsIn } from "../secrets/message-redactor.ts";
 import { declared } from "../streams/declared.ts";
 import { isPlainJson, readExactJson, writeExactJson } from "./exact-json.ts";
 
@@ -35,6 +38,8 @@ interface Head {
   o?: true;
   /** The table that a node wrote into it. */
   k?: unknown;
+  /** The credentials in it that only its originals showed to be that. */
+  s?: string[];
   /** Whatever its keeper wants back with it. */
   n?: unknown;
 }
@@ -88,8 +93,18 @@ function tableHeldBy(message: Message): Table | undefined {
   return contains([changed ? message.data : message.original, vars, headers], table.body) ? table : undefined;
 }
 
-/** Of its envelope only the XML is kept: whoever waited for a reply will not be there when it is read. */
-export function toRecord(message: Message, note?: unknown): Uint8Array {
+function noteSecrets(behind: readonly string[], head: Head, content: Body): void {
+  if (behind.length === 0) return;
+  const texts = [writeExactJson(head), ...(typeof content === "string" ? [content] : textsIn(content))];
+  const secrets = occurring(behind, texts);
+  if (secrets.length > 0) head.s = secrets;
+}
+
+/**
+ * Of its envelope only the XML is kept: whoever waited for a reply will not be there when it is read.
+ * `origins` are the messages that it was made of.
+ */
+export function toRecord(message: Message, origins: readonly Message[] = [], note?: unknown): Uint8Array {
   const { format, headers, vars, envelope } = message;
   const head: Head = { f: format };
   const table = tableHeldBy(message);
@@ -98,6 +113,7 @@ export function toRecord(message: Message, note?: unknown): Uint8Array {
   if (hasFields(headers)) head.h = headers;
   if (hasFields(vars)) head.v = vars;
   if (envelope?.xml !== undefined) head.x = envelope.xml;
+  noteSecrets(credentialsBehind(message, origins), head, content);
   if (note !== undefined) head.n = note;
   if (typeof content !== "string") {
     head.b = true;
@@ -108,8 +124,8 @@ export function toRecord(message: Message, note?: unknown): Uint8Array {
 }
 
 export interface Reviving {
-  /** Gets the XML and the note that were stored with the message. */
-  envelope(xml: string | undefined, note: unknown): Envelope | undefined;
+  /** Gets the XML and the note that were stored with the message, and gives a new object. */
+  envelope(xml: string | undefined, note: unknown, record: Uint8Array): Envelope | undefined;
   /** Without it, a table comes back as plain content. It is the caller's, since not every bundle needs its code. */
   table?(stored: unknown): Table;
 }
@@ -127,11 +143,22 @@ function messageOf(head: Head, content: Body, envelope: Envelope | undefined): M
   return data ? message.withData(data[0], f) : message;
 }
 
-export function fromRecord(record: Uint8Array, revive: Reviving = XML_ONLY): Message {
+function partsOf(record: Uint8Array): { bytes: Buffer; end: number; head: Head } {
   const bytes = Buffer.isBuffer(record) ? record : Buffer.from(record.buffer, record.byteOffset, record.length);
   const end = bytes.indexOf(LINE_FEED);
-  const head = readExactJson(bytes.toString("utf8", 0, end)) as Head;
+  return { bytes, end, head: readExactJson(bytes.toString("utf8", 0, end)) as Head };
+}
+
+/** For a reader that leaves it to another to make the table again. */
+export function storedTableIn(record: Uint8Array): unknown {
+  return partsOf(record).head.k;
+}
+
+export function fromRecord(record: Uint8Array, revive: Reviving = XML_ONLY): Message {
+  const { bytes, end, head } = partsOf(record);
   const content = head.t ?? (head.b ? bytes.subarray(end + 1) : bytes.toString("utf8", end + 1));
-  const message = messageOf(head, content, revive.envelope(head.x, head.n));
+  const envelope = revive.envelope(head.x, head.n, record) ?? (head.s && {});
+  if (envelope && head.s) carry(envelope, head.s);
+  const message = messageOf(head, content, envelope);
   return head.k && revive.table ? message.noting({ table: revive.table(head.k) }) : message;
 }

@@ -5,8 +5,8 @@ import type { Redactor } from "../flow/variables/redactor.ts";
 import { type Shown, textsIn } from "./message-redactor.ts";
 
 /**
- * The flow's secrets that are in a message, to be stored with it, so that a listing hides them after their variables
- * have changed or gone. The message holds them already, so this tells its reader nothing more.
+ * The known secrets that are in a message, to be stored with it, so that a listing hides them after their variables or
+ * its original have gone. The message holds them already, so this tells its reader nothing more.
  */
 export function secretsIn(message: Shown & object, known: Redactor): string[] {
   if (known.isEmpty) return [];

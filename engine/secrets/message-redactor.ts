@@ -11,9 +11,11 @@ import {
 import { HIDDEN, Redactor, replaceSpans } from "../flow/variables/redactor.ts";
 import { isCredential } from "../flow/variables/secret-names.ts";
 import { type Found, SecretSearch } from "../flow/variables/secret-search.ts";
+import type { Body } from "../language/formats.ts";
 import { isRecord } from "../language/json.ts";
 import type { Message } from "../language/message.ts";
 import { toLossyText } from "../language/values.ts";
+import { withCarried } from "./carried-secrets.ts";
 import { decompressed } from "./compressed.ts";
 import { credentialsInTable, headerIn } from "./table-secrets.ts";
 
@@ -30,7 +32,7 @@ export interface Shown {
 /** Text is searched this far past a cut. */
 export const MAX_SECRET_LENGTH = 8192;
 /** Anyone can send a credential, so a shorter one is hidden only where it stands alone. */
-const SHORT = 8;
+export const SHORT = 8;
 /** Beyond this many, and this length, a credential is hidden only where it has its name. */
 const MAX_LEARNED = { count: 500, length: MAX_SECRET_LENGTH };
 /** How much of a message's content is searched for each failure. */
@@ -42,13 +44,22 @@ function isTelling(secret: string): boolean {
   return secret.length >= SHORT || (secret.length >= 5 && !/^[\d.]+$/.test(secret));
 }
 
+/** Those that are hidden wherever they occur. */
+export function telling(secrets: Iterable<string>): string[] {
+  return [...secrets].filter(isTelling).slice(0, MAX_LEARNED.count);
+}
+
 function latin1(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
 }
 
-/** The texts to search in content that is held as base64. */
-export function textsIn(base64: string): string[] {
-  const bytes = Buffer.from(base64, "base64");
+export function startOf(content: Body): string {
+  return typeof content === "string" ? content.slice(0, SEARCHED) : latin1(content.subarray(0, SEARCHED));
+}
+
+/** The texts to search in content that is bytes, or is held as base64. */
+export function textsIn(content: Uint8Array | string): string[] {
+  const bytes = typeof content === "string" ? Buffer.from(content, "base64") : content;
   return [bytes, decompressed(bytes)?.content ?? Buffer.alloc(0)].map(latin1);
 }
 
@@ -72,16 +83,17 @@ export class MessageRedactor {
       for (const text of [message?.raw, message?.data, typeof base64 === "string" && textsIn(base64)].flat())
         if (typeof text === "string") for (const secret of credentialsInTable(text, header)) inContent.add(secret);
     }
-    const brought = [...inHeaders, ...inContent].filter(isTelling).slice(0, MAX_LEARNED.count);
+    const brought = telling([...inHeaders, ...inContent]);
     this.learned = brought.length > 0 ? new SecretSearch(brought, SHORT) : undefined;
   }
 
   /** For a failure, which must stay cheap: nothing is decoded, and only the start of the content is searched. */
   static of(known: Redactor, messages: readonly Message[]): MessageRedactor {
-    const starts = [...new Set(messages.flatMap((message) => (message.size > 0 ? [message.original] : [])))].map(
-      (content) => (typeof content === "string" ? content.slice(0, SEARCHED) : latin1(content.subarray(0, SEARCHED))),
-    );
-    return new MessageRedactor(known, [...messages.map(({ headers, vars }) => ({ headers, vars })), { data: starts }]);
+    const contents = new Set(messages.flatMap((message) => (message.size > 0 ? [message.original] : [])));
+    return new MessageRedactor(withCarried(known, messages), [
+      ...messages.map(({ headers, vars }) => ({ headers, vars })),
+      { data: [...contents].map(startOf) },
+    ]);
   }
 
   readonly hide = (text: string): string => replaceSpans(text, this.find(text));

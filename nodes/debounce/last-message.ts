@@ -11,6 +11,7 @@ import {
   type StepContext,
 } from "../../engine/kit/run.ts";
 import { QuietKeys } from "./quiet-keys.ts";
+import { restored } from "./restored.ts";
 import type { spec } from "./spec.ts";
 
 /** A message is held, so that its source still has it; or kept on disk; or both, while it is being written. */
@@ -54,7 +55,8 @@ export function createLastMessage(settings: SettingsOf<typeof spec>, context: St
   function store(some: readonly Waiting[], into: Keep): void {
     for (const one of some) {
       onlyHeld.delete(one);
-      one.kept = { message: (one.held as Held).message, isOwed: true };
+      const { message, origins } = one.held as Held;
+      one.kept = { message, origins, isOwed: true };
       into.add(one.kept);
     }
     into.whenSaved((isSaved) => {
@@ -101,7 +103,7 @@ export function createLastMessage(settings: SettingsOf<typeof spec>, context: St
     room: settings.maxKeys,
     start(given) {
       keep = given;
-      for (const kept of given.list()) restore(kept, given);
+      for (const kept of restored(given)) restore(kept, given);
       return () => {
         isHalted = true;
         passAll();

@@ -11,6 +11,7 @@ import {
   type StepContext,
 } from "../../engine/kit/run.ts";
 import { QuietKeys } from "./quiet-keys.ts";
+import { restored } from "./restored.ts";
 import type { spec } from "./spec.ts";
 
 const WARN_EVERY_MS = 60_000;
@@ -26,7 +27,7 @@ export function createSilenceAlert(settings: SettingsOf<typeof spec>, context: S
   let warnedAt = Number.NEGATIVE_INFINITY;
 
   function alert(last: Kept): void {
-    const owed = { message: last.message, isOwed: true };
+    const owed = { message: last.message, origins: last.origins, isOwed: true };
     keep?.delete(last);
     keep?.add(owed);
     keep?.send(owed);
@@ -53,7 +54,7 @@ export function createSilenceAlert(settings: SettingsOf<typeof spec>, context: S
     start(given) {
       keep = given;
       const now = clock.now();
-      for (const kept of given.list().sort((a, b) => (a.since ?? now) - (b.since ?? now))) {
+      for (const kept of restored(given).sort((a, b) => (a.since ?? now) - (b.since ?? now))) {
         if (kept.isOwed) given.send(kept);
         else restore(kept, given);
       }
@@ -85,7 +86,7 @@ export function createSilenceAlert(settings: SettingsOf<typeof spec>, context: S
         }
         return held.release(IS_FULL);
       }
-      const kept = Object.assign(known ?? { isOwed: false }, { message, since: clock.now() });
+      const kept = Object.assign(known ?? { isOwed: false }, { message, origins: held.origins, since: clock.now() });
       keep?.add(kept);
       if (keep) watch(id, kept);
       held.release(isSignOfLife);

@@ -52,13 +52,14 @@ export const spec = stepSpec({
     }),
     key: field(z.unknown().optional(), {
       title: "Key",
-      description: "Keeps a separate wait for each value of this, such as `{{ headers.topic }}`.",
+      description: "Keeps a separate wait for each value of this, such as `{{ headers.topic }}` for each sensor.",
       placeholder: "One wait for all",
       widget: "template",
     }),
     silence: field(z.boolean().default(false), {
       title: "Alert on silence",
-      description: "Only a real silence passes a message, never a Stop. Messages are acknowledged at once.",
+      description:
+        "The alert is the last message that came, unchanged, so the next node can read its `data` and `headers`. If none ever came, it is empty. A Stop never alerts.",
     }),
     maxKeys: field(z.int().positive().max(1_000_000).default(100_000), {
       title: "Max keys",
@@ -70,7 +71,7 @@ export const spec = stepSpec({
   tasks: [
     {
       title: "Alert after silence",
-      summary: "Passes a message when none has come for a while.",
+      summary: "Passes the last message again, as an alert, when no more have come for a while.",
       keywords: ["watchdog", "timeout", "heartbeat", "offline", "no message", "dead man", "stopped", "inactivity"],
       icon: "bell-ring",
       name: "silence",

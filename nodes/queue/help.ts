@@ -6,8 +6,10 @@ first source, such as a webhook's caller, once it is on the disk, and leaves the
 
 \`data\`, \`headers\` and \`vars\`, with bytes and big integers as they are. Content that no node has changed stays the same
 byte for byte. Where a node has changed \`data\`, \`raw\` becomes the encoding of that, except in a form. The content type,
-the character set and the layout of CSV rows travel too, so a file behind a queue gets one header. A caller cannot be replied to
-from behind a queue, since it has had its answer.
+the character set and the layout of CSV rows travel too, so a file behind a queue gets one header. Text that is
+built before a queue is [escaped for the sink behind it](../language.md#escaping), and a credential that was copied
+stays [hidden](../safety.md#what-is-hidden). A caller cannot be replied to from behind a queue, since it has had its answer.
+A socket's peer can, for as long as it stays connected.
 
 Messages leave in the order in which they came. A delayed one joins at the back when its time has come, also after a
 restart. Several nodes that read one queue share its messages: each message goes to one of them.
@@ -20,6 +22,10 @@ counts the tries in \`vars\`, a guard that limits them, and a sink with a \`dela
 A message, with all that comes of it, may go round 10,000 times with no delay. Then it fails. Any \`delay\`, even \`1ms\`,
 starts the count again, and a round that takes 50 ms or more does not count.
 
+If the loop has multiplied the message, all copies are dropped, and the message fails once, as it was when it first left the
+queue. A retry then does all of its work again. Where that message cannot stand for the copies, since the loop has joined them with
+others or the flow has restarted, each copy fails by itself.
+
 ### When it is full
 
 At \`maxBytes\`, and while the disk is full, sends wait, and so their sources slow down. A message that is larger than
@@ -28,8 +34,9 @@ fails if the loop has taken the queue past its limit by as much again, or by 64 
 
 ### Stopping and ending
 
-Stop finishes the messages that have left the queue, and leaves the rest for the next run. While a sink or a \`throttle\`
-with no \`key\` has messages waiting, only a few leave the queue at a time. A run ends by itself when every
+Stop finishes the messages that have left the queue, and leaves the rest for the next run. None leaves while every sink
+that it could reach is busy, so a Stop starts no further send there. While only some are, or a \`throttle\` with no \`key\`
+has messages waiting, up to four leave at a time. A run ends by itself when every
 other source has ended and every queue that it reads is empty, delayed messages included. In the editor, a flow with no
 other source runs until you stop it.
 
@@ -47,7 +54,8 @@ waits for a later run that reads it.
 Waiting messages follow when you change \`name\` on all nodes of a queue. A queue with no \`name\` keeps them when you rename its
 node or its agent, or make a subflow of it. In the editor that holds whether or not the flow runs. In an edit of the file, a
 renamed node must be the only one that fits, and it and the nodes before and behind it must keep their settings. A renamed
-agent must keep the settings of all its nodes.
+agent must keep the settings of all its nodes. A queue's \`name\` does not count among those, so one edit can rename the agent,
+the node and the queue.
 
 | Case | Then |
 | --- | --- |

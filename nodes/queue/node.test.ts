@@ -126,6 +126,21 @@ describe("a restart", () => {
     await expect.poll(() => depthOf(second)).toMatchObject({ messages: 1, delayed: 1 });
   });
 
+  it("has all but the send that was under way at the stop", async () => {
+    const held = [];
+    const prepare = (probes) => Object.assign(probes("out"), { writer: { window: 1, send: (one) => held.push(one) } });
+    const run = await startAgent(relay(), { prepare });
+    await pushAll(run, numbers(10));
+    await expect.poll(() => held.length).toBe(1);
+    held[0].confirm();
+    await expect.poll(() => held.length).toBe(2);
+    const stopped = run.stop();
+    await expect.poll(() => run.stats().state).toBe("stopping");
+    held[1].confirm();
+    await stopped;
+    expect([held.length, depthOf(run).messages]).toEqual([2, 8]);
+  });
+
   it("has all that one queue passed to another while both were in one commit", async () => {
     const next = { type: "queue", name: "next" };
     const first = await startAgent({ ...filling(), next, also: sink("in", "next"), pass: sink("q", "next") });
@@ -203,10 +218,25 @@ describe("a loop", () => {
     expect((await finish(loop({ durable: false }, 11_000, pausing))).probe("out").texts).toEqual(["11000"]);
   });
 
-  it("ends also where each round doubles it", async () => {
-    const doubling = { twice: sink("more", "q"), lost: sink("q:error", "out", { body: "{{ headers.error }}" }) };
-    const run = await finish(loop({ durable: false }, 1e9, doubling));
-    expect(new Set(run.probe("out").texts)).toEqual(new Set([expect.stringMatching(/10,000 times/)]));
+  it.each([true, false])("fails once, as it began, where each round doubles it, with durable %j", async (durable) => {
+    const run = await finish(loop({ durable }, 1e9, { twice: sink("more", "q") }));
+    const failed = await run.failed();
+    expect(failed).toMatchObject([{ source: "q", raw: "a", error: expect.stringMatching(/multiplied in a loop/) }]);
+    expect([failed[0].vars, run.logs.filter(({ level }) => level === "error").length]).toEqual([undefined, 1]);
+  });
+
+  it("lets one message make more jobs in its own queue than a loop has rounds", async () => {
+    const run = await finish(
+      {
+        ...relay({ durable: false }),
+        list: { type: "guard", from: ["q"], when: { $js: "Array.isArray(data)" } },
+        jobs: { type: "split", from: ["list"] },
+        again: sink("jobs", "q"),
+        send: sink("list:else", "out"),
+      },
+      [numbers(10_100)],
+    );
+    expect([run.probe("out").sent.length, await run.failed()]).toEqual([10_100, []]);
   });
 
   it("does not deadlock in a full queue, nor across two", async () => {

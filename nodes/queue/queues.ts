@@ -33,6 +33,11 @@ export class Queues {
     return queue;
   }
 
+  /** One that has been opened. */
+  withKey(key: string): NamedQueue {
+    return this.opened.get(key)?.queue as NamedQueue;
+  }
+
   end(): void {
     for (const { queue, log } of this.opened.values()) {
       const { messages } = queue.line.depth;

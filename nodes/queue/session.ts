@@ -17,7 +17,7 @@ import {
   type Writer,
 } from "../../engine/kit/run.ts";
 import { inFormat, messageToStore } from "./content.ts";
-import { FromQueue, type Lap, type Loops } from "./loops.ts";
+import { FromQueue, type Lap, type Loops, type Round, runawayError } from "./loops.ts";
 import type { Member, NamedQueue } from "./named-queue.ts";
 import type { Queues } from "./queues.ts";
 import type { Settings, spec } from "./spec.ts";
@@ -35,6 +35,7 @@ const LONGEST_STRIDE = 2048;
 const MAX_UNSETTLED_BYTES = 32 * 1024 ** 2;
 /** How many of the messages that wait a watcher shows. */
 const FIRST_SHOWN = 20;
+const NO_LOOP: Round = {};
 const DAMAGED =
   "This message was damaged in the state file, and is not as it was written. What is left of it is here. Check the disk.";
 
@@ -57,13 +58,16 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
 
   constructor(
     private readonly queue: NamedQueue,
-    { loops, reviveTable }: Queues,
+    private readonly queues: Queues,
     private readonly settings: Settings,
     private readonly context: ConnectorContext & { services: FlowServices },
     private readonly link: Link<Entry>,
   ) {
-    this.loops = loops;
-    this.revive = { envelope: (xml, lap) => new FromQueue(queue.key, xml, lap as Lap | undefined), table: reviveTable };
+    this.loops = queues.loops;
+    this.revive = {
+      envelope: (xml, lap, record) => new FromQueue(queue.key, record, xml, lap as Lap | undefined),
+      table: queues.reviveTable,
+    };
     this.maxBytes = settings.maxBytes;
     queue.join(this);
   }
@@ -109,8 +113,14 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
     const { queue, loops } = this;
     const { delay = 0 } = outgoing.settings;
     const ms = Number.isNaN(Number(delay)) ? milliseconds(`${delay}`) : Number(delay);
-    const origin = loops.originOf(outgoing.origins, queue.key);
-    const record = toRecord(messageToStore(outgoing), origin && ms === 0 ? loops.next(origin) : undefined);
+    const { message, origins } = outgoing;
+    const origin = loops.originOf(origins, queue.key);
+    const round = origin && ms === 0 ? loops.next(origin, origins.length === 1) : NO_LOOP;
+    if (!round || round.start) {
+      this.endLoop(round, outgoing);
+      return;
+    }
+    const record = toRecord(messageToStore(outgoing), [message, ...origins], round.lap);
     const due = ms > 0 ? Math.min(Math.ceil(systemClock.now() + ms), Number.MAX_SAFE_INTEGER) : undefined;
     const offer = { member: this, record, due, addition: outgoing };
     if (!this.hasSent) {
@@ -140,9 +150,11 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
 
   wantsMore(): boolean {
     if (!this.isReading || this.isPaused || this.unsettledBytes >= MAX_UNSETTLED_BYTES) return false;
+    const { services, agent, node } = this.context;
+    // A message that could only wait would still be sent at a stop.
+    if (this.unsettled.size > 0 && services.isFullBehind(agent, node)) return false;
     if (this.unsettled.size < STRIDE) return true;
     if (this.strideLeft <= 0) return false;
-    const { services, agent, node } = this.context;
     if (this.strideLeft % STRIDE !== 0 || !services.isBackedUp(agent, node)) return true;
     this.stride = STRIDE / 2;
     this.strideLeft = 0;
@@ -154,7 +166,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
     this.unsettled.add(entry);
     this.unsettledBytes += entry.record.length;
     if (entry.isDamaged) this.link.reject(new Error(DAMAGED), Message.received(entry.record, "raw"), entry);
-    else this.link.receive(this.messageOf(entry), entry);
+    else this.hand(this.messageOf(entry), entry);
   }
 
   show(entries: readonly Entry[]): void {
@@ -169,6 +181,26 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   lost(error: unknown): void {
     this.isReading = false;
     this.link.lost(error);
+  }
+
+  private hand(message: Message, entry: Entry): void {
+    const origin = message.envelope as FromQueue;
+    if (origin.lap?.[2]) this.link.overflow(runawayError(true), message, entry);
+    else if (this.loops.isDropped(origin)) {
+      this.settle(entry);
+      // No delivery ends, so nothing else would bring the review that hands over more.
+      this.link.windowChanged();
+    } else this.link.receive(message, entry);
+  }
+
+  /** The start of a loop that was stopped goes back to its queue, and fails from there: a retry then does all of its work. */
+  private endLoop(round: Round, outgoing: Outgoing<SinkSettings>): void {
+    if (!round?.start) {
+      outgoing.confirm();
+      return;
+    }
+    const record = toRecord(fromRecord(round.start.record, this.revive), [], round.lap);
+    this.queues.withKey(round.start.queue).offerFromLoop({ member: this, record, due: undefined, addition: outgoing });
   }
 
   private messageOf({ record }: Entry): Message {

@@ -39,7 +39,8 @@ export const spec = connectionSpec({
       { name: "main", description: "Each message, oldest first, with the headers and vars that it was sent with." },
     ],
     headers: {},
-    redelivery: "It stays in the queue until it has settled, so it comes again, and may arrive twice.",
+    redelivery:
+      "It stays in the queue until the flow has finished with it, so after a crash it comes again, and may arrive twice.",
   },
   sink: {
     settings: z.strictObject({

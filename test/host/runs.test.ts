@@ -69,7 +69,7 @@ test("a graceful stop that cannot finish is aborted on request, and says what wa
   await expect.poll(editor.states, LONG_WAIT).toEqual({ main: "stopping" });
   await Promise.all([editor.call("run.stop", { now: true }), drained]);
   expect(editor.states()).toEqual({ main: "stopped" });
-  expect(JSON.stringify(editor.events("run.console"))).toMatch(/unsettled message/);
+  expect(JSON.stringify(editor.events("run.console"))).toMatch(/unfinished message/);
 });
 
 test("an unset variable stops the start by name, and a stored one is used", async () => {

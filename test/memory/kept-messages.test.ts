@@ -104,3 +104,36 @@ test("one changed byte in a kept message stops the start", async () => {
   writeFileSync(fileIn(dir), JSON.stringify(file));
   await expect(startFlow(flowOf(through(WATCH)), { dir })).rejects.toThrow("damaged");
 });
+
+test("a write adds only what has changed, and a kill in the middle of one loses nothing before it", async () => {
+  const flow = flowOf({ ...through(WAIT), io: { ...IO, window: 1 } });
+  const run = await startFlow(flow);
+  await run.send({ id: 1 });
+  const first = readFileSync(fileIn(run.dir), "utf8");
+  for (const data of [{ id: 2 }, { id: 1, newer: true }, { id: 3 }]) await run.send(data);
+  const text = readFileSync(fileIn(run.dir), "utf8");
+  expect(text.startsWith(first)).toBe(true);
+  const dir = crashed(run.dir);
+  writeFileSync(fileIn(dir), `${text}[[9,{"owed":tr`);
+  const next = await startFlow(flow, { dir });
+  await next.stop();
+  expect(sentBy(next)).toEqual([{ id: 2 }, { id: 1, newer: true }, { id: 3 }]);
+  expect(JSON.parse(readFileSync(fileIn(dir), "utf8")).kept).toEqual([]);
+});
+
+test("a CSV row that is restored keeps its layout, and so goes under the file's one header", async () => {
+  const version = (more) =>
+    flowOf({
+      io: IO,
+      row: { type: "convert", action: "encode", format: "csv", delimiter: ";", from: ["io"] },
+      node: { ...WATCH, key: "{{ data }}", from: ["row"], ...more },
+      file: { type: "file", path: "out.csv" },
+      write: { type: "sink", from: ["node"], connection: "file" },
+    });
+  const first = await startFlow(version({}));
+  await first.send({ a: 1, b: 2 }, { b: 4, a: 3 });
+  await first.stop();
+  const run = await startFlow(version(SOON), { dir: first.dir });
+  await expect.poll(() => run.stats().nodes.write.out.main).toBe(2);
+  expect(readFileSync(join(run.dir, "out.csv"), "utf8")).toBe("a;b\n1;2\n3;4\n");
+});

@@ -37,8 +37,11 @@ export class Redactor {
   private readonly renewed = new Map<string, string[]>();
   private search: SecretSearch | undefined;
 
+  /** It also knows all that `base` does, now and later. */
+  constructor(private readonly base?: Redactor) {}
+
   get isEmpty(): boolean {
-    return this.secrets.size + this.renewed.size === 0;
+    return this.secrets.size + this.renewed.size === 0 && (this.base?.isEmpty ?? true);
   }
 
   add(secret: string): void {
@@ -74,7 +77,7 @@ export class Redactor {
   /** Also learns what another knows at this moment. */
   including(other: Redactor | undefined): this {
     for (const secret of other?.all ?? []) this.add(secret);
-    return this;
+    return other?.base ? this.including(other.base) : this;
   }
 
   private get all(): string[] {
@@ -84,7 +87,7 @@ export class Redactor {
   find(text: string): Found[] {
     if (this.isEmpty) return [];
     this.search ??= new SecretSearch(this.all, SHORT);
-    return this.search.find(text);
+    return this.search.find(text).concat(this.base?.find(text) ?? []);
   }
 
   readonly hide = (text: string): string => replaceSpans(text, this.find(text));

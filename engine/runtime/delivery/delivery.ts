@@ -2,6 +2,7 @@
 
 import type { Failure } from "../../contracts/connector.ts";
 import type { Fields, Message } from "../../language/message.ts";
+import { carriedBy } from "../../secrets/carried-secrets.ts";
 import { Trace } from "./trace.ts";
 
 /** Work in flight, as a source sees it. */
@@ -96,8 +97,12 @@ export class JoinedDelivery extends Delivery {
     const traced = parts.find((part) => part.delivery.trace)?.delivery.trace;
     super(UNCOUNTED, traced && new Trace(traced.agent, traced.redactor));
     if (this.trace === undefined) return;
-    for (const { delivery } of parts)
-      if (delivery.trace) delivery.trace.joined = (delivery.trace.joined ?? new Set<Trace>()).add(this.trace);
+    const carriers = this.received().filter((message) => carriedBy(message).length > 0);
+    for (const trace of new Set(parts.map(({ delivery }) => delivery.trace))) {
+      if (!trace) continue;
+      trace.joined = (trace.joined ?? new Set<Trace>()).add(this.trace);
+      trace.hideCarriedBy(carriers);
+    }
   }
 
   /** Each source gets its own message back, not the joined one. */

@@ -88,7 +88,7 @@ export class Source implements InFlight {
   deliver(message: Message, port: Port, read: boolean, origin?: ReceiptOwner, receipt?: unknown): void {
     const delivery = this.begin(message, port.name, read, origin, receipt);
     delivery.trace?.begin(port.node, undefined)?.passed(port.name, message);
-    port.emit(message, delivery);
+    port.emit(message, delivery, true);
     delivery.release();
   }
 
@@ -206,7 +206,7 @@ export class Source implements InFlight {
     const fate = this.owner.queue ? "put back in the queue" : "not acknowledged";
     if (counts.left > 0)
       log.warn(
-        `Stopped with ${counted(counts.left, "unsettled message")}, which ${counts.left === 1 ? "was" : "were"} ${fate}.`,
+        `Stopped with ${counted(counts.left, "unfinished message")}, which ${counts.left === 1 ? "was" : "were"} ${fate}.`,
       );
     if (counts.stored > 0)
       log.error(
@@ -271,6 +271,7 @@ export class Source implements InFlight {
     receipt: unknown,
   ): SourceDelivery {
     const delivery = new SourceDelivery(this, this.host.startTrace(), message, port, origin, receipt);
+    delivery.trace?.hideCarriedBy([message]);
     if (delivery.trace !== undefined && this.isWatched && read) {
       delivery.trace.entry ??= "watched";
       delivery.trace.reach("shown");

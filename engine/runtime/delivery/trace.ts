@@ -10,6 +10,7 @@ import type { Ending, Entry } from "../../flow/trace-view.ts";
 import type { Redactor } from "../../flow/variables/redactor.ts";
 import type { Message } from "../../language/message.ts";
 import type { Condition } from "../../language/types.ts";
+import { withCarried } from "../../secrets/carried-secrets.ts";
 
 const MAX_HOPS = 1000;
 
@@ -111,8 +112,8 @@ export class Trace {
 
   constructor(
     readonly agent: string,
-    /** Knows the agent's secrets. */
-    readonly redactor: Redactor,
+    /** Knows the agent's secrets, and those that its messages carry. */
+    public redactor: Redactor,
     /** The agent's nodes as they were when the message came. */
     readonly nodes?: ReadonlyMap<string, { node: FlowNode }>,
   ) {}
@@ -120,6 +121,11 @@ export class Trace {
   /** With those of the messages that it has become part of, and that have not ended yet. */
   hopsSoFar(): readonly Hop[] {
     return this.joined?.size ? [...this.hops, ...[...this.joined].flatMap((other) => other.hopsSoFar())] : this.hops;
+  }
+
+  /** For the messages that began the delivery, or that it has been joined with. */
+  hideCarriedBy(messages: readonly Message[]): void {
+    this.redactor = withCarried(this.redactor, messages);
   }
 
   begin(node: string, before: Message | undefined): Hop | undefined {

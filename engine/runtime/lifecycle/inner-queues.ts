@@ -97,6 +97,11 @@ export class InnerQueues implements FlowServices {
     return behind !== undefined && (!found?.scheduler.idle || behind.hasLine());
   }
 
+  isFullBehind(agent: string, node: string): boolean {
+    const compiled = this.host.agents().find(({ name }) => name === agent)?.compiled;
+    return (compiled && behindQueues(compiled).get(node)?.isFull()) ?? false;
+  }
+
   /** Called with each review of any agent, since what happens in one may let another go on, or end. */
   review(): void {
     if (this.values.size === 0) return;

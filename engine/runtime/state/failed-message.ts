@@ -11,6 +11,7 @@ import { detect, isPacked } from "../../language/content.ts";
 import { asText, type Format } from "../../language/formats.ts";
 import { isRecord, parseJson, stringifyJson, toBase64 } from "../../language/json.ts";
 import { type Fields, Message } from "../../language/message.ts";
+import { carry, withCarried } from "../../secrets/carried-secrets.ts";
 import { secretsIn } from "../../secrets/failed-secrets.ts";
 import { declared } from "../../streams/declared.ts";
 
@@ -24,7 +25,7 @@ export interface FailedMessage extends Failure {
   /** The connection that read it, and the port that it left by, unless that is the main one. */
   source: string;
   port?: string;
-  /** The secrets of the flow that are in it. A listing hides these, and leaves this out. */
+  /** The secrets in it that are the flow's, or that it carried through a queue. A listing hides these, and leaves this out. */
   secrets?: string[];
   headers: Fields;
   /** Where it came with some, as from a queue. */
@@ -113,7 +114,8 @@ export function toFailedMessage(
   const content = typeof raw === "string" ? { raw } : { base64: toBase64(raw) };
   const made = message.changed && (binaryData.length > 0 || stringifyJson(data) !== raw) && { data };
   const xml = envelope?.xml !== undefined && { xml: envelope.xml };
-  const secrets = known ? secretsIn({ headers, ...carried, ...content, ...made, ...xml }, known) : [];
+  const stored = { headers, ...carried, ...content, ...made, ...xml };
+  const secrets = known ? secretsIn(stored, withCarried(known, [message])) : [];
   return {
     id: newId(),
     time: new Date().toISOString(),
@@ -144,7 +146,9 @@ export function fromFailedMessage(failed: FailedMessage, sourceFormat: Format, m
   const [headers, vars] = [withBytes(failed.headers, failed.binaryHeaders), withBytes(failed.vars, failed.binaryVars)];
   const body = base64 === undefined ? raw : Buffer.from(base64, "base64");
   const label = declared(failed.contentType, failed.contentEncoding, maxBytes);
-  const message = Message.received(body, format, headers, { xml, retried: true }, label, vars);
+  const envelope = { xml, retried: true };
+  carry(envelope, failed.secrets ?? []);
+  const message = Message.received(body, format, headers, envelope, label, vars);
   return data === undefined ? message : message.withData(withBytes(data, failed.binaryData));
 }
 

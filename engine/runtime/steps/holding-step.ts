@@ -54,6 +54,10 @@ class Holding implements Held, Holder {
     if (hop !== undefined) hop.holder = this;
   }
 
+  get origins(): readonly Message[] {
+    return this.delivery.received();
+  }
+
   waitsFor(): string {
     return this.step.filter.waitsFor?.(this) ?? "this node to pass it on";
   }

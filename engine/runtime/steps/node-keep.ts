@@ -6,6 +6,7 @@ import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import type { Log } from "../../base/log.ts";
 import type { Keep, Kept } from "../../contracts/keep.ts";
 import type { Message } from "../../language/message.ts";
+import { partFromOrigins } from "../../secrets/copied-secrets.ts";
 import type { Outputs } from "../delivery/port.ts";
 import { Source, type SourceHost } from "../delivery/source.ts";
 import type { ReceiptOwner } from "../delivery/source-delivery.ts";
@@ -22,6 +23,8 @@ export class NodeKeep implements Keep, ReceiptOwner {
   private all: Set<Kept>;
   private readonly sending = new Set<Kept>();
   private isDirty = false;
+  /** What has changed since the last write. Unset where more has than these could tell. */
+  private unsaved: Set<Kept> | undefined = new Set();
   private writing: Promise<boolean> | undefined;
   private next: Promise<boolean> | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -57,12 +60,12 @@ export class NodeKeep implements Keep, ReceiptOwner {
 
   add(kept: Kept): void {
     this.all.add(kept);
-    this.changed();
+    this.changed(kept);
   }
 
   delete(kept: Kept): void {
     this.sending.delete(kept);
-    if (this.all.delete(kept)) this.changed();
+    if (this.all.delete(kept)) this.changed(kept);
   }
 
   /** These are older than its own. Resolves to whether they are on disk. */
@@ -81,6 +84,7 @@ export class NodeKeep implements Keep, ReceiptOwner {
     if (!this.file || JSON.stringify(likeness) === JSON.stringify(this.file.likeness)) return;
     this.file.likeness = likeness;
     if (this.all.size > 0) this.changed();
+    else this.unsaved = undefined;
   }
 
   whenSaved(done: (isSaved: boolean) => void): void {
@@ -90,6 +94,7 @@ export class NodeKeep implements Keep, ReceiptOwner {
   }
 
   send(kept: Kept): void {
+    partFromOrigins(kept);
     this.sending.add(kept);
     this.source.deliver(kept.message, this.outputs.main, false, this, kept);
   }
@@ -115,11 +120,16 @@ export class NodeKeep implements Keep, ReceiptOwner {
   async close(): Promise<void> {
     await Promise.all(this.sources.map((source) => source.storeUndelivered(() => undefined)));
     await this.save();
+    // A connection that is given this name must be able to read the file as JSON.
+    if (this.file?.hasChanges) this.changed();
+    await this.save();
     clearTimeout(this.timer);
   }
 
-  private changed(): void {
+  private changed(kept?: Kept): void {
     if (!this.file) return;
+    if (kept) this.unsaved?.add(kept);
+    else this.unsaved = undefined;
     this.isDirty = true;
     this.timer ??= setTimeout(() => void this.save(), this.lazyMs).unref();
   }
@@ -138,9 +148,10 @@ export class NodeKeep implements Keep, ReceiptOwner {
   private async write(): Promise<boolean> {
     const start = performance.now();
     clearTimeout(this.timer);
-    [this.isDirty, this.timer] = [false, undefined];
+    const { all, unsaved } = this;
+    [this.isDirty, this.timer, this.unsaved] = [false, undefined, new Set()];
     try {
-      await this.file?.write(this.all);
+      await this.file?.write(all, unsaved);
       this.lastError = "";
       return true;
     } catch (error) {
