@@ -2,10 +2,12 @@ import { type Flow, own } from "../../engine/flow/model.ts";
 import { expandFlow } from "../../engine/flow/reuse/expand.ts";
 import type { Rename } from "../../engine/flow/values.ts";
 import { renameStored } from "../../engine/runtime/lifecycle/stored-values.ts";
+import { renameInFailed } from "../../engine/runtime/state/failed-names.ts";
+import { FailedStore } from "../../engine/runtime/state/failed-store.ts";
 import { type StateLocation, stateFolder } from "../../engine/runtime/state/state-folder.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import type { Document } from "../documents/document.ts";
-import { moveStateFolder, renameInFailed, renameStateFiles, withStateFile } from "./move-state.ts";
+import { moveStateFolder, renameStateFiles, withStateFile } from "./move-state.ts";
 import { Renames } from "./renames.ts";
 
 /** What each kind of state has yet to follow. Each is apart, so that a failure repeats none that is done. */
@@ -122,7 +124,7 @@ export class KeptState {
     };
     await carryOut(pending.files, (due) => renameStateFiles(location, due));
     await carryOut(pending.values, moveValues ?? ((due) => due.length > 0 && renameStored(location, due)));
-    await carryOut(pending.failed, (due) => renameInFailed(location, due));
+    await carryOut(pending.failed, (due) => renameInFailed(new FailedStore(location), due));
   }
 
   private pendingIn(environment: string | undefined): Pending {

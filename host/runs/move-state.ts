@@ -5,15 +5,11 @@ import { join } from "node:path";
 import { codeOf } from "../../engine/base/errors.ts";
 import type { Rename } from "../../engine/flow/values.ts";
 import { statePathOf } from "../../engine/runtime/compile/plan.ts";
-import { FailedStore } from "../../engine/runtime/state/failed-store.ts";
 import { Locked, Locks } from "../../engine/runtime/state/locks.ts";
 import { makeStateFolder, type StateLocation, stateFolder } from "../../engine/runtime/state/state-folder.ts";
 import { syncFolder } from "../../engine/streams/atomic-file.ts";
 import { HostError } from "../api/protocol.ts";
 import { unlessMissing } from "../disk/real-path.ts";
-import { keyOfNode } from "./renames.ts";
-
-const FILES_AT_ONCE = 16;
 
 /** Those whose node has a file of its own, such as a read position. */
 export function withStateFile(location: StateLocation, renames: readonly Rename[]): Rename[] {
@@ -46,28 +42,6 @@ export async function renameStateFiles(location: StateLocation, renames: readonl
   } finally {
     for (const release of releases) release();
   }
-}
-
-export async function renameInFailed(location: StateLocation, renames: readonly Rename[]): Promise<void> {
-  const store = new FailedStore(location);
-  const names = new Map(renames.map(({ from, to }) => [keyOfNode(from), to]));
-  const follow = async (id: string): Promise<void> => {
-    // A damaged one cannot be retried under any name.
-    const failed = await store.read(id).catch(() => undefined);
-    if (!failed) return;
-    const [source, at] = [failed.source, failed.node].map((node = "") =>
-      names.get(keyOfNode({ agent: failed.agent, node })),
-    );
-    const renamed = {
-      agent: source?.agent ?? failed.agent,
-      source: source?.node ?? failed.source,
-      node: at?.node ?? failed.node,
-    };
-    if (source || at) await store.write([{ ...failed, ...renamed }], true);
-  };
-  const ids = renames.length > 0 ? await store.ids() : [];
-  for (let at = 0; at < ids.length; at += FILES_AT_ONCE)
-    await Promise.all(ids.slice(at, at + FILES_AT_ONCE).map(follow));
 }
 
 /** Leaves what `to` has already. A database's journal goes by its name, and so stays with it. */

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { selectAgents } from "../../engine/runtime/lifecycle/flow.ts";
+import { retryFailed } from "../../engine/runtime/lifecycle/retry-failed.ts";
 import { startAgent } from "../../test/support/agent.ts";
 
 const sink = (from, connection, more = {}) => ({ type: "sink", from: [from], connection, ...more });
@@ -35,6 +36,7 @@ describe("after an edit of the file", () => {
   it.each([
     ["a renamed node", { a: adding("q") }, flowOf({ a: relay("jobs") })],
     ["a new subflow", { a: adding("q") }, flowOf({ a: inner }, { subflows })],
+    ["a renamed node with a new name", { a: adding("q", { name: "x" }) }, flowOf({ a: relay("jobs", { name: "y" }) })],
     ["a first name", { a: adding("q") }, flowOf({ a: relay("q", { name: "x" }) })],
     ["a name that is removed", { a: adding("q", { name: "x" }) }, flowOf({ a: relay("q") })],
     [
@@ -54,6 +56,14 @@ describe("after an edit of the file", () => {
     await leave(flowOf({ b: adding("q") }), ["3"], where);
     const other = await start(flowOf({ c: relay("q") }), where);
     expect([depthOf(other, "c", "q"), warnings(other)]).toEqual([0, [expect.stringMatching(/3 messages .* "b\/q"/)]]);
+  });
+
+  it.each([true, false])("they follow an agent, a node and a name at once, with durable %j", async (durable) => {
+    const version = (agent, q, name) => flowOf({ [agent]: adding(q, { name, durable }) });
+    const run = await start(version("a", "q", "x"));
+    await run.probe("in").push("1");
+    await run.flow.apply(version("b", "jobs", "y"));
+    expect([depthOf(run, "b", "jobs"), warnings(run)]).toEqual([1, []]);
   });
 
   it("they stay while a node has the name, even in an agent that is not run, and join the rest after that", async () => {
@@ -93,6 +103,44 @@ describe("after an edit of the file", () => {
     const run = await start(flowOf({ a: taking("two", { name: "a/q" }) }), where);
     await run.ended;
     expect([run.probe("out").texts, await said(none)]).toEqual([["1", "2"], []]);
+  });
+});
+
+describe("a failed message", () => {
+  const broken = (nodes) => ({ ...nodes, send: { ...nodes.send, body: "{{ data.missing }}" } });
+  const direct = (name) => ({ [name]: { ...probe, label: "in" }, out: probe, send: sink(name, "out") });
+
+  async function failedIn(nodes) {
+    const run = await start(flowOf({ a: broken(nodes) }));
+    await run.probe("in").push("1");
+    await expect.poll(async () => (await run.failed()).length).toBe(1);
+    return run;
+  }
+
+  it.each([
+    ["its queue node", relay("q"), { a: relay("jobs") }],
+    ["its agent, node and queue", relay("q", { name: "x" }), { b: relay("jobs", { name: "y" }) }],
+    ["any source and its agent", direct("in"), { b: direct("orders") }],
+  ])("follows a rename of %s in the edit that fixes it, at a start and live", async (_, before, after) => {
+    const [stopped, live] = [await failedIn(before), await failedIn(before)];
+    await stopped.stop();
+    await live.flow.apply(flowOf(after));
+    for (const run of [live, await start(flowOf(after), { dir: stopped.dir })]) {
+      expect(await retryFailed(run.flow)).toMatchObject({ delivered: 1 });
+      expect([run.probe("out").texts, await run.failed()]).toEqual([["1"], []]);
+    }
+  });
+
+  it("does not go to a twin that was there before, nor to another destination", async () => {
+    const twin = { twin: direct("in").in, more: sink("twin", "out") };
+    const run = await failedIn({ ...direct("in"), ...twin });
+    for (const nodes of [
+      { ...twin, out: probe },
+      { ...direct("orders"), out: { ...probe, label: "other" } },
+    ]) {
+      await run.flow.apply(flowOf({ a: nodes }));
+      expect(await run.failed()).toMatchObject([{ agent: "a", source: "in" }]);
+    }
   });
 });
 

@@ -15,7 +15,9 @@ import { stringifyJson } from "../../language/json.ts";
 import type { CompiledAgent } from "../compile/compiled-agent.ts";
 import type { RunOptions } from "../compile/options.ts";
 import { logOf } from "../compile/plan.ts";
+import { Trails } from "../compile/trails.ts";
 import { StateDatabase } from "../state/database.ts";
+import { FailedNames } from "../state/failed-names.ts";
 import { FailedStore } from "../state/failed-store.ts";
 import { Locks } from "../state/locks.ts";
 import { FlowMemory } from "../state/memory/flow-memory.ts";
@@ -58,6 +60,7 @@ export class RunningFlow {
   /** What the check of the running version found. None of it is an error. */
   warnings: readonly Problem[] = [];
   private readonly memory: FlowMemory;
+  private readonly failedNames: FailedNames;
   private readonly queueNames: QueueNames;
   private closing: Promise<void> = Promise.resolve();
   /** The nodes of each agent's running version, as text. */
@@ -76,6 +79,7 @@ export class RunningFlow {
 
   private constructor(private options: RunOptions) {
     this.failed = new FailedStore(options, options.failedLimitBytes);
+    this.failedNames = new FailedNames(this.failed, logOf(undefined, undefined, options, this.redactor));
     this.locks = new Locks(options.dir);
     this.database = new StateDatabase(options, this.locks);
     this.memory = new FlowMemory(this.database, { log: createLog(options.log, {}) });
@@ -118,7 +122,7 @@ export class RunningFlow {
   /**
    * Changes to this version without losing a message. Throws a `FlowError`, and changes nothing, if it cannot run.
    * An agent that has ended does not do its work again, unless its nodes have changed or `restart` names it.
-   * Persisted values, and kept and queued messages, follow the `renames`, and any other node of which only the name is new.
+   * Persisted values, and kept, queued and failed messages, follow the `renames`, and any other node of which only the name is new.
    */
   apply(
     flow: Flow,
@@ -174,8 +178,10 @@ export class RunningFlow {
     const prepared = await this.prepare(
       enabled.filter(([name]) => !finished.has(name)),
       options,
+      new Trails(whole.agents, catalog, variables),
     );
     await this.queueNames.commit(queues);
+    await this.failedNames.follow(whole, catalog, renames);
     const left = new LeftKeeps(written, options);
     await left.find([...this.running.values(), ...this.leaving], unseen, this.locks);
     left.assign([...prepared.keys()], renames);
@@ -209,6 +215,7 @@ export class RunningFlow {
   private async prepare(
     agents: readonly [string, Agent][],
     options: RunOptions,
+    trails: Trails,
   ): Promise<Map<RunningAgent, CompiledAgent>> {
     const prepared = new Map<RunningAgent, CompiledAgent>();
     const problems: Problem[] = [];
@@ -217,7 +224,7 @@ export class RunningFlow {
       const agent =
         current?.state === "running" ? current : new RunningAgent(name, options, this.redactor, this, this.memory);
       try {
-        prepared.set(agent, await agent.prepare(version, options));
+        prepared.set(agent, await agent.prepare(version, options, trails));
       } catch (error) {
         agent.discard(undefined);
         if (!(error instanceof FlowError)) throw error;

@@ -24,6 +24,8 @@ function unlessMissing(error: unknown): undefined {
 
 export class FailedStore {
   readonly folder: string;
+  /** Awaited before each write. */
+  beforeWrite: (() => Promise<void>) | undefined;
   /** As last measured, plus what this process has written since. */
   private usage: { bytes: number; measuredAt: number } | undefined;
 
@@ -63,6 +65,7 @@ export class FailedStore {
    */
   async write(messages: readonly FailedMessage[], ignoreLimit = false): Promise<number> {
     await makeStateFolder(this.folder);
+    await this.beforeWrite?.();
     const usage = await this.measure();
     const writes: Promise<void>[] = [];
     for (const message of messages.slice(0, FILES_AT_ONCE)) {
