@@ -32,7 +32,7 @@ export type { FlowServices } from "../contracts/inner-queue.ts";
 export type { Keep, Kept } from "../contracts/keep.ts";
 export { defineConnection, defineFilter, defineGuard, defineSink, type NodeType } from "../contracts/node-type.ts";
 export { SendError, statusError } from "../contracts/send-error.ts";
-export type { Store, StoreAnswer, StoreStep, StoreTerms } from "../contracts/store.ts";
+export type { Store, StoreAccess, StoreAnswer, StoreStep, StoreTerms } from "../contracts/store.ts";
 export { ownQueueName } from "../flow/graph/queue-name.ts";
 export { own } from "../flow/model.ts";
 export type { QueueDepth } from "../flow/stats.ts";

@@ -42,8 +42,7 @@ export const settings = z.strictObject({
   path: field(oneOrMany(z.string().startsWith("/", { error: 'Start a path with "/".' })).optional(), {
     title: "Paths",
     form: SERVER,
-    description:
-      "The paths to accept. `:name` matches one segment, and a final `*` the rest. Default: any. A client adds its one path to the URL.",
+    description: "The paths to accept. `:name` matches one segment, and a final `*` the rest. Default: any.",
     placeholder: "/live",
   }),
   format: formatField,
@@ -60,7 +59,7 @@ export const settings = z.strictObject({
     secret: "entries",
   }),
   withoutPeer: field(z.enum(["wait", "drop", "fail"]).default("wait"), {
-    title: "With no peer",
+    title: "With no client",
     form: { ...SERVER, role: "sink" },
     description: "What a server's `send` does while nobody is connected.",
   }),
@@ -172,7 +171,7 @@ const closeCode = z.int().refine((code) => /^(100[0-37-9]|101[0-4]|[34]\d{3})$/.
 export const sinkSettings = z.strictObject({
   action: field(z.enum(["send", "reply", "close"]).default("send"), {
     title: "Action",
-    description: "`send` goes to every peer; the others, to the peer that the message came from.",
+    description: "`send` goes to every client, or to the server. The others go to whoever sent the message.",
   }),
   code: field(closeCode.default(1000), {
     title: "Close code",

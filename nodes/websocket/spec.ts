@@ -55,7 +55,7 @@ export const spec = connectionSpec({
       "The operating system has taken the bytes, which does not prove that the peer read them. For a server's `send`: " +
       "for at least one peer. With `confirmByPing`: the server has read them.",
     describe({ action = "send", peer }, { connect }) {
-      if (action === "send") return `to ${peer ?? (connect === undefined ? "every peer" : hostOf(asHttp(connect)))}`;
+      if (action === "send") return `to ${peer ?? (connect === undefined ? "every client" : hostOf(asHttp(connect)))}`;
       return peer === undefined ? action : `${action}: ${peer}`;
     },
     check: checkSink,

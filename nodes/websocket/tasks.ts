@@ -19,13 +19,24 @@ export const tasks: readonly Task[] = [
   },
   {
     title: "Push to browsers",
-    summary: "Sends each message to every connected WebSocket client, and drops it if there is none.",
+    summary: "Opens a WebSocket server of its own, and sends each message to whoever is connected.",
     keywords: ["websocket out", "ws", "broadcast", "dashboard", "live"],
     name: "push",
     // A live view wants what happens now, and must not hold up its source while nobody looks.
     settings: (others) => ({ listen: freePort(others, 8090), withoutPeer: "drop" }),
     sink: { action: "send" },
     first: "listen",
+  },
+  {
+    title: "Reply on a WebSocket",
+    summary: "Answers the client that a message came from.",
+    keywords: ["websocket out", "ws", "respond", "answer"],
+    icon: "reply",
+    use: "rare",
+    name: "answer",
+    sink: { action: "reply" },
+    answers: ({ listen }) => listen !== undefined,
+    first: "sink.body",
   },
   {
     title: "Send to a WebSocket",
