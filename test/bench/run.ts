@@ -8,8 +8,9 @@ import { cases as lines } from "./lines.ts";
 import { cases as queue } from "./queue.ts";
 import { cases as rabbitmq } from "./rabbitmq.ts";
 import { table } from "./report.ts";
+import { cases as sql } from "./sql.ts";
 
-const cases = { ...lines, ...queue, ...rabbitmq, ...editor, ...limits };
+const cases = { ...lines, ...queue, ...rabbitmq, ...sql, ...editor, ...limits };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(cases);
 const unknown = chosen.find((name) => !Object.hasOwn(cases, name));
 if (unknown) {
