@@ -20,6 +20,10 @@ function usedIn(sql: string, tables: readonly TableNames[]): TableNames[] {
   return tablesUsedBy(sql).flatMap(({ name }) => tableNamed(tables, name) ?? []);
 }
 
+function placeOf(index: number): string {
+  return `${index}`.padStart(6, "0");
+}
+
 function asIs({ name }: Named): string {
   return name;
 }
@@ -39,7 +43,7 @@ function columnOptions(tables: readonly TableNames[], write = asIs): Completion[
     label: column.name,
     detail: column.type.toLowerCase(),
     apply: write(column),
-    sortText: `${index}`.padStart(6, "0"),
+    sortText: placeOf(index),
     boost: 1,
   }));
 }
@@ -53,7 +57,11 @@ export function columnsOfResult(tables: readonly TableNames[], sql: string): Com
   const named = resultNamesOf(sql).flatMap((name) =>
     name === "*" ? all : (all.find(({ label }) => label === name) ?? { label: name }),
   );
-  return [...new Map(named.map((option) => [option.label, option])).values()];
+  return [...new Map(named.map((option) => [option.label, option])).values()].map((option, index) => ({
+    ...option,
+    boost: 0,
+    sortText: placeOf(index),
+  }));
 }
 
 /** Undefined where no name can stand, or none has been begun and nobody `asks`. */
