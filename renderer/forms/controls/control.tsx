@@ -6,6 +6,7 @@ import { ConditionControl } from "./condition-control.tsx";
 import { ConnectionControl } from "./connection-control.tsx";
 import { ListControl } from "./list-control.tsx";
 import { MapControl } from "./map-control.tsx";
+import { NamesControl } from "./names-control.tsx";
 import { ParamControl, paramOf } from "./param-control.tsx";
 import { SecretControl } from "./secret-control.tsx";
 import { ObjectControl } from "./setting.tsx";
@@ -24,6 +25,7 @@ export function Control(given: ControlProps): ReactNode {
   const param = paramOf(field, value);
   if (param !== undefined) return <ParamControl {...props} param={param} />;
   if (value !== undefined && !fits(field, value)) return <ValueControl {...props} />;
+  if (shape.kind === "text" && field.info.holds) return <NamesControl {...props} />;
   switch (shape.kind) {
     case "text":
     case "number":

@@ -1,5 +1,5 @@
 import { FolderOpen, Maximize2 } from "lucide-react";
-import { type ReactNode, useContext, useId, useState } from "react";
+import { type ComponentProps, type ReactNode, useContext, useId, useState } from "react";
 import { pickFile } from "../../files/chooser.ts";
 import { Button, Dialog, IconButton, Input, toastError } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
@@ -77,13 +77,15 @@ export function PathControl(props: ControlProps): ReactNode {
   );
 }
 
-export function ScriptControl(props: ControlProps): ReactNode {
+/** `code` is for another language than JavaScript. */
+export function ScriptControl(props: ControlProps & { code?: Partial<ComponentProps<typeof CodeField>> }): ReactNode {
   const [large, setLarge] = useState(false);
   const problems = useContext(FormContext).problemsAt(props.path);
   const editor = (
     <CodeField
       {...useAria(props)}
       language="script"
+      {...props.code}
       placeholder={placeholderOf(props.field)}
       value={textOf(props.value)}
       onChange={(text) => props.onChange(text || undefined)}

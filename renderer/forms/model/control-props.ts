@@ -57,5 +57,6 @@ export function placeholderOf({ fallback, info }: Field): string | undefined {
 
 /** A part of a list, map or union, which shows the whole's example unless it has its own. */
 export function partOf(whole: Field, part: Field, otherwise?: string): Field {
-  return { ...part, info: { placeholder: whole.info.placeholder ?? otherwise, ...part.info } };
+  const { placeholder = otherwise, holds, columnOf } = whole.info;
+  return { ...part, info: { placeholder, ...(holds && { holds, columnOf }), ...part.info } };
 }
