@@ -37,7 +37,10 @@ function endOfLogin(rest: string, isAmqp: boolean): number {
 function urlSpans(url: string): Span[] {
   const spans: Span[] = [];
   const authority = /^[a-z][\w+.-]*:\/\//i.exec(url)?.[0].length ?? 0;
-  const loginLength = endOfLogin(url.slice(authority), authority === 0 || /^amqp/i.test(url));
+  // A mail server's URL has no path, and its user is often an address, so only the last @ can end the login.
+  const loginLength = /^smtps?:\/\//i.test(url)
+    ? url.slice(authority).lastIndexOf("@")
+    : endOfLogin(url.slice(authority), authority === 0 || /^amqp/i.test(url));
   const at = loginLength < 0 ? -1 : authority + loginLength;
   const [user = ""] = url.slice(authority, Math.max(at, authority)).split(":", 1);
   const start = authority + user.length + 1;
