@@ -48,7 +48,7 @@ file's type, such as CSV. A missing value fails the message. A file's name loses
 | --- | --- |
 | Cannot be reached, or answers 421, or 4xx to the sender | All mail waits |
 | Refuses the login, or asks for one (530) | All mail waits, and the connection shows why |
-| Answers 4xx to a recipient, as in greylisting, or to the content | That recipient's mail waits, in order, and other mail goes on. After a minute the retries slow down, to one in 5 minutes. |
+| Answers 4xx to a recipient, as in greylisting, or to the content | That recipient's mail waits, and other mail goes on, so it may arrive out of order. After a minute the retries slow down, to one in 5 minutes. |
 | Puts off one recipient for longer than \`deferLimit\` | Its messages fail, if the server has meanwhile taken other mail, or blames the mailbox (4.1.x, 4.2.x). Otherwise it is an outage. |
 | Answers 5xx, or has a size limit that the mail is over | That message fails |
 | Takes some recipients, and not others | Those get the mail once, and only the ones that were put off are tried again. If one is refused, the message fails, and the error says who got it. |

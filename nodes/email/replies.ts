@@ -38,7 +38,9 @@ function refusal(error: SmtpError): ConnectionError {
 
 /** For an error while connecting or logging in. */
 export function whyNotOpen(error: SmtpError, secure: boolean): ConnectionError {
-  if (error.response) return isTemporary(error) ? busy(error) : refusal(error);
+  // Some servers that have no TLS at all answer STARTTLS with 454.
+  const isForNow = isTemporary(error) && (error.command !== "STARTTLS" || error.responseCode === 421);
+  if (error.response) return isForNow ? busy(error) : refusal(error);
   if (error.timeoutType === "GREETING_TIMEOUT") {
     const fix = secure ? "Check the port." : "If this port expects TLS from the start, as 465 does, write smtps://.";
     return new ConnectionError("timeout", `The server took the connection, but sent no greeting. ${fix}`);

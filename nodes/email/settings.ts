@@ -63,39 +63,38 @@ function recipients(key: string, info: FieldInfo): z.ZodOptional<ReturnType<type
 }
 
 /** A message's own files, such as a form's uploads, may have other keys. None of them is ever read. */
-const attachment = z.object({
-  filename: field(z.string().min(1), {
-    title: "File name",
-    description: "As the recipient sees it.",
-    placeholder: "report.csv",
-  }),
-  content: field(
-    z.unknown().refine((content) => content !== undefined && content !== null, {
-      error: 'Give the file\'s "content". A path or a URL is never read.',
+const attachment = z
+  .object({
+    filename: field(z.string().min(1), {
+      title: "File name",
+      description: "As the recipient sees it.",
+      placeholder: "report.csv",
     }),
-    {
+    content: field(z.unknown().optional(), {
       title: "Content",
       description: "Text or bytes. An object is attached as JSON.",
       placeholder: "{{ data }}",
       widget: "template",
-    },
-  ),
-  contentType: field(z.string().optional(), { title: "Content type", description: "Default: by the file's name." }),
-  encoding: field(z.enum(["base64"]).optional(), {
-    title: "Encoding",
-    description: "`base64`, where the content is text that stands for bytes.",
-  }),
-  cid: field(
-    z
-      .string()
-      .regex(/^[\w.@-]{1,200}$/, { error: "Write a short name, such as logo." })
-      .optional(),
-    {
-      title: "Content id",
-      description: 'Shows it inside the HTML, as `<img src="cid:NAME">`.',
-    },
-  ),
-});
+    }),
+    contentType: field(z.string().optional(), { title: "Content type", description: "Default: by the file's name." }),
+    encoding: field(z.enum(["base64"]).optional(), {
+      title: "Encoding",
+      description: "`base64`, where the content is text that stands for bytes.",
+    }),
+    cid: field(
+      z
+        .string()
+        .regex(/^[\w.@-]{1,200}$/, { error: "Write a short name, such as logo." })
+        .optional(),
+      {
+        title: "Content id",
+        description: 'Shows it inside the HTML, as `<img src="cid:NAME">`.',
+      },
+    ),
+  })
+  .refine(({ content }) => content !== undefined && content !== null, {
+    error: 'Give the file a "content". A path or a URL is never read.',
+  });
 
 export const sinkSettings = z.strictObject({
   to: recipients("to", {
