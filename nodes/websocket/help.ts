@@ -80,7 +80,7 @@ count against a rate limit. While the client itself has paused reading it cannot
 ### Connecting as a client
 
 \`onConnect\` is sent before anything else, after every connect. Where a subscription must wait for the server's greeting, answer that
-with a \`reply\`. A `path` is added to the URL. A user name and password in the URL are sent as basic authentication.
+with a \`reply\`. A \`path\` is added to the URL. A user name and password in the URL are sent as basic authentication.
 
 | The server answers | Then |
 | --- | --- |
