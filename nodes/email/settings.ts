@@ -13,29 +13,21 @@ export const settings = z.strictObject({
   }),
   username: field(z.string().optional(), {
     title: "User",
+    form: { early: true },
     description: "Often your address. Overrides the one in the URL.",
     placeholder: "ann@example.com",
   }),
   password: field(z.string().optional(), {
     title: "Password",
+    form: { early: true },
     description: "Many providers need an app password here. Overrides the one in the URL.",
     secret: "value",
   }),
   sender: field(z.string().min(1).optional(), {
     title: "From",
+    form: { early: true },
     description: "The address that mail comes from. Default: the user, if that is an address.",
     placeholder: "Alerts <alerts@example.com>",
-  }),
-  to: field(z.string().min(1).optional(), {
-    title: "Default recipients",
-    description: "For a sink with no `to`. Unlike that, it can be a variable. Separate addresses with commas.",
-    placeholder: "${ALERT_TO}",
-    section: "Advanced",
-  }),
-  clientName: field(hostName.optional(), {
-    title: "Client name",
-    description: "The name in EHLO. Default: this machine's full host name, or else its address.",
-    section: "Advanced",
   }),
   allowPlaintext: field(z.boolean().default(false), {
     title: "Allow plaintext",
@@ -54,6 +46,17 @@ export const settings = z.strictObject({
     description: "How long the server may put off one recipient, as for a full mailbox, before its messages fail.",
     widget: "duration",
     section: "Limits",
+  }),
+  to: field(z.string().min(1).optional(), {
+    title: "Default recipients",
+    description: "For a sink with no `to`. Unlike that, it can be a variable. Separate addresses with commas.",
+    placeholder: "${ALERT_TO}",
+    section: "Advanced",
+  }),
+  clientName: field(hostName.optional(), {
+    title: "Client name",
+    description: "The name in EHLO. Default: this machine's full host name, or else its address.",
+    section: "Advanced",
   }),
 });
 
@@ -76,9 +79,14 @@ const attachment = z
       placeholder: "{{ data }}",
       widget: "template",
     }),
-    contentType: field(z.string().optional(), { title: "Content type", description: "Default: by the file's name." }),
+    contentType: field(z.string().optional(), {
+      title: "Content type",
+      section: "More",
+      description: "Default: by the file's name.",
+    }),
     encoding: field(z.enum(["base64"]).optional(), {
       title: "Encoding",
+      section: "More",
       description: "`base64`, where the content is text that stands for bytes.",
     }),
     cid: field(
@@ -88,6 +96,7 @@ const attachment = z
         .optional(),
       {
         title: "Content id",
+        section: "More",
         description: 'Shows it inside the HTML, as `<img src="cid:NAME">`.',
       },
     ),
@@ -99,13 +108,13 @@ const attachment = z
 export const sinkSettings = z.strictObject({
   to: recipients("to", {
     title: "To",
-    description:
-      "Separate addresses with commas. Each `{{ }}` gives one; for a whole list, write `{{ [...data.list] }}`.",
+    description: "Separate addresses with commas. Each `{{ }}` gives one address.",
     placeholder: "ann@example.com, {{ data.email }}",
     address: true,
   }),
   subject: field(z.string().optional(), {
     title: "Subject",
+    form: { early: true },
     description: "One line. A line break in a value becomes a space.",
     placeholder: "Order {{ data.id }}",
     widget: "template",

@@ -45,6 +45,8 @@ export interface FormHints {
   unless?: readonly string[];
   /** A sink's address, which can stand in for these settings of its connection. A card of both shows one of them. */
   insteadOf?: readonly string[];
+  /** On a card that sends: a connection's setting comes at the top, and a sink's before the body. */
+  early?: true;
   /** In place of the description, on a card that only sends. */
   sendingHelp?: string;
   /** It holds a table's name, a column's name or SQL, so the form completes the names that its connector's `tables` gives. */
