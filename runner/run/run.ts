@@ -12,6 +12,7 @@ import { isDaemon, reportStart, startDaemon } from "../process/daemon.ts";
 import { LogOutput } from "../process/log-output.ts";
 import { claimPidFile } from "../process/pid-file.ts";
 import { count, EXIT, flushed } from "../process/program.ts";
+import { limitYoungGeneration } from "../process/young-generation.ts";
 import { locationOf, retryAndReport } from "./failed.ts";
 import type { RunFlags } from "./flags.ts";
 import { watchFiles } from "./watch.ts";
@@ -40,6 +41,7 @@ function watch(first: FlowFile, flags: RunFlags, firstVariables: object, { flow,
       seen = version;
       const apply = (): Promise<void> => flow.apply(selectAgents(read.flow, flags.agent), variables);
       await inFile(read.file, apply, read.locate);
+      void limitYoungGeneration(flow);
       log.info("Applied the changes.");
     } catch (error) {
       seen = "";
@@ -73,6 +75,7 @@ async function start(read: FlowFile, flags: RunFlags, logFile: string | undefine
   };
   const flow = await inFile(read.file, () => RunningFlow.start(chosen, options, read.checked), read.locate);
   metrics?.watch(flow);
+  void limitYoungGeneration(flow);
   for (const warning of flow.warnings) log.warn(flow.redactor.hide(formatProblem(read.locate(warning), read.file)));
   const run = { flow, log, output, retried: flags.retryFailed ? retryAndReport(flow, log) : undefined };
   if (flags.watch) watch(read, flags, variables, run);

@@ -51,6 +51,10 @@ export class InnerQueues implements FlowServices {
 
   constructor(private readonly host: QueueHost) {}
 
+  get isInUse(): boolean {
+    return this.values.size > 0;
+  }
+
   /** Throws a `FlowError`. */
   async open({ connections }: Plan): Promise<void> {
     for (const { setup } of connections.values()) await setup.connector.queue?.open();
