@@ -5,6 +5,9 @@ import type { SinkSettings } from "./settings.ts";
 
 const BEFORE_IT = 'Put "--" before it, or join it to its option, as in "--name={{ data.name }}".';
 
+/** Wrappers can nest, so reading a longer command from a stranger could hang the editor. */
+const MAX_WORDS = 1000;
+
 interface Reading {
   words: Word[];
   hazards: Hazard[];
@@ -15,6 +18,10 @@ interface Reading {
 function read(run: readonly string[], { args = [], body }: Settings): Reading {
   const texts = (Array.isArray(args) ? args : [args]).map(String);
   const words = texts.map((text): Word => ({ text, isValue: text.includes("{{") }));
+  if (run.length + words.length > MAX_WORDS) {
+    const message = `The command has more than ${MAX_WORDS} arguments.`;
+    return { words, isExposed: () => true, hazards: [{ word: words[0], message, fix: "Put them in a script." }] };
+  }
   // One template for the whole list can give any number of words, and the first two show every place that they can have.
   const more = typeof args === "string" ? words : [];
   const { hazards, afterOptions } = placesIn([...run.map(fixedWord), ...words, ...more]);

@@ -26,7 +26,7 @@ export const INTERPRETERS: readonly Interpreter[] = [
   {
     names: /^(a|ba|rba|da|k|mk|z|c|tc|ya|fi)?sh$/,
     setting: /^([-+][a-zA-Z]*[oO]|--rcfile|--init-file)$/,
-    input: /^-[a-zA-Z]*s[a-zA-Z]*$/,
+    input: /^-(?=[a-zA-Z]*$).*s/,
     fix: asArgument('"sh", "-c", "wc -l < \\"$1\\"", "--"'),
   },
   {
@@ -108,7 +108,9 @@ export const WRAPPERS: readonly Wrapper[] = [
   { names: /^g?timeout$/, setting: /^(-[sk]|--signal|--kill-after)$/, operands: 1 },
   { names: /^flock$/, setting: /^-[wE]$/, operands: 1, shell: /^(-c|--command)$/ },
   { names: /^(chroot|taskset|chrt|gosu|su-exec)$/, operands: 1 },
-  { names: /^(nice|ionice|stdbuf|time|sshpass)$/, setting: /^-[ncioef]$|^-p$/ },
+  { names: /^(nice|ionice|stdbuf)$/, setting: /^-[ncioe]$/ },
+  { names: /^time$/, setting: /^-[fo]$/ },
+  { names: /^sshpass$/, setting: /^-[fdpP]$/ },
   { names: /^(nohup|setsid|busybox|unbuffer|unshare|setpriv|strace|systemd-run|caffeinate|tini|xvfb-run)$/ },
   { names: /^(npx|uvx|bunx|(uv|poetry|pipenv|pipx) run|(bundle|npm|pnpm) exec)$/, shell: /^(-c|--call)/ },
   { names: /^xargs$/, setting: /^-[InPLsdEa]$/ },

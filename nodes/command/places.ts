@@ -81,7 +81,11 @@ function remoteWords(words: readonly Word[]): Word[] {
     const { text } = words[at] as Word;
     if (SSH_SETTING.test(text)) at++;
     else if (text.startsWith("-")) continue;
-    else if (hasHost) return words.slice(at).flatMap((word) => word.text.split(/\s+/).map(fixedWord));
+    else if (hasHost)
+      return words
+        .slice(at)
+        .flatMap((word) => word.text.split(/\s+/, 20).map(fixedWord))
+        .slice(0, 20);
     else hasHost = true;
   }
   return [];

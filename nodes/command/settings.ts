@@ -18,7 +18,8 @@ const envName = z.string().regex(/^[A-Za-z_]\w*$/, { error: "Write a name of let
 export const settings = z.strictObject({
   run: field(z.array(word).min(1), {
     title: "Command",
-    description: "The program, then each argument as an entry of its own. No shell reads them, so write no quotes.",
+    description:
+      "The program, then one argument per entry; in the editor, Enter adds one. No shell reads them, so write no quotes.",
     placeholder: "df",
   }),
   format: formatField,
@@ -81,7 +82,7 @@ export const sinkSettings = z.strictObject({
   args: field(z.array(word).optional(), {
     title: "Arguments",
     description:
-      "Added to the command, an entry for each. A value that starts with `-` fails, unless `--` is before it.",
+      "Values from the message, added after the command. One that starts with `-` fails, unless `--` is before it.",
     placeholder: "{{ data.file }}",
     address: true,
   }),

@@ -30,6 +30,9 @@ export const spec = connectionSpec({
   },
   sink: {
     settings: sinkSettings,
+    body: {
+      description: "Its standard input: text or an object, with `{{ }}` for values. Default: the message's data.",
+    },
     answers: () => true,
     confirmed: "The program has exited with a code of success.",
     describe: ({ args }, { run }) => wordsOf(run, args).join(" "),

@@ -133,6 +133,8 @@ export interface SinkSpec<S extends Schema, K extends Schema> {
   initial?(connection: Written<S>, isFedByIt: boolean): Settings;
   /** Exactly what it means when a send is confirmed. */
   confirmed: string;
+  /** What the form says of the body, where the usual words would mislead. */
+  body?: { description: string; placeholder?: string };
   /** The content type that the flow gives a body, if any. It decides how the values in a text body are escaped. */
   contentType?(settings: Written<K>, connection: Written<S>): string | undefined;
   /** What it sends may be shown in a terminal. */
