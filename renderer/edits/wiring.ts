@@ -15,7 +15,7 @@ import { paramNamedBy } from "../../engine/flow/reuse/used.ts";
 import { writtenOf } from "../../engine/flow/spec/settings.ts";
 import type { ConnectionSpec } from "../../engine/flow/spec/spec.ts";
 import { cardsOf, obstaclesOf, withSavedLayout } from "../layout/places.ts";
-import { canSend, connectionsOf, specOf, specOfKind, wiresOf } from "../layout/shapes.ts";
+import { canSend, connectionsOf, sendsThrough, specOf, specOfKind, wiresOf } from "../layout/shapes.ts";
 import { currentAgent, editAgent, inEffect, useEditor } from "../store/editor.ts";
 import { cardNameOf, foldsOf, keepApart } from "../store/folds.ts";
 import type { Wire } from "../store/selection.ts";
@@ -71,7 +71,7 @@ export function withSink(agent: Agent, from: string, connection: string, at?: Po
 function wiresForAnswer(agent: Agent, { from, to: name }: Wire): Wire[] {
   const node = own(agent.nodes, name) as FlowNode;
   const spec = specOf(node) as ConnectionSpec;
-  const hasSink = Object.values(agent.nodes).some((other) => connectionsOf(other, agent).includes(name));
+  const hasSink = Object.values(agent.nodes).some((other) => sendsThrough(other, agent, name));
   if (hasSink || !spec.sink || isUpstream(agent, name, parsePortRef(from).node)) return [];
   if (spec.sink.answers?.(writtenOf(spec.sink.settings, newSink(agent, from, name))) === false) return [];
   const faults = (reads: boolean): number =>
@@ -101,7 +101,7 @@ export function whyNotConnect(agent: Agent, wire: Wire): string | undefined {
     return "A wire cannot go into the input. Wire to an instance of this subflow instead.";
   if (target?.kind !== "connection") return whyNotWire(agent, from, wire.to, catalog, useEditor.getState().flow);
   if (!canSend(target)) return `Nothing can be sent through "${wire.to}": a ${target.title} only produces messages.`;
-  const already = from.port === MAIN_PORT && connectionsOf(own(agent.nodes, from.node), agent).includes(wire.to);
+  const already = from.port === MAIN_PORT && sendsThrough(own(agent.nodes, from.node), agent, wire.to);
   return already ? `"${from.node}" already sends through "${wire.to}".` : undefined;
 }
 

@@ -1,7 +1,10 @@
 import { type ReactNode, useState } from "react";
 import { isError } from "../../engine/base/problem.ts";
+import { startsPrograms } from "../../engine/flow/graph/programs.ts";
 import type { Params } from "../../host/api/index.ts";
 import { runnable } from "../../host/api/run.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { only } from "../edits/records.ts";
 import { host } from "../host/client.ts";
 import { readyTo } from "../run/ready.ts";
 import { useEditor } from "../store/editor.ts";
@@ -101,7 +104,12 @@ export async function exportFlow(): Promise<void> {
   const name = `${choice.agent ?? baseName()}.mjs`;
   const path = await chooseFile({ mode: "save", title: "Export agent", name, endings: [".mjs"] });
   if (path === undefined) return;
-  const params = { ...choice, path, flow: useEditor.getState().flow };
-  const replace = await showExported(await host.call("export.write", params));
-  if (replace) await showExported(await host.call("export.write", { ...params, force: true }));
+  const { flow } = useEditor.getState();
+  const params = { ...choice, path, flow };
+  const hasPrograms = startsPrograms(
+    { ...flow, agents: only(flow.agents, choice.agent ? [choice.agent] : agents) },
+    catalog,
+  );
+  const replace = await showExported(await host.call("export.write", params), hasPrograms);
+  if (replace) await showExported(await host.call("export.write", { ...params, force: true }), hasPrograms);
 }

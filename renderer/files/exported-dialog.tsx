@@ -8,9 +8,13 @@ function asArgument(name: string): string {
 }
 
 /** Resolves to whether the user wants the files that were kept replaced after all. */
-export function showExported({ dir, files, variables, warnings }: Exported): Promise<boolean | undefined> {
+export function showExported(
+  { dir, files, variables, warnings }: Exported,
+  hasPrograms: boolean,
+): Promise<boolean | undefined> {
   const required = variables.filter((variable) => variable.required).map(({ name }) => name);
-  const command = `node ${asArgument(files[0]?.name ?? "")}${required.length > 0 ? " --env-file .env" : ""}`;
+  const flags = [required.length > 0 && "--env-file .env", hasPrograms && "--allow-commands"].filter(Boolean);
+  const command = ["node", asArgument(files[0]?.name ?? ""), ...flags].join(" ");
   const copy = (): unknown => navigator.clipboard.writeText(command).then(() => toast("Copied."), toastError);
   return openDialog<boolean>((close) => (
     <Dialog
@@ -50,6 +54,7 @@ export function showExported({ dir, files, variables, warnings }: Exported): Pro
           that are stored here are not exported.
         </p>
       )}
+      {hasPrograms && <p>It starts programs, which are not inside it. Install them where it runs.</p>}
       {warnings.map(({ agent, node, message, mend }) => (
         <Notice key={`${agent} ${node} ${message}`} tone="warning">
           {node !== undefined && <strong>{node}: </strong>}

@@ -1,4 +1,14 @@
-import { BookOpen, Check, FileText, KeyRound, type LucideIcon, SearchX, Server, Variable } from "lucide-react";
+import {
+  BookOpen,
+  Check,
+  FileText,
+  KeyRound,
+  type LucideIcon,
+  SearchX,
+  Server,
+  SquareTerminal,
+  Variable,
+} from "lucide-react";
 import { type ReactNode, useId, useState } from "react";
 import { catalog } from "../../nodes/catalog.ts";
 import { runCommand } from "../commands/command.ts";
@@ -19,6 +29,7 @@ const NEED_ICONS: Readonly<Record<Need["kind"], LucideIcon>> = {
   file: FileText,
   secret: KeyRound,
   variable: Variable,
+  program: SquareTerminal,
 };
 
 function matching(recipes: readonly RecipeCard[], query: string): RecipeCard[] {

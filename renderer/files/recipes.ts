@@ -2,7 +2,7 @@
 export const RECIPES_FILE = "recipes.json";
 
 export interface Need {
-  kind: "server" | "file" | "secret" | "variable";
+  kind: "server" | "file" | "secret" | "variable" | "program";
   text: string;
 }
 

@@ -42,10 +42,12 @@ function topOf(sink: Named, connection: Named, spec: ConnectionSpec): Top {
   const rivals = field?.info.insteadOf ?? [];
   const showsAddress = address !== undefined && isWanted(sink, address);
   const isSaid = showsAddress || rivals.some((key) => isWanted(connection, key));
-  const first = rivals[0] ?? spec.tasks?.find((task) => task.sink && task.first)?.first;
+  const first = rivals[0] ?? spec.tasks?.find((task) => task.sink && task.first)?.first?.split(".")[0];
   const essentials = Object.entries(fieldsOf(spec.settings))
     .filter(([key, { info }]) => info.section === undefined && key !== "format")
-    .filter(([key, { required }]) => required || isWanted(connection, key) || (key === first && !isSaid))
+    .filter(
+      ([key, { required, info }]) => required || info.early || isWanted(connection, key) || (key === first && !isSaid),
+    )
     .map(([key]) => key);
   return { essentials, address, rivals, showsAddress };
 }

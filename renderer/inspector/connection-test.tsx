@@ -5,6 +5,7 @@ import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import type { ConnectionStatus } from "../../engine/flow/stats.ts";
 import type { ConnectionReport } from "../../host/api/debug.ts";
 import { host } from "../host/client.ts";
+import { specOf } from "../layout/shapes.ts";
 import { useNodeStats } from "../run/live.ts";
 import { confirmBeforeConnect } from "../run/requirements.ts";
 import { currentAgent, useEditor } from "../store/editor.ts";
@@ -22,6 +23,7 @@ const HEADLINES: Readonly<Record<string, string>> = {
   password: "Authentication failed",
   permission: "Permission denied",
   settings: "Invalid settings",
+  program: "The program is not running",
 };
 
 function headlineOf(diagnosis: string | undefined): string {
@@ -55,12 +57,14 @@ function Test({ name, node, subject, status, agent }: TestProps): ReactNode {
   };
   // A result says nothing of settings that have changed since.
   const report = test?.node === node ? test.report : undefined;
+  const spec = specOf(node);
+  const success = spec?.kind === "connection" && spec.program ? "Program found" : "Connection succeeded";
   return (
     <div className="inspector-foot form-stack">
       <div role="status" aria-label="Connection test">
         {report && (
           <Notice tone={report.ok ? "ok" : "danger"}>
-            <strong>{report.ok ? "Connection succeeded" : headlineOf(report.diagnosis)}</strong>
+            <strong>{report.ok ? success : headlineOf(report.diagnosis)}</strong>
             <p>{withSettingTitles(report.detail, agent, name)}</p>
           </Notice>
         )}

@@ -35,10 +35,12 @@ export function useNamesInRole({ name, node, schema, problems }: Subject, lacks:
   return fields.map(([key]) => key).filter((key) => !hidden.has(key));
 }
 
-/** Where to send, then what. A send that has no body shows none. */
+const ANSWER_SETTINGS = ["into", "headersInto"];
+
+/** Where to send, then what. A send that has no body shows none, and one that gets no answer has no place for it. */
 export function inSendingOrder(names: readonly string[], sink: FlowNode, spec: ConnectionSpec | undefined): string[] {
   if (!spec?.sink) return [...names];
-  const { settings, sendsBody } = spec.sink;
+  const { settings, sendsBody, answers } = spec.sink;
   const fields = fieldsOf(settings);
   const borrowed = Object.keys(fields);
   const lead = fields[borrowed[0] ?? ""]?.info.address ? 1 : borrowed.length;
@@ -46,6 +48,11 @@ export function inSendingOrder(names: readonly string[], sink: FlowNode, spec: C
   // A template may decide whether it has one.
   const isOpen = borrowed.some((key) => fields[key]?.shape.kind === "choice" && `${written[key]}`.includes("{{"));
   const hasBody = sink.body !== undefined || isOpen || (sendsBody?.(written, true) ?? true);
-  const order = new Set(["connection", ...borrowed.slice(0, lead), "body", ...borrowed, ...names]);
-  return [...order].filter((key) => names.includes(key) && (key !== "body" || hasBody));
+  const isIdle = (key: string): boolean =>
+    key === "body"
+      ? !hasBody
+      : ANSWER_SETTINGS.includes(key) && sink[key] === undefined && answers?.(written) === false;
+  const early = borrowed.filter((key) => fields[key]?.info.early);
+  const order = new Set(["connection", ...borrowed.slice(0, lead), ...early, "body", ...borrowed, ...names]);
+  return [...order].filter((key) => names.includes(key) && !isIdle(key));
 }

@@ -24,6 +24,11 @@ export function connectionsOf(node: FlowNode | undefined, agent: Agent): string[
   return shapes.connectionsOf(node, agent, catalog);
 }
 
+/** A filter's store is among its connections, but nothing is sent through it. */
+export function sendsThrough(node: FlowNode | undefined, agent: Agent, connection: string): boolean {
+  return specOf(node)?.kind === "sink" && connectionsOf(node, agent).includes(connection);
+}
+
 export function shapesOf(agent: Agent): ReadonlyMap<string, shapes.Shape> {
   return shapes.shapesOf(agent, catalog, useEditor.getState().flow);
 }

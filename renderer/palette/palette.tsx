@@ -79,13 +79,53 @@ function Item({ entry, first }: { entry: Entry; first: boolean }): ReactNode {
   );
 }
 
-/** The list is one tab stop, and the arrows go through it. */
+/** The list is one tab stop, and the arrows go through it, or the page keys from group to group. */
 function step(event: KeyboardEvent<HTMLElement>): void {
-  const by = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+  const by = { ArrowDown: 1, ArrowUp: -1, PageDown: 1, PageUp: -1 }[event.key];
   if (!by) return;
   event.preventDefault();
-  const stops = [...event.currentTarget.querySelectorAll<HTMLElement>("input, button")];
-  stops[stops.indexOf(event.target as HTMLElement) + by]?.focus();
+  const [{ currentTarget: palette }, target] = [event, event.target as HTMLElement];
+  if (event.key.startsWith("Page")) {
+    const groups = [...palette.querySelectorAll("section")];
+    goTo(groups[groups.findIndex((group) => group.contains(target)) + by]);
+    return;
+  }
+  const stops = [...palette.querySelectorAll<HTMLElement>("input, .palette-item")];
+  stops[stops.indexOf(target) + by]?.focus();
+}
+
+function goTo(group: Element | null | undefined): void {
+  group?.scrollIntoView({ block: "start" });
+  group?.querySelector("button")?.focus({ preventScroll: true });
+}
+
+/** The list is several windows long, and what sends starts below the first. */
+const SHORTCUTS: Readonly<Record<string, Entry["group"]>> = {
+  Receive: "Receive",
+  Change: "Decide and change",
+  Send: "Send",
+  More: "More tasks",
+};
+
+function Shortcuts(): ReactNode {
+  return (
+    <div className="palette-shortcuts">
+      {Object.entries(SHORTCUTS).map(([word, group]) => (
+        // By keyboard, Page Down and Page Up do this.
+        <button
+          key={word}
+          type="button"
+          tabIndex={-1}
+          aria-label={`Go to ${group}`}
+          onClick={({ currentTarget }) =>
+            goTo(currentTarget.closest("nav")?.querySelector(`section[aria-label="${group}"]`))
+          }
+        >
+          {word}
+        </button>
+      ))}
+    </div>
+  );
 }
 
 export function Palette(): ReactNode {
@@ -111,6 +151,7 @@ export function Palette(): ReactNode {
           setQuery("");
         }}
       />
+      {query.trim() === "" && <Shortcuts />}
       <div className="palette-list">
         {[...new Set(found.map(groupOf))].map((group) => (
           <section key={group} aria-label={group}>

@@ -6,7 +6,7 @@ import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import type { Task } from "../../engine/flow/spec/task.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { removed } from "../edits/graph.ts";
-import { connectionsOf, specOf, wiresOf } from "../layout/shapes.ts";
+import { sendsThrough, specOf, wiresOf } from "../layout/shapes.ts";
 import { inEffect } from "../store/editor.ts";
 import { NOTHING } from "../store/selection.ts";
 
@@ -29,7 +29,7 @@ function isAnswered(agent: Agent, source: string, port: string): boolean {
   const wires = wiresOf(agent);
   const reached = new Set(wires.filter(({ from }) => from === port).map(({ to }) => to));
   for (const name of reached) for (const { from, to } of wires) if (parsePortRef(from).node === name) reached.add(to);
-  return [...reached].some((name) => connectionsOf(own(agent.nodes, name), agent).includes(source));
+  return [...reached].some((name) => sendsThrough(own(agent.nodes, name), agent, source));
 }
 
 /** Straight after a guard an answer is for the matches, or if they have one already, for the rest. */
@@ -55,7 +55,7 @@ export function guardsBefore(agent: Agent, answer: string): string[] {
 /** A sender gets one answer, so a new one takes these ports from those that its source has. */
 export function withoutAnswersFrom(agent: Agent, source: string, ports: readonly string[]): Agent {
   const wires = wiresOf(agent).filter(
-    ({ from, to }) => ports.includes(from) && connectionsOf(own(agent.nodes, to), agent).includes(source),
+    ({ from, to }) => ports.includes(from) && sendsThrough(own(agent.nodes, to), agent, source),
   );
   return removed(agent, { ...NOTHING, wires });
 }

@@ -31,6 +31,10 @@ function nodeOf(spec: NodeSpec, { settings }: Task, others: readonly FlowNode[])
   return Object.fromEntries(entries) as FlowNode;
 }
 
+function pathOf(dotted: string): Path {
+  return dotted.split(".").map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+}
+
 /** Undefined if it answers a source, and the agent has none. */
 export function withTask(
   start: Agent,
@@ -85,5 +89,5 @@ export function withTask(
     agent = from === undefined ? withWireOnward(agent, name, to) : inserted(agent, { from, to }, name);
   const [, ofSink, setting] = /^(sink\.)?(.+)/.exec(task.first ?? "") ?? [];
   const node = task.sink && !ofSink ? connection : main;
-  return { agent, name, ...(setting && { first: { node, setting: [setting] } }) };
+  return { agent, name, ...(setting && { first: { node, setting: pathOf(setting) } }) };
 }

@@ -25,8 +25,8 @@ function onlyIn(flow: Flow, other: Flow): Set<Named> {
 const MARKS: readonly ((named: Named) => unknown)[] = [
   ({ name }) => name.node,
   ({ name }) => name.node.slice(name.node.lastIndexOf("/") + 1),
-  // A sink's connection may be renamed with it.
-  ({ node }) => ({ ...settingsOf(node), connection: undefined }),
+  // A sink's connection, or a filter's store, may be renamed with it.
+  ({ node }) => ({ ...settingsOf(node), connection: undefined, store: undefined }),
 ];
 
 function groupsOf(nodes: Iterable<Named>, mark: (named: Named) => unknown): Map<string, Named[]> {

@@ -70,4 +70,6 @@ test.each([
   "amqp://user@host:5672",
   "amqp://[::1]:5672",
   "unix:/run/broker",
+  "sqlite:data.db",
+  "sqlite::memory:",
 ])("%s has no unfinished password", (url) => expect(unfinishedPassword(url)).toBeUndefined());

@@ -68,6 +68,9 @@ function holesAsVariables(text: string): string {
   );
 }
 
+/** What follows such a scheme is a path, although it looks like a user's password. */
+const OF_FILE = /^(sqlite|file):/i;
+
 /** In `amqp://user:hunt`, what will be a password once the `@` is typed. A port or a variable there is none. */
 export function unfinishedPassword(url: string): Span | undefined {
   const blanked = rewrite(
@@ -76,7 +79,8 @@ export function unfinishedPassword(url: string): Span | undefined {
     (run) => run,
   );
   const [, before, after = ""] = /^((?:[a-z][\w+.-]*:\/\/)?[^:/[]*:)([^@]+)$/i.exec(blanked) ?? [];
-  if (before === undefined || before.includes("@") || /^(\d{0,5} *| +)([/?#,].*)?$/.test(after)) return undefined;
+  if (before === undefined || OF_FILE.test(url) || before.includes("@") || /^(\d{0,5} *| +)([/?#,].*)?$/.test(after))
+    return undefined;
   return { start: before.length, end: url.length, role: "password" };
 }
 

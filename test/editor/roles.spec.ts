@@ -1,6 +1,6 @@
 import { card, paletteItem } from "./drawing.ts";
 import { button } from "./flows.ts";
-import { agentFile, expectAccessible, field, inspect, inspector, savedAgent } from "./inspecting.ts";
+import { agentFile, expectAccessible, field, inspect, inspector, savedAgent, unfold } from "./inspecting.ts";
 import { expect, test } from "./launch.ts";
 
 test("a form shows what its node's role needs, and holds still", async ({ launch }) => {
@@ -73,4 +73,63 @@ test("a form shows what its node's role needs, and holds still", async ({ launch
     await paletteItem(page, "Read CSV rows").click();
     for (const name of ["read", "csv", "rows"]) await expect(card(page, name)).toBeInViewport({ ratio: 1 });
   });
+});
+
+test("arguments, a database file, a mail and a store are filled in as they are typed", async ({ launch }) => {
+  const file = agentFile({
+    tick: { type: "timer", every: "1h" },
+    once: { type: "dedupe", from: ["tick"] },
+    db: { type: "sql" },
+  });
+  const { page, app } = await launch({ file, size: { width: 1440, height: 900 } });
+  const add = async (task: string): Promise<void> => {
+    await inspect(page, "tick");
+    await paletteItem(page, task).click();
+  };
+
+  await test.step("Enter adds an argument, an empty one keeps its place, and a pasted script its lines", async () => {
+    await add("Run a program");
+    await expect(field(page, "Command 1")).toBeFocused();
+    await page.keyboard.type("awk\n\n a, b \n");
+    await app.evaluate(({ clipboard }) => clipboard.writeText("one\ntwo\n"));
+    await page.keyboard.press("ControlOrMeta+v");
+    await expect(field(page, "Command 4")).toHaveValue("one␊two");
+    await page.keyboard.press("Enter");
+  });
+
+  await test.step("a mail's login is at the top, and attachments can come from the message", async () => {
+    await add("Send an e-mail");
+    const titles = inspector(page).locator(".setting-title").locator("visible=true");
+    await expect(titles).toContainText(["Mail server", "Password", "To", "Subject", "Body"]);
+    await expect(field(page, "Put the answer in")).toHaveCount(0);
+    await unfold(page, "attachments");
+    await button(page, "Take Attachments from the message").click();
+    await expectAccessible(page, ".inspector");
+  });
+
+  await test.step("a file's name is no password", async () => {
+    await inspect(page, "db");
+    await field(page, "URL").fill("sqlite:orders.db");
+    await page.keyboard.press("Enter");
+  });
+
+  await test.step("a store is a connection that can be one, or none", async () => {
+    await inspect(page, "once");
+    await unfold(page, "Replicas");
+    await button(page, "New connection").click();
+    await expect(page.getByRole("menuitem")).toHaveText(["Redis"]);
+    await page.getByRole("menuitem").click();
+    await expect(card(page, "once")).toContainText("via redis");
+    await inspect(page, "once");
+    await expect(field(page, "Share through").locator("option")).toHaveText([/^None/, "redis (Redis)"]);
+    await field(page, "Share through").selectOption("");
+  });
+
+  const { nodes } = await savedAgent(page, file);
+  expect(nodes).toMatchObject({
+    command: { run: ["awk", "", " a, b ", "one\ntwo"] },
+    mail: { attachments: "{{ data.attachments }}" },
+    db: { url: "sqlite:orders.db" },
+  });
+  expect(nodes.once).toEqual({ type: "dedupe", from: ["tick"] });
 });

@@ -4,7 +4,6 @@ import { useShallow } from "zustand/react/shallow";
 import { cardAt, freePlace, ROW_GAP } from "../../../engine/flow/layout/geometry.ts";
 import { own } from "../../../engine/flow/model.ts";
 import type { NodeSpec } from "../../../engine/flow/spec/spec.ts";
-import { sendersOf } from "../../edits/add.ts";
 import { changeNode, newNode, withNode } from "../../edits/graph.ts";
 import { cardsOf, obstaclesOf } from "../../layout/places.ts";
 import { canSend, specOf } from "../../layout/shapes.ts";
@@ -29,15 +28,25 @@ function createConnection(sink: string, setting: string, spec: NodeSpec): void {
   reveal({ node: added.name, setting: [] });
 }
 
+function hasStore(spec: NodeSpec | undefined): boolean {
+  return spec?.kind === "connection" && spec.store === true;
+}
+
 export function ConnectionControl(props: ControlProps): ReactNode {
   const { node: sink } = useContext(FormContext);
   const aria = useAria(props);
-  const senders = useEditor(useShallow((state) => sendersOf(currentAgent(state))));
+  const isStore = props.path[0] === "store";
+  const suits = isStore ? hasStore : canSend;
+  const offered = useEditor(
+    useShallow((state) =>
+      Object.entries(currentAgent(state).nodes).flatMap(([name, node]) => (suits(specOf(node)) ? name : [])),
+    ),
+  );
   const specNamed = (name: string | undefined): NodeSpec | undefined => specOf(own(currentAgent().nodes, name ?? ""));
   const names = [props.value ?? []].flat() as string[];
-  const change = (next: string[]): void => props.onChange(next.length > 1 ? next : next[0]);
-  const spare = senders.filter((name) => !names.includes(name) && specNamed(name) === specNamed(names[0]));
-  const creatable = [...catalog.values()].filter(canSend).map((spec) => ({
+  const change = (next: string[]): void => props.onChange(next.length > 1 ? next : next[0] || undefined);
+  const spare = offered.filter((name) => !isStore && !names.includes(name) && specNamed(name) === specNamed(names[0]));
+  const creatable = [...catalog.values()].filter(suits).map((spec) => ({
     label: spec.title,
     icon: iconOf(spec),
     onSelect: () => createConnection(sink, `${props.path[0]}`, spec),
@@ -51,8 +60,11 @@ export function ConnectionControl(props: ControlProps): ReactNode {
         value={name}
         onChange={({ target }) => change(names.length > 0 ? names.with(index, target.value) : [target.value])}
       >
-        {!senders.includes(name) && <option value={name}>{name || (senders.length ? "Choose…" : "None yet")}</option>}
-        {senders
+        {isStore && <option value="">None: each replica by itself</option>}
+        {!offered.includes(name) && (name !== "" || !isStore) && (
+          <option value={name}>{name || (offered.length ? "Choose…" : "None yet")}</option>
+        )}
+        {offered
           .filter((other) => other === name || (names.length > 1 ? spare.includes(other) : true))
           .map((other) => (
             <option key={other} value={other}>
@@ -60,7 +72,7 @@ export function ConnectionControl(props: ControlProps): ReactNode {
             </option>
           ))}
       </Select>
-      {senders.includes(name) && (
+      {offered.includes(name) && (
         <IconButton icon={ArrowUpRight} label={`Go to ${name}`} onClick={() => reveal({ node: name, setting: [] })} />
       )}
       {names.length > 1 && (

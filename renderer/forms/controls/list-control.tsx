@@ -7,6 +7,7 @@ import type { Field, Scalar } from "../model/shape.ts";
 import { rowId, useModel } from "../model/use-model.ts";
 import { CasesControl } from "./cases-control.tsx";
 import { Control } from "./control.tsx";
+import { FromMessage } from "./from-message.tsx";
 import { Rows } from "./rows.tsx";
 
 interface Item {
@@ -48,6 +49,7 @@ function ItemRows(props: ControlProps & { item: Field }): ReactNode {
   const isValue = item.shape.kind === "value" && !isWords;
   const each: Field = isWords ? { ...item, shape: { kind: "textOrNumber" } } : item;
   const isLine = ["text", "number", "textOrNumber"].includes(each.shape.kind) && !props.secret;
+  const keepsGaps = isWords || (field.shape.kind === "list" && item.shape.kind === "text" && item.takesEmpty);
   // A list of texts always has a box to type in, so its first entry takes no click.
   const ready = (rows: Item[]): Item[] =>
     rows.length || boxed || isValue ? rows : [{ id: rowId(), value: undefined }];
@@ -56,7 +58,9 @@ function ItemRows(props: ControlProps & { item: Field }): ReactNode {
     (value, before) =>
       ready(itemsOf({ value, field }).map((one, at) => ({ id: before?.[at]?.id ?? rowId(), value: one }))),
     (items) => {
-      const values = items.map(({ value }) => (isValue && value === undefined ? "" : value));
+      // Leaving out an empty argument would move those after it to other places.
+      const last = keepsGaps ? items.findLastIndex(({ value }) => value !== undefined) : -1;
+      const values = items.map(({ value }, at) => ((isValue || at < last) && value === undefined ? "" : value));
       return listOf(
         values.filter((value) => value !== undefined),
         field,
@@ -71,13 +75,16 @@ function ItemRows(props: ControlProps & { item: Field }): ReactNode {
       boxed={boxed}
       add={{ Add: () => ({ id: rowId(), value: boxed ? {} : undefined }) }}
       onEnter={isLine ? () => ({ id: rowId(), value: undefined }) : undefined}
+      more={boxed && <FromMessage {...props} />}
       fixed={(row) => !boxed && !isValue && rows.length === 1 && row.value === undefined}
     >
       {(row, change, index) => (
         <div {...placeOf([...path, index])}>
           <Control
             {...props}
-            field={partOf(field, each)}
+            field={
+              index === 0 || !isLine ? partOf(field, each) : { ...each, info: { ...each.info, placeholder: undefined } }
+            }
             value={row.value}
             onChange={(value) => change({ ...row, value })}
             path={Array.isArray(props.value) ? [...path, index] : path}

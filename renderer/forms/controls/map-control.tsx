@@ -10,6 +10,7 @@ import { isEmpty, rowId, useModel } from "../model/use-model.ts";
 import { blank } from "../model/variants.ts";
 import { Control } from "./control.tsx";
 import { FaultLine } from "./fault-line.tsx";
+import { FromMessage } from "./from-message.tsx";
 import { Rows } from "./rows.tsx";
 
 interface Entry {
@@ -93,6 +94,7 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
       onChange={setRows}
       label={label}
       boxed
+      more={rows.length === 0 && <FromMessage {...props} />}
       add={{ Add: () => ({ id: rowId(), key: "", value: undefined }) }}
     >
       {(row, change, index) => (

@@ -17,6 +17,8 @@ interface RowsProps<Row> {
   boxed?: boolean;
   /** Whether a row has nothing to remove. */
   fixed?(row: Row): boolean;
+  /** Comes after the buttons that add. */
+  more?: ReactNode;
   /** Makes the row that Enter adds below the one that is typed in. */
   onEnter?(): Row;
   children(row: Row, change: (row: Row) => void, index: number): ReactNode;
@@ -80,6 +82,7 @@ export function Rows<Row extends { id: number }>(props: RowsProps<Row>): ReactNo
             {text}
           </Button>
         ))}
+        {props.more}
       </div>
     </div>
   );

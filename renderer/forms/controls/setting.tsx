@@ -6,6 +6,7 @@ import { only, without } from "../../edits/records.ts";
 import { RepairButton } from "../../notices/repair-button.tsx";
 import { useDrafts } from "../../store/drafts.ts";
 import { useEditor } from "../../store/editor.ts";
+import { Fold } from "../../ui/fold.tsx";
 import { Prose } from "../../ui/prose.tsx";
 import { Ticks } from "../../ui/ticks.tsx";
 import { type ControlProps, FormContext, HelpContext } from "../model/control-props.ts";
@@ -184,15 +185,29 @@ export function ObjectControl(
   const settings = (props.value ?? {}) as Settings;
   const others = without(settings, Object.keys(fields));
   const change = (next: Settings): void => props.onChange(isEmpty(next) && !props.field.required ? undefined : next);
+  const shown = shownNames(fields, settings);
+  const inSection = (section?: string): string[] => shown.filter((name) => fields[name]?.info.section === section);
+  const list = (section?: string): ReactNode => (
+    <SettingList
+      {...{ fields, settings, path, secret }}
+      names={inSection(section)}
+      onChange={(name, value) => change(withSetting(settings, name, value))}
+      within={label}
+      syntaxOf={() => syntax}
+    />
+  );
   return (
-    <div className="setting-group">
-      <SettingList
-        {...{ fields, settings, path, secret }}
-        names={shownNames(fields, settings)}
-        onChange={(name, value) => change(withSetting(settings, name, value))}
-        within={label}
-        syntaxOf={() => syntax}
-      />
+    <div className="setting-group" data-unused={(props.value === undefined && !props.field.required) || undefined}>
+      {list()}
+      {[...new Set(shown.flatMap((name) => fields[name]?.info.section ?? []))].map((section) => (
+        <Fold
+          key={section}
+          title={section}
+          startsOpen={inSection(section).some((name) => own(settings, name) !== undefined)}
+        >
+          {list(section)}
+        </Fold>
+      ))}
       {(rest || !isEmpty(others)) && (
         <MapControl
           {...props}

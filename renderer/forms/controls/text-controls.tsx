@@ -1,5 +1,5 @@
 import { FolderOpen, Maximize2 } from "lucide-react";
-import { type ComponentProps, type ReactNode, useContext, useId, useState } from "react";
+import { type ClipboardEvent, type ComponentProps, type ReactNode, useContext, useId, useState } from "react";
 import { pickFile } from "../../files/chooser.ts";
 import { Button, Dialog, IconButton, Input, toastError } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
@@ -23,6 +23,14 @@ function textOf(value: unknown): string {
   return String(value ?? "");
 }
 
+/** A one-line box would join the lines of a pasted script with spaces, and so change what it does. */
+function pasteLines(event: ClipboardEvent): void {
+  const text = event.clipboardData.getData("text/plain").replaceAll("\r\n", "\n").replace(/\n+$/, "");
+  if (!text.includes("\n")) return;
+  event.preventDefault();
+  document.execCommand("insertText", false, escapeControls(text));
+}
+
 export function TextControl(props: ControlProps & { list?: string }): ReactNode {
   const { field, syntax, list } = props;
   const box = { ...useAria(props), placeholder: placeholderOf(field) };
@@ -35,6 +43,7 @@ export function TextControl(props: ControlProps & { list?: string }): ReactNode 
       list={list}
       value={escapeControls(text)}
       onChange={(event) => setText(unescapeControls(event.target.value))}
+      onPaste={pasteLines}
     />
   );
 }

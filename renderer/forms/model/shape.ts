@@ -1,5 +1,6 @@
 /** Reads a spec's zod schema into what a form needs to know. Nothing here knows a node type. */
 import type * as z from "zod";
+import { safeParse } from "zod";
 import type { Path } from "../../../engine/base/problem.ts";
 import { own } from "../../../engine/flow/model.ts";
 import { type FieldInfo, type FormHints, formHintsOf, infoOf, type Widget } from "../../../engine/flow/spec/fields.ts";
@@ -24,6 +25,8 @@ export interface Field {
   /** What applies while the setting is left out. */
   fallback: unknown;
   required: boolean;
+  /** An empty text is a value of it. */
+  takesEmpty?: boolean;
   /** What a drop-down calls leaving it out, where that is not "Default". */
   unset?: string;
   /** Set where its node takes it from a shared connection. */
@@ -63,6 +66,7 @@ function readField(schema: z.core.$ZodType): Field {
   return {
     shape: info.widget ? withWidget(shape, info.widget) : shape,
     info,
+    takesEmpty: definition.type === "string" && safeParse(schema, "").success,
     fallback: "defaultValue" in definition ? definition.defaultValue : inner?.fallback,
     required: !["optional", "default", "prefault"].includes(definition.type) && (inner?.required ?? true),
   };

@@ -95,14 +95,14 @@ export function variantsOf(members: readonly Field[]): Variant[] {
   const objects = open.filter(({ shape }) => shape.kind === "object").length;
   return [
     ...fixed.map((option) => ({ label: String(option), start: option, matches: (value: unknown) => value === option })),
-    ...open.map((member) => openVariant(member, objects > 1)),
+    ...open.map((member) => openVariant(member, objects > 1, fixed.length > 0 ? "Custom" : "Text")),
   ];
 }
 
-function openVariant(field: Field, keyed: boolean): Variant {
+function openVariant(field: Field, keyed: boolean, otherwise: string): Variant {
   const { shape, info } = field;
   if (shape.kind !== "object") {
-    const label = info.title ?? MEMBER_LABELS[shape.kind] ?? "Custom";
+    const label = info.title ?? MEMBER_LABELS[shape.kind] ?? otherwise;
     const matches = (value: unknown): boolean => (shape.kind === "number" ? isNumeric(value) : fits(field, value));
     return { label, field, start: shape.kind === "list" || shape.kind === "map" ? blank(field) : undefined, matches };
   }
