@@ -3,6 +3,7 @@ import { FlowError } from "../engine/base/problem.ts";
 import { suggest } from "../engine/base/suggest.ts";
 import { startsPrograms } from "../engine/flow/graph/programs.ts";
 import { selectAgents } from "../engine/runtime/lifecycle/flow.ts";
+import { flowNameOf } from "../engine/runtime/state/state-folder.ts";
 import { catalog } from "../nodes/catalog.ts";
 import { DEPLOY_TARGETS, type DeployTarget } from "../runner/export/deploy/files.ts";
 import { exportBundle } from "../runner/export/export.ts";
@@ -33,10 +34,11 @@ export async function exportFlow(file: string, flags: ExportFlags, distDir: stri
       file: flags.output,
     });
   }
-  const { flow, locate } = await readFlowFile(file);
+  const { flow, locate, exportedFrom } = await readFlowFile(file);
   const options = {
     flow,
     name: basename(flags.output),
+    flowName: exportedFrom ?? flowNameOf(file),
     agents: flags.agent,
     with: targetsOf(flags.with ?? []),
     partsDir: join(distDir, "parts"),

@@ -18,6 +18,7 @@ export interface Bundle {
   flowText: string;
   /** The checksum of the flow that the export checked. */
   checksum: number;
+  exportedFrom: string | undefined;
   types: readonly NodeType[];
   licences: string;
 }
@@ -29,7 +30,7 @@ interface BundleFlags extends RunFlags, FailedFlags {
   licences?: boolean;
 }
 
-export function runBundle({ file, flowText, checksum, types, licences }: Bundle): Promise<void> {
+export function runBundle({ file, flowText, checksum, exportedFrom, types, licences }: Bundle): Promise<void> {
   const catalog = catalogOf(types.map(({ spec }) => spec));
   const load = async (wanted: string): Promise<NodeType> => types.find(({ spec }) => spec.type === wanted) as NodeType;
   const program = withFailedFlags(
@@ -46,7 +47,8 @@ export function runBundle({ file, flowText, checksum, types, licences }: Bundle)
       if (flags.failed) process.exitCode = await failedCommand(read, flags, catalog);
       else if (flags.flow) process.stdout.write(flowText);
       else if (flags.licences) process.stdout.write(licences);
-      else if (!flags.variables) process.exitCode = await runFlowFile(read, flags, { catalog, load });
+      else if (!flags.variables)
+        process.exitCode = await runFlowFile({ ...read, exportedFrom }, flags, { catalog, load });
       else {
         const lines = variablesOf(read.flow, catalog).map(
           ({ name, required }) => `${name}${required ? "" : " (optional)"}\n`,

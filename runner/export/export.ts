@@ -28,6 +28,8 @@ export interface ExportOptions {
   flow: Flow;
   /** The bundle's file name, such as `agent.mjs`. Only the deployment files depend on it. */
   name: string;
+  /** The flow's own name. A bundle under any name then shares the flow's keys in a store, and no other flow's. */
+  flowName?: string | undefined;
   /** Default: all of them. */
   agents?: readonly string[];
   with?: readonly DeployTarget[];
@@ -99,9 +101,17 @@ export async function exportBundle(options: ExportOptions): Promise<Export> {
   const plain = expandFlow(flow, catalog);
   const { types, features } = await needsOf(plain);
   const { code, licences } = await assemble(options.partsDir, types, features);
+  const hasStore = Object.values(plain.agents).some(({ nodes }) => Object.values(nodes).some(({ store }) => store));
   const notices = `\n// The licences of the packages inside this file.\nconst licences = ${asciiJson(licences.split("\n"))}.join("\\n");\n\n`;
   const content =
-    bundleHead(about(variables, startsPrograms(flow, catalog)), writeFlow(flow, catalog)) + notices + code + LOADER;
+    bundleHead(
+      about(variables, startsPrograms(flow, catalog)),
+      writeFlow(flow, catalog),
+      hasStore ? options.flowName : undefined,
+    ) +
+    notices +
+    code +
+    LOADER;
   const targets = options.with ?? [];
   return {
     files: [{ name: options.name, content, executable: true }, ...deployFiles(plain, options.name, targets)],

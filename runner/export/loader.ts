@@ -44,6 +44,7 @@ await load("./" + main).runBundle({
   flowText: flowLines.join("\\n"),
   types: Object.values(types).map((name) => load("./" + name).node),
   checksum,
+  exportedFrom,
   licences,
 });
 `;

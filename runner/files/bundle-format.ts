@@ -20,9 +20,15 @@ export function checksumOf(flowText: string): number {
   return hash >>> 0;
 }
 
-export function bundleHead(about: readonly string[], flowText: string): string {
+export function bundleHead(about: readonly string[], flowText: string, exportedFrom?: string): string {
   const lines = asciiJson(flowText.split("\n"));
-  return `#!/usr/bin/env node\n${SIGNATURE}\n${about.map((line) => `// ${line}`.trimEnd()).join("\n")}\n${OPENING}${lines};\nconst checksum = ${checksumOf(flowText)};\n`;
+  return `#!/usr/bin/env node\n${SIGNATURE}\n${about.map((line) => `// ${line}`.trimEnd()).join("\n")}\n${OPENING}${lines};\nconst checksum = ${checksumOf(flowText)};\nconst exportedFrom = ${exportedFrom === undefined ? "undefined" : asciiJson(exportedFrom)};\n`;
+}
+
+/** The name of the flow that a bundle was exported from, if it says. */
+export function originOf(bundleText: string): string | undefined {
+  const name = /\nconst exportedFrom = ("(?:[ !#-[\]-~]|\\["\\]|\\u[\da-f]{4})*");\n/.exec(bundleText)?.[1];
+  return name && (JSON.parse(name) as string);
 }
 
 /** Undefined if the text is not a bundle. */

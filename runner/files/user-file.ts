@@ -7,7 +7,7 @@ import { MAX_FLOW_BYTES } from "../../engine/base/limits.ts";
 import { FlowError, formatProblem, type Problem } from "../../engine/base/problem.ts";
 import { type FlowText, readFlow, readWrittenFlow, refuseLargeFlow } from "../../engine/flow/file/read.ts";
 import { parseEnvFile } from "../../engine/flow/variables/env-file.ts";
-import { flowTextOf } from "./bundle-format.ts";
+import { flowTextOf, originOf } from "./bundle-format.ts";
 
 const UNREADABLE: Readonly<Record<string, readonly [message: string, fix: string]>> = {
   ENOENT: ["There is no such file.", "Check the path."],
@@ -51,13 +51,15 @@ export interface FlowFile extends FlowText {
   text: string;
   /** An export has checked this very text, so a start need not. */
   checked?: boolean;
+  /** For a bundle whose flow uses a store: the name of the flow that it was exported from. */
+  exportedFrom?: string | undefined;
 }
 
 /** A flow file, or the flow inside an exported bundle. */
 export async function readFlowFile(file: string): Promise<FlowFile> {
   const content = await readText(file);
   const inside = flowTextOf(content);
-  if (inside !== undefined) return readBundledFlow(file, inside);
+  if (inside !== undefined) return { ...(await readBundledFlow(file, inside)), exportedFrom: originOf(content) };
   return { file, text: content, ...(await inFile(file, () => readFlow(content))) };
 }
 

@@ -66,6 +66,7 @@ async function start(read: FlowFile, flags: RunFlags, logFile: string | undefine
     ...types,
     ...metrics?.tracing,
     ...locationOf(read.file, flags),
+    exportedFrom: read.exportedFrom,
     variables,
     allowCommands: flags.allowCommands,
     log: output,

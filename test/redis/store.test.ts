@@ -1,9 +1,11 @@
+import { copyFileSync } from "node:fs";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { dryRun } from "../../engine/testing/dry-run.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { loadNodeType } from "../../nodes/load.ts";
 import { type RedisServer, startRedis } from "../servers/redis-server.ts";
 import { startAgent } from "../support/agent.ts";
+import { exportToEmptyFolder, runCli, runScript, writeAgent } from "../support/cli.ts";
 import { startProxy } from "../support/proxy.ts";
 
 let redis: RedisServer;
@@ -187,4 +189,17 @@ test("a dry run drops repeats, and connects to nothing", async () => {
   const nodes = nodesOf({}, { url }, { type: "stdio", format: "json" });
   const { sent } = await dryRun("test", { nodes }, { input }, { catalog, load: loadNodeType });
   expect([sent.send, proxy.accepted]).toEqual([[{ body: { id: 1 } }, { body: { id: 2 } }], 0]);
+});
+
+test("a flow file and its bundle agree under any name, and the bundles of two flows do not", async () => {
+  const nodes = nodesOf({ persist: true }, {}, { type: "stdio", format: "json" });
+  const lines = (...ids) => ids.map((id) => `{"id":${id}}\n`).join("");
+  const file = writeAgent(nodes);
+  const other = file.replace("test.flow", "other.flow");
+  copyFileSync(file, other);
+  const [bundle, otherBundle] = await Promise.all([file, other].map((one) => exportToEmptyFolder(one)));
+  expect(await runCli(["run", file], { input: lines(1, 2, 1) })).toMatchObject({ code: 0, stdout: lines(1, 2) });
+  expect(await runScript(bundle, [], { input: lines(2, 3) })).toMatchObject({ code: 0, stdout: lines(3) });
+  expect(await runCli(["run", bundle], { input: lines(3, 4) })).toMatchObject({ code: 0, stdout: lines(4) });
+  expect(await runScript(otherBundle, [], { input: lines(1) })).toMatchObject({ code: 0, stdout: lines(1) });
 });

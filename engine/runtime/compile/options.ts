@@ -18,6 +18,8 @@ export interface RunOptions extends StateLocation {
   /** The user has agreed to the programs that the flow starts. Without it, a flow that has one is refused. */
   allowCommands?: boolean | undefined;
   replica?: string;
+  /** For a bundle: the name of the flow that it was exported from, which its keys in a store go by. */
+  exportedFrom?: string | undefined;
   /** The most that the failed messages may take on the disk. Default: 1 GiB. */
   failedLimitBytes?: number;
   stdio?: Stdio;

@@ -201,7 +201,7 @@ export async function planAgent(
   if (problems.some(isError)) throw new FlowError(problems);
   const sinks = Object.entries(agent.nodes).filter(([, { type }]) => options.catalog.get(type)?.kind === "sink");
   const idleSinks = new Set(sinks.flatMap(([sink]) => (vertices.get(sink)?.inputs.length ? [] : sink)));
-  const { simulation, name: flow = "", environment } = options;
+  const { simulation, name: own = "", exportedFrom: flow = own, environment } = options;
   const storePlace = simulation ? undefined : [flow, ...(environment === undefined ? [] : [environment])];
   return {
     storePlace,
