@@ -52,8 +52,8 @@ recorded as seen when the message has succeeded, before its source is acknowledg
 | Redis loses its data | Keys are forgotten, so repeats pass |
 | It is a preview, a dry run or a saved test | Keys are in memory, and Redis is not touched |
 
-The keys are under \`swarmwire:{dedupe:FLOW:AGENT:NODE:ID}\`. \`FLOW\` is the file's name without \`.flow.json\` or \`.mjs\`, so a flow and
-its bundle of the same name agree, and \`ID\` goes by \`key\`. Changing any of these starts afresh, and each named environment
+The keys are under \`swarmwire:{dedupe:FLOW:AGENT:NODE:ID}\`. \`FLOW\` is the file's name without \`.flow.json\`, which a bundle
+keeps whatever it is called, and \`ID\` goes by \`key\`. Changing any of these starts afresh, and each named environment
 has its own. Set \`namespace\` to keep the keys through renames, or where two different flows have the same three names. A key of up
 to 64 characters is stored as it is, and a longer one as a hash.`,
   icon: "copy-minus",

@@ -22,16 +22,19 @@ function isRunning(pid: number): boolean {
   }
 }
 
-function hasEndedHere(name: string): boolean {
-  const [, host, pid] = /^swarmwire:(.*):([1-9]\d*):\w+$/.exec(name) ?? [];
-  if (host !== hostname()) return false;
+function hasEndedAt(place: string, name: string): boolean {
+  const [, where, pid] = /^swarmwire:(.*):([1-9]\d*):\w+$/.exec(name) ?? [];
+  if (where !== place) return false;
   return Number(pid) === process.pid ? !live.has(name) : !isRunning(Number(pid));
 }
 
 /** One reader of a group. It outlives its sessions, so an entry that is in the flow is not handed over twice. */
 export class Consumer {
   /** Unique, because two runs under one name could not tell their entries apart. */
-  readonly name = `${PREFIX}${hostname()}:${process.pid}:${Math.random().toString(36).slice(2, 8)}`;
+  readonly name: string;
+  /** Containers can share a host name, and not see each other's processes. Their replica names still differ. */
+  private readonly place: string;
+  private hasInherited = false;
   /** The ids of the entries that are in the flow. */
   readonly held = new Set<string>();
   /** Those that the flow has finished with, until Redis confirms their acknowledgement. */
@@ -44,7 +47,11 @@ export class Consumer {
   constructor(
     readonly stream: string,
     readonly group: string,
-  ) {}
+    replica: string | undefined,
+  ) {
+    this.place = replica === undefined ? hostname() : `${hostname()}/${replica}`;
+    this.name = `${PREFIX}${this.place}:${process.pid}:${Math.random().toString(36).slice(2, 8)}`;
+  }
 
   set isLive(isLive: boolean) {
     if (isLive) live.add(this.name);
@@ -63,20 +70,22 @@ export class Consumer {
     return (kept as Reply[]).length;
   }
 
-  /** Takes over the entries of this host's ended runs. Resolves to how many of them are no longer in the stream. */
+  /** Takes over the entries of earlier runs here, once. Resolves to how many of them are no longer in the stream. */
   async inherit(client: Client): Promise<number> {
+    if (this.hasInherited) return 0;
     const { stream, group } = this;
     // Without the permission, they are reclaimed in time as those of another host are.
     const consumers = await client.call(["XINFO", "CONSUMERS", stream, group]).catch(ignoring());
     let gone = 0;
     for (const [, given, , , , idle] of (consumers ?? []) as Reply[][]) {
       const name = `${given}`;
-      const hasEnded = hasEndedHere(name);
+      const hasEnded = hasEndedAt(this.place, name);
       const pending = hasEnded ? await client.call(["XPENDING", stream, group, "-", "+", "10000", name]) : [];
       const ids = (pending as Reply[][]).map(([id]) => `${id}`);
       if (ids.length > 0) gone += ids.length - (await this.hold(client, ids));
       if (hasEnded || (name.startsWith(PREFIX) && Number(idle) > FORGET_AFTER_MS)) await this.remove(client, name);
     }
+    this.hasInherited = true;
     return gone;
   }
 

@@ -66,7 +66,7 @@ export class GroupReader extends ReadLoop implements Source {
     this.halt();
     this.cancelRenewal();
     this.consumer.onFinished = () => {};
-    this.consumer.isLive = isBroken;
+    this.consumer.isLive = false;
     this.sendAcks();
     const { commands } = this.session;
     if (isBroken || !this.hasPrepared) return;

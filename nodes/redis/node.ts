@@ -16,7 +16,9 @@ const PREPARE_MS = 30_000;
 export const node = defineConnection(spec, (settings, context): Connector<RedisSinkSettings, string> => {
   const { stream, group } = settings;
   const consumer =
-    stream === undefined || group === undefined || context.watching ? undefined : new Consumer(stream, group);
+    stream === undefined || group === undefined || context.watching
+      ? undefined
+      : new Consumer(stream, group, context.replica);
 
   function readerOf(session: RedisSession): Source | undefined {
     if (consumer) return new GroupReader(session, consumer);

@@ -89,13 +89,14 @@ export const sinkSettings = z.strictObject({
   command: field(z.array(z.unknown()).optional(), {
     title: "Command",
     description:
-      "The command's name, then one argument an item: `INCR`, `n:{{ data.id }}`. A body, if there is one, is the last argument.",
+      "The command's name, then one argument a box: `INCR`, `n:{{ data.id }}`. A body, if there is one, is the last argument.",
     address: true,
   }),
   fields: field(z.record(z.string(), z.unknown()).optional(), {
     title: "Fields",
     description:
       "An object, or `{{ data }}`. Its names and values follow the command, as `HSET`, `XADD` and `MSET` take them.",
+    section: "Fields",
     address: true,
   }),
 });

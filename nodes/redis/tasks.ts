@@ -21,7 +21,7 @@ export const tasks: readonly Task[] = [
     name: "look-up",
     settings,
     sink: { command: ["GET", "item:{{ data.id }}"], into: "vars.item" },
-    first: "sink.command",
+    first: "sink.command.1",
   },
   {
     title: "Subscribe (Redis)",
@@ -40,7 +40,7 @@ export const tasks: readonly Task[] = [
     name: "publish",
     settings,
     sink: { command: ["PUBLISH", "news", "{{ data }}"] },
-    first: "sink.command",
+    first: "sink.command.1",
   },
   {
     title: "Read a stream (Redis)",
@@ -59,6 +59,6 @@ export const tasks: readonly Task[] = [
     name: "add-entry",
     settings,
     sink: { command: ["XADD", "events", "*"], fields: "{{ data }}" },
-    first: "sink.command",
+    first: "sink.command.1",
   },
 ];
