@@ -82,6 +82,7 @@ test("an endless result ends when its reader has had enough, and an endless quer
     if (i === 50_000) throw new Error("Enough.");
   };
   await expect(database.run({ sql: `${COUNTING} SELECT i FROM n`, values: [] }, enough)).rejects.toThrow("Enough.");
+  await expect(database.query("SELECT zeroblob(9e7)")).rejects.toThrow(/raise "maxBytes"/);
   expect(await database.query("SELECT 1 AS one")).toEqual([{ one: 1 }]);
   const endless = expect(database.query(`${COUNTING} SELECT max(i) FROM n`)).rejects.toThrow(/closed/);
   await database.close();

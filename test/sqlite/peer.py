@@ -2,6 +2,7 @@
 import json
 import sqlite3
 import sys
+import time
 
 path = sys.argv[1]
 database = sqlite3.connect(path, isolation_level=None, timeout=0)
@@ -17,6 +18,8 @@ def transfer(count, reopens):
         connection.execute("UPDATE total SET n = ?", (total + 1,))
         connection.execute("INSERT INTO log (who, pad) VALUES ('python', randomblob(900))")
         connection.execute("COMMIT")
+        # At our driver's pace, so that the two take turns throughout.
+        time.sleep(0.01)
         if reopens:
             connection.close()
             connection = sqlite3.connect(path, isolation_level=None, timeout=60)

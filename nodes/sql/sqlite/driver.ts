@@ -21,6 +21,9 @@ import { IN_MEMORY, Session } from "./session.ts";
 import { commandsOf } from "./statements.ts";
 import { columnOf, decoderOf, toParameter } from "./values.ts";
 
+/** A row that is over the limit by less than this is read, so that a poll can fail it alone and go on. */
+const SLACK_BYTES = 64 * 1024 ** 2;
+
 class SqliteDatabase implements Database {
   version = "SQLite";
   readonly limits = { values: 32_766, bytes: 256 * 1024 ** 2 };
@@ -120,7 +123,10 @@ export const open: Open = async (opening) => {
   try {
     const file = await locate(opening);
     signal.throwIfAborted();
-    session = new Session(file, milliseconds(settings.timeout));
+    session = new Session(file, {
+      timeoutMs: milliseconds(settings.timeout),
+      maxRowBytes: settings.maxBytes + SLACK_BYTES,
+    });
     signal.addEventListener("abort", giveUp);
     const database = new SqliteDatabase(session);
     // It reads the schema, and so finds a file that is no database.

@@ -13,6 +13,8 @@ export interface Access {
 
 export interface Target {
   file: string;
+  /** A larger row is not even handed over. */
+  maxRowBytes: number;
   /** Statements that set up a connection. */
   pragmas: readonly string[];
   /** Where given, the connection lasts only until its statement or its transaction ends. */

@@ -8,6 +8,7 @@ export function serve(connect: Connect): (request: Request) => Reply {
   let cursor: Cursor | undefined;
   let isBrief = false;
   let countsChanges = false;
+  let maxRowBytes = 0;
 
   const sizeOf = (value: Value): number => {
     if (typeof value === "string") return Buffer.byteLength(value);
@@ -27,6 +28,7 @@ export function serve(connect: Connect): (request: Request) => Reply {
       const values = from.next();
       if (!values) return;
       const bytes = values.reduce<number>((sum, value) => sum + sizeOf(value), 0);
+      if (bytes > maxRowBytes) throw new Error(`A row has ${bytes} bytes. Select fewer columns, or raise "maxBytes".`);
       reply.rows.push({ values, bytes });
       total += bytes + 8;
     }
@@ -39,6 +41,7 @@ export function serve(connect: Connect): (request: Request) => Reply {
         connection = connect(request.target);
         for (const pragma of request.target.pragmas) firstValue(pragma);
       }
+      maxRowBytes = request.target.maxRowBytes;
       countsChanges = request.countsChanges;
       cursor = connection.start(request.sql, request.values);
     }

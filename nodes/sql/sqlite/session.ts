@@ -42,7 +42,7 @@ export class Session {
   /** `file` exists, and its path has no links, since the journal must lie where other programs look for it. */
   constructor(
     private readonly file: string,
-    private readonly timeoutMs: number,
+    private readonly limits: { timeoutMs: number; maxRowBytes: number },
   ) {
     const isNative = hasNativeSqlite();
     if (file !== IN_MEMORY) {
@@ -115,6 +115,7 @@ export class Session {
     return {
       file,
       pragmas,
+      maxRowBytes: this.limits.maxRowBytes,
       access: held && { descriptor: held.descriptor, writes: held.writes, isAlone: held.isAlone },
     };
   }
@@ -126,7 +127,7 @@ export class Session {
     onRows?: (part: Reply) => void,
   ): Promise<Reply | undefined> {
     // Node's SQLite waits for its locks inside the call.
-    const allowedMs = this.timeoutMs + (hasNativeSqlite() ? LOCK_WAIT_MS : 0);
+    const allowedMs = this.limits.timeoutMs + (hasNativeSqlite() ? LOCK_WAIT_MS : 0);
     const timer = setTimeout(
       () => this.runner.kill(new SqlError("timeout", "The statement took too long, and was cancelled.")),
       Math.min(allowedMs, 2 ** 31 - 1),
