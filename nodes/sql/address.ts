@@ -59,3 +59,31 @@ export function databaseName(url: string): string {
   const database = parseServer(url)?.database;
   return database ? `${serverName(url)}/${database}` : serverName(url);
 }
+
+export const MALFORMED_URL_FIX =
+  "Write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE, with the password's # / ? % as %23 %2F %3F %25.";
+
+const TLS_OPTION = /^(ssl|ssl-?mode|sslaccept|useSSL|tls)$/i;
+
+/** The options of a URL that have no effect. */
+export function ignoredOptions({ options }: Server): string[] {
+  return [...options.keys()].filter(
+    (name) => !TLS_OPTION.test(name) && !/^(application_name|options|allowPublicKeyRetrieval)$/.test(name),
+  );
+}
+
+export function usesTls({
+  url = "",
+  tls,
+  ca,
+  cert,
+}: {
+  url?: string;
+  tls?: boolean;
+  ca?: string;
+  cert?: string;
+}): boolean {
+  const asked = [...(parseServer(url)?.options ?? [])].find(([name]) => TLS_OPTION.test(name))?.[1];
+  if (tls !== undefined) return tls;
+  return ca !== undefined || cert !== undefined || (asked !== undefined && !/^(0|false|disabled?|allow)$/i.test(asked));
+}

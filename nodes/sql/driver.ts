@@ -89,8 +89,8 @@ export type SqlProblem =
   | "sameKey"
   /** The driver has learnt from the failure, and the same statement will now be sent otherwise. */
   | "again"
-  /** The statement has had its effect, but changed a value on the way. It must be rolled back. */
-  | "coerced";
+  /** The statement was refused and undone, and its transaction can still commit what came before. */
+  | "undone";
 
 export class SqlError extends Error {
   override readonly name = "SqlError";

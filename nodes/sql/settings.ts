@@ -8,16 +8,20 @@ const poll = z.strictObject({
     title: "Query",
     description: "A `SELECT`. Each row that is new becomes a message.",
     placeholder: "SELECT * FROM orders",
+    binds: "parameters",
+    form: { holds: "sql" },
   }),
   cursor: field(name, {
     title: "Cursor column",
     description: "A column of the result that grows with each new row, such as an id or a time.",
     placeholder: "id",
+    form: { holds: "column", columnOf: "query" },
   }),
   every: field(duration().default("5s"), { title: "Every", description: "The wait after a poll has read all rows." }),
   key: field(oneOrMany(name).optional(), {
     title: "Row key",
     description: "The columns that tell apart rows with one cursor value. Default: all of them.",
+    form: { holds: "column", columnOf: "query" },
   }),
 });
 
@@ -32,6 +36,7 @@ export const settings = z.strictObject({
     title: "Setup",
     description: "Statements that run each time it connects, so they must be safe to repeat.",
     placeholder: "CREATE TABLE IF NOT EXISTS orders (id INTEGER PRIMARY KEY, item TEXT)",
+    form: { holds: "sql" },
   }),
   poll: field(poll.optional(), {
     title: "Poll",
@@ -63,20 +68,21 @@ export const sinkSettings = z.strictObject({
     description: "Inserts the data here: an object as one row, or a list as several. Its fields name the columns.",
     placeholder: "orders",
     address: true,
-    form: { unless: ["query"] },
+    form: { holds: "table", unless: ["query"] },
   }),
   key: field(oneOrMany(name).optional(), {
     title: "Upsert key",
     description:
       "Columns with a unique index. A row whose key is already there updates that row, so a repeat adds none.",
     placeholder: "id",
-    form: { unless: ["query"] },
+    form: { holds: "column", columnOf: "table", unless: ["query"] },
   }),
   query: field(name.optional(), {
     title: "Query",
     description: "SQL to run for each message. Each `{{ }}` is a bound parameter, so it takes no quotes.",
     placeholder: "SELECT * FROM users WHERE id = {{ data.id }}",
-    form: { unless: ["table"] },
+    binds: "parameters",
+    form: { holds: "sql", unless: ["table"] },
   }),
 });
 

@@ -9,7 +9,7 @@ import { commonNodeShape, flowShapeWith, lines } from "./shape.ts";
 type Json = Record<string, unknown>;
 
 /** What only the editor's forms read. */
-const FORM_HINTS = ["placeholder", "section", "widget", "secret", "escape", "address", "selector", "onlyFor"];
+const FORM_HINTS = ["placeholder", "section", "widget", "secret", "escape", "address", "binds", "selector", "onlyFor"];
 
 /** Without the form's hints. With `open`, text that matches it may stand wherever a value is expected. */
 function adapt(schema: unknown, open: Json | undefined): Json {

@@ -16,9 +16,9 @@ import { type Hole, PARAMS, paramHolesIn, spliced, stepsOf, tryParse } from "./m
 
 /**
  * What the text is. `fixed` and `regex` are decided before the flow starts. The others are templates, where a value is
- * written out if that gives the same result as inserting it for each message.
+ * written out if that gives the same result as inserting it for each message. In `bound` it never is.
  */
-export type Landing = "fixed" | "regex" | "template" | "address" | "url";
+export type Landing = "fixed" | "regex" | "template" | "address" | "url" | "bound";
 
 const FOR_EACH_MESSAGE = Symbol("for each message");
 const PURE_NAMES =
@@ -31,7 +31,7 @@ const isFixed = (landing: Landing): boolean => landing === "fixed" || landing ==
 function evaluate(hole: Hole, landing: Landing, args: Arguments, at: Path): unknown {
   const steps = stepsOf(hole);
   if (steps) return args.read(steps, at);
-  if (landing === "template") return FOR_EACH_MESSAGE;
+  if (landing === "template" || landing === "bound") return FOR_EACH_MESSAGE;
   const isConstant =
     usageOf(hole.node).free.every(({ name }) => name === PARAMS || PURE_NAMES.test(name)) &&
     !/\.random\b/.test(hole.code);
@@ -55,7 +55,7 @@ function evaluate(hole: Hole, landing: Landing, args: Arguments, at: Path): unkn
 function writtenOut(value: unknown, landing: Landing, hole: Hole, template: string): string | undefined {
   const text = toText(value);
   if (isFixed(landing)) return landing === "regex" ? text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&") : text;
-  if (text === "" || /[{}]/.test(text)) return undefined;
+  if (landing === "bound" || text === "" || /[{}]/.test(text)) return undefined;
   if (landing === "address") return text;
   // What a URL starts with is its base.
   if (landing === "url") return hole.start === 0 ? text : /^\.\.?$/.test(text) ? undefined : escapeUrl(text);
@@ -71,8 +71,8 @@ export function fillText(text: string, landing: Landing, args: Arguments, at: Pa
   for (const hole of holes) {
     const { start, end } = hole;
     const value = evaluate(hole, landing, args, at);
-    const isWhole = end - start === text.length;
-    if (value === UNKNOWN && landing !== "template") return text;
+    const isWhole = end - start === text.length && landing !== "bound";
+    if (value === UNKNOWN && landing !== "template" && landing !== "bound") return text;
     if (value === UNKNOWN || value === FOR_EACH_MESSAGE) {
       edits.push({ start, end, by: `{{ ${value === UNKNOWN ? "undefined" : fillExpression(hole, args, at, true)} }}` });
       continue;

@@ -20,7 +20,8 @@ export interface Filled extends Pick<Arguments, "fills" | "open" | "findings" | 
 
 type Reading = Landing | "condition" | "code";
 
-function readingOf({ widget, escape: escaping, address }: Partial<FieldInfo>): Reading | undefined {
+function readingOf({ widget, escape: escaping, address, binds }: Partial<FieldInfo>): Reading | undefined {
+  if (binds) return "bound";
   if (widget === "condition" || widget === "code") return widget;
   if (escaping) return escaping === "url" ? "url" : "template";
   if (address) return "address";
@@ -29,8 +30,7 @@ function readingOf({ widget, escape: escaping, address }: Partial<FieldInfo>): R
 
 /** How the text at each path of a node's settings is read. */
 function readingsOf(spec: NodeSpec, schema: Schema, settings: Settings): (path: Path) => Reading {
-  if (spec.kind === "connection") return () => "fixed";
-  const fields = findFields(schema, settings, readingOf);
+  const fields = findFields(schema, settings, spec.kind === "connection" ? ({ binds }) => binds : readingOf);
   return (path) => {
     const field = fields.find((one) => one.path.every((step, index) => step === path[index]));
     // Any setting that a sink has from its connection is a template.

@@ -1,0 +1,31 @@
+/** Refuses what a column would round or cut without a word. Each gives the value to bind. */
+
+export function withinScale(value: unknown, scale: number): unknown {
+  // 0.1 + 0.2 means 0.3.
+  const meant = typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(15)) : value;
+  const [, whole = "", fraction = "", exponent = 0] =
+    /^\s*[-+]?(\d*)\.?(\d*)(?:e([-+]?\d+))?\s*$/i.exec(`${meant}`) ?? [];
+  const digits = (whole + fraction).replace(/0+$/, "");
+  if (digits === "" || digits.length - whole.length - Number(exponent) <= scale) return meant;
+  const keeps = scale === 0 ? "whole numbers" : `${scale} decimal place${scale === 1 ? "" : "s"}`;
+  throw new Error(
+    `It keeps only ${keeps}, and would round ${value}. Round it first, as with toFixed(${scale}), or widen the column.`,
+  );
+}
+
+export function withinPrecision(value: unknown, digits: number): unknown {
+  const fraction = digits < 6 && typeof value === "string" ? /:\d\d\.(\d{0,5}[1-9])/.exec(value)?.[1] : undefined;
+  if (fraction === undefined || fraction.length <= digits) return value;
+  const keeps = digits === 0 ? "whole seconds" : `${digits} digits of a second`;
+  throw new Error(
+    `It keeps only ${keeps}, and would cut ${value}. Give the column's type a precision of (6), or cut the time first.`,
+  );
+}
+
+export function wholeDay(value: unknown): unknown {
+  const [, day, time = ""] = (typeof value === "string" && /^(\d{4}-\d\d-\d\d)[T ]([\d:.]+)/.exec(value)) || [];
+  if (!/[1-9]/.test(time)) return day ?? value;
+  throw new Error(
+    `It keeps only a date, and would cut ${value}. Cut it first, as with slice(0, 10), or give the column a time.`,
+  );
+}
