@@ -46,7 +46,7 @@ once, and the others are still read. So does a link that leads out of the folder
 
 ### Read position
 
-The read position moves past a message only when that message and all before it have settled. It is saved five times a second and
+The read position moves past a message only when that message and all before it are finished. It is saved five times a second and
 at a stop, and the next start resumes from there: a file that was read to its end gives only what has been added. Turn \`remember\` off
 to read from the start each time.
 

@@ -39,7 +39,8 @@ export const spec = stepSpec({
     }),
     persist: field(z.boolean().default(false), {
       title: "Keep state across restarts",
-      description: "`state` is stored on disk before a message is acknowledged, and also outlasts edits of the code.",
+      description:
+        "`state` is stored on disk before a message is acknowledged, and also outlasts edits of the code. `shared` has its own switch, in the Values tab.",
     }),
     timeout: field(duration().default("1s"), {
       title: "Time limit",

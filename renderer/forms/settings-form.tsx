@@ -4,8 +4,10 @@ import { type ReactNode, useMemo } from "react";
 import { isError, type Path, type Problem } from "../../engine/base/problem.ts";
 import { type FlowNode, own, settingsOf } from "../../engine/flow/model.ts";
 import { sharedConnectionOf } from "../../engine/flow/reuse/shared-connection.ts";
+import { connectionOf } from "../../engine/flow/spec/settings.ts";
 import type { NodeSpec, Schema } from "../../engine/flow/spec/spec.ts";
-import { openSubflow, useEditor } from "../store/editor.ts";
+import { currentAgent, openSubflow, useEditor } from "../store/editor.ts";
+import { catalog } from "../store/specs.ts";
 import { Fold } from "../ui/fold.tsx";
 import { Badge, IconButton } from "../ui/kit.ts";
 import { changeSetting } from "./controls/change-setting.ts";
@@ -64,11 +66,13 @@ export function SettingsForm(props: SettingsFormProps): ReactNode {
   const { name, node, spec, schema, problems, withUnknown, onlySends } = props;
   const { agent, opened } = useEditor.getState();
   const shared = useEditor(({ flow }) => sharedConnectionOf(node, flow));
+  const bodyWords = useEditor((state) => connectionOf(node, currentAgent(state), catalog)?.spec.sink?.body);
   const fields = useMemo(() => {
     const all = Object.entries(schema ? fieldsOf(schema) : {});
     const worded = Object.fromEntries(all.map(([key, field]) => [key, onlySends ? forSending(field) : field]));
+    if (worded.body && bodyWords) worded.body = { ...worded.body, info: { ...worded.body.info, ...bodyWords } };
     return shared ? inheriting(worded, `${node.use}`, settingsOf(shared)) : worded;
-  }, [schema, onlySends, shared, node.use]);
+  }, [schema, onlySends, shared, node.use, bodyWords]);
   const form = useMemo(() => formOf(name, fields, problems), [name, fields, problems]);
   const ofNode = useFormPlace(name);
   const place = props.onChange ? { ...ofNode, form: NEVER_CLOSES } : ofNode;
