@@ -1,6 +1,6 @@
 export const help = `
 A queue inside the flow, with no server. A sink adds to it, and its wires take from it. A message is acknowledged to its
-first source, such as a webhook's caller, once it is on the disk, and leaves the queue once it has settled.
+first source, such as a webhook's caller, once it is on the disk, and leaves the queue once the flow has finished with it.
 
 ### What travels
 

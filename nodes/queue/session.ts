@@ -22,6 +22,7 @@ import type { Member, NamedQueue } from "./named-queue.ts";
 import type { Queues } from "./queues.ts";
 import type { Settings, spec } from "./spec.ts";
 import type { Entry } from "./storage.ts";
+import { Unsettled } from "./unsettled.ts";
 
 export type SinkSettings = SinkSettingsOf<typeof spec>;
 
@@ -51,8 +52,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   private isWatching = false;
   private isPaused = false;
   private hasSent = false;
-  private readonly unsettled = new Set<Entry>();
-  private unsettledBytes = 0;
+  private readonly unsettled = new Unsettled();
   private stride = STRIDE;
   private strideLeft = STRIDE;
 
@@ -76,7 +76,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   get window(): number | undefined {
     const { hasWaitingSenders, line } = this.queue;
     const isStuck = hasWaitingSenders && line.depth.messages - line.depth.delayed <= line.taken;
-    return this.unsettled.size > 0 && (isStuck || this.unsettledBytes >= MAX_UNSETTLED_BYTES) ? 0 : undefined;
+    return this.unsettled.size > 0 && (isStuck || this.unsettled.bytes >= MAX_UNSETTLED_BYTES) ? 0 : undefined;
   }
 
   start(): void {
@@ -105,7 +105,6 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
 
   settle(entry: Entry): void {
     this.unsettled.delete(entry);
-    this.unsettledBytes -= entry.record.length;
     this.queue.line.remove(entry);
   }
 
@@ -145,11 +144,11 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
 
   async close(): Promise<void> {
     this.isReading = this.isWatching = false;
-    this.queue.leave(this, [...this.unsettled]);
+    this.queue.leave(this, this.unsettled.all());
   }
 
   wantsMore(): boolean {
-    if (!this.isReading || this.isPaused || this.unsettledBytes >= MAX_UNSETTLED_BYTES) return false;
+    if (!this.isReading || this.isPaused || this.unsettled.bytes >= MAX_UNSETTLED_BYTES) return false;
     const { services, agent, node } = this.context;
     // A message that could only wait would still be sent at a stop.
     if (this.unsettled.size > 0 && services.isFullBehind(agent, node)) return false;
@@ -164,7 +163,6 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   give(entry: Entry): void {
     if (this.unsettled.size >= STRIDE) this.strideLeft--;
     this.unsettled.add(entry);
-    this.unsettledBytes += entry.record.length;
     if (entry.isDamaged) this.link.reject(new Error(DAMAGED), Message.received(entry.record, "raw"), entry);
     else this.hand(this.messageOf(entry), entry);
   }

@@ -6,6 +6,8 @@ export interface Entry {
   record: Uint8Array;
   /** The record is not as it was written. */
   isDamaged?: boolean | undefined;
+  /** Where the `Unsettled` of its reader has it. */
+  place?: number;
 }
 
 export interface DelayedEntry extends Entry {
