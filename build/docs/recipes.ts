@@ -49,7 +49,8 @@ export function inReadingOrder(agent: Agent): string[] {
 
 function needsOf(flow: Flow): Need[] {
   const touched = reachOf(flow, catalog).flatMap(({ agent, node, type, touches }) =>
-    touches.flatMap(({ action, target }): Need[] => {
+    touches.flatMap(({ action, target, program }): Need[] => {
+      if (program) return [{ kind: "program", text: `${program.words[0]}` }];
       if (action === "connect") return [{ kind: "server", text: `${catalog.get(type)?.title} server` }];
       // A file that only sinks use is created.
       const mustExist = action === "read" && !target.startsWith("${") && sendersIn(flow.agents[agent]).has(node);

@@ -9,12 +9,14 @@ import { HostError } from "../api/protocol.ts";
 export async function exportTo(
   { flow, path, agent, targets, force }: Params<"export.write">,
   distDir: string,
+  flowName?: string,
 ): Promise<Exported> {
   if (!path.endsWith(".mjs"))
     throw new HostError("Choose a file name that ends in .mjs. Node needs that extension to run the agent.");
   const { files, variables, warnings } = await exportBundle({
     flow,
     name: basename(path),
+    flowName,
     agents: agent === undefined ? undefined : [agent],
     with: targets,
     partsDir: join(distDir, "parts"),

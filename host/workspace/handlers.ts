@@ -131,7 +131,7 @@ export function handlersOf(workspace: WindowState): AllHandlers {
     ...environmentHandlers(workspace),
     ...runHandlers(workspace),
     ...valuesHandlers(() => workspace.document, workspace.runs),
-    "export.write": (params) => exportTo(params, workspace.host.distDir),
+    "export.write": (params) => exportTo(params, workspace.host.distDir, workspace.document.stateLocation.name),
     ...workspace.debug.handlers,
     ...workspace.failed.handlers,
   };

@@ -5,7 +5,7 @@ import type { settings } from "./settings.ts";
 const SHELL_SYNTAX = /^(\|\|?|&&|[12]?>>?|<|2>&1)$/;
 const USE_A_SHELL = 'To use a shell, name it: ["sh", "-c", "ls *.log | wc -l"].';
 
-function checkProgram(program: string): Finding[] {
+function checkProgram(program: string, args: readonly string[]): Finding[] {
   const refuse = (message: string, fix: string): Finding[] => [{ setting: ["run", 0], message, fix }];
   if (program.trim() === "") return refuse("The program has no name.", 'Write one, such as "df".');
   if (program.includes("{{"))
@@ -16,10 +16,12 @@ function checkProgram(program: string): Finding[] {
       `Write ["cmd", "/c", ${JSON.stringify(program)}], with no value from a message.`,
     );
   // A path may well have a space in it, but no name that is looked up has.
-  if (/^[^\s/\\$]+\s/.test(program) && !/^[\w ]+[/\\]/.test(program)) {
-    const words = JSON.stringify(program.trim().split(/\s+/)).replaceAll('","', '", "');
-    const fix = /[|<>&;*"']/.test(program) ? USE_A_SHELL : `Give each argument an entry of its own: ${words}.`;
-    return refuse("The whole of this entry is taken for the program's name.", fix);
+  if (/^[^\s/\\$]+\s/.test(program) && !/^[\w ]*\w[/\\]/.test(program)) {
+    const message = "The whole of this entry is taken for the program's name.";
+    if (/[|<>&;*"']/.test(program)) return refuse(message, USE_A_SHELL);
+    const value = [...program.trim().split(/\s+/), ...args];
+    const fix = `Give each argument an entry of its own: [${value.map((word) => JSON.stringify(word)).join(", ")}].`;
+    return [{ setting: ["run", 0], message, fix, repair: { label: "Split into arguments", key: "run", value } }];
   }
   return [];
 }
@@ -38,10 +40,10 @@ function checkWord(word: string, at: number, program: string): Finding[] {
 
 export function checkCommand(written: Written<typeof settings>): Finding[] {
   const { run, folder } = written;
-  const [program] = run ?? [];
+  const [program, ...args] = run ?? [];
   return [
     ...checkFraming(written),
-    ...(program === undefined ? [] : checkProgram(program)),
+    ...(program === undefined ? [] : checkProgram(program, args)),
     ...(run ?? []).flatMap((word, at) => checkWord(word, at, program ?? "")),
     ...(folder?.includes("\0") ? [errorAt("folder", "A path cannot hold a NUL character.", "Remove it.")] : []),
   ];

@@ -19,6 +19,9 @@ import type { CommandSettings } from "./settings.ts";
 /** How long what a program has left running may keep its output open. It may be a filter that has yet to finish. */
 const LINGER_MS = 1000;
 const STDERR_BYTES = 2048;
+/** Node's pipes are sockets, which Linux cannot open by name. */
+const OPENED_SOCKET = /\/dev\/std(in|out|err).*No such device|No such device.*\/dev\/std(in|out|err)/;
+const SOCKET_FIX = ' Write "-" in place of /dev/stdin or /dev/stdout, and ">&2" in place of /dev/stderr.';
 
 /** All that the runs of one session have in common. */
 export interface Launcher {
@@ -168,7 +171,8 @@ export class Child {
     const stderr = this.isStderrCut ? `…${text.replace(/^\S{1,500}\s+|^\ufffd+/, "")}` : text;
     const ending = code === null ? `was ended by ${signalCode}.` : `exited with code ${code}.`;
     const reason = this.reason ?? (code !== null && successCodes.includes(code) ? undefined : ending);
-    const error = reason && new Error(`${run[0]} ${reason}${stderr && ` Its error output: ${stderr}`}`);
+    const hint = OPENED_SOCKET.test(stderr) ? SOCKET_FIX : "";
+    const error = reason && new Error(`${run[0]} ${reason}${hint}${stderr && ` Its error output: ${stderr}`}`);
     return { code, stderr, isCutOff: code === null || wasRunning, error: error || undefined };
   }
 }

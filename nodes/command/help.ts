@@ -19,6 +19,7 @@ the format \`bytes\`, is never changed. The answer has \`headers.exit_code\`, an
 | It is missing or may not be run, or the system cannot start a process | Waits, as in any [outage](../delivery.md#outages-and-bad-messages) |
 | A stop gives up on it, or a live edit of the connection has waited 3 seconds for it | Is handled again, so the program may run twice |
 
+If Swarmwire is killed while it writes a large body, the program may see the input end early.
 One program runs at a time, in order. With a higher \`concurrency\` they overlap, and the answers still leave in order.
 
 ### Values in arguments
@@ -74,4 +75,4 @@ output open first gets a second to finish. If Swarmwire itself is killed, a smal
 | Windows | The process tree, while the program still runs. If Swarmwire is killed, only the program. |
 
 A process of another user, as under \`sudo\`, cannot be signalled. To start something that lasts, ask a service manager, as \`systemctl start\` does.
-Only Linux is tested.`;
+The tests run on Linux. Requests and their timeout have been tried under Wine, and nothing on macOS.`;

@@ -19,8 +19,7 @@ export const settings = z.strictObject({
   run: field(z.array(word).min(1), {
     title: "Command",
     description:
-      "The program, then one argument per entry; in the editor, Enter adds one. No shell reads them, so write no quotes.",
-    placeholder: "df",
+      "The program, such as `df`, then one argument per entry; in the editor, Enter adds one. No shell reads them, so write no quotes.",
   }),
   format: formatField,
   framing: field(framingField, {

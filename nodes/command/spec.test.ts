@@ -106,6 +106,7 @@ describe("check refuses", () => {
 
   test("a command that cannot work, and says how to write it", () => {
     expect(problemsOf(["ls -l /tmp"])).toContain('["ls", "-l", "/tmp"]');
+    expect(problemsOf(["ls /tmp", "-l"])).toContain('["ls", "/tmp", "-l"]');
     expect(problemsOf(["ls | wc"])).toContain('["sh", "-c"');
     expect(problemsOf(["{{ data.v }}"])).toMatch(/error run\.0: A message cannot choose the program/);
     expect(problemsOf(["job.BAT"])).toContain('["cmd", "/c", "job.BAT"]');

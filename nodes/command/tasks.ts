@@ -10,7 +10,7 @@ export const tasks: readonly Task[] = [
     first: "run",
   },
   {
-    title: "Read a program's output",
+    title: "Read from a program",
     summary: "Starts a program, and gives a message for each line that it prints.",
     keywords: ["daemon", "exec", "spawn", "subprocess", "stdout", "journalctl"],
     use: "rare",

@@ -1,5 +1,5 @@
 /** Names a reviewed node as the canvas does, and says where its settings are written. */
-import type { ReactNode } from "react";
+import { Fragment, type ReactNode } from "react";
 import { findFolds } from "../../engine/flow/layout/folds.ts";
 import { own } from "../../engine/flow/model.ts";
 import { placeOf } from "../../engine/flow/reuse/place.ts";
@@ -32,15 +32,17 @@ export function namesOf(agent: string, node: string): Names {
 /** Text from the flow, with an escape in place of each character that would not be seen. */
 export function Visible({ children }: { children: string }): ReactNode {
   const pieces = visiblePieces(children);
+  // A run of line breaks takes one line, so that it cannot push the rest of a command out of sight.
   const endsLine = (at: number): boolean => pieces[at] === "\\n" && pieces[at + 1]?.trim() !== "";
   return pieces.map((piece, at) =>
     at % 2 === 0 ? (
       piece
     ) : (
       // biome-ignore lint/suspicious/noArrayIndexKey: the pieces never move.
-      <mark key={at} className={endsLine(at) ? "line-break" : undefined}>
-        {piece}
-      </mark>
+      <Fragment key={at}>
+        <mark>{piece}</mark>
+        {endsLine(at) && <br />}
+      </Fragment>
     ),
   );
 }

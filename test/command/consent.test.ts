@@ -22,6 +22,7 @@ const hasStarted = (dir: string) => existsSync(join(dir, "started"));
 
 test("only run with --allow-commands starts it: not check, test, export or a bundle", async () => {
   const tests = {
+    "an option fails as it would in a run": { input: [{ from: "io", raw: "-a" }], expect: {}, failures: ["ask"] },
     answers: {
       input: [{ from: "io", raw: "a" }],
       answers: { ask: [{ raw: "made up" }] },
@@ -107,8 +108,7 @@ test("the deployment files give consent, say so, and their command lines work", 
   const [docker, unit, manifests] = ["Dockerfile", "agent.service", "agent.k8s.yaml"].map((name) =>
     readFileSync(join(dir, name), "utf8"),
   );
-  for (const text of [docker, unit, manifests])
-    expect(text).toMatch(/^# .*--allow-commands.*\n# - sh -c "echo >> started/m);
+  for (const text of [docker, unit, manifests]) expect(text).toMatch(/^# .*--allow-commands.*\n# - sh\b/m);
   const entry = JSON.parse(/^ENTRYPOINT (.*)$/m.exec(docker)[1]);
   const ofDocker = entry.slice(entry.indexOf("/app/agent.mjs") + 1);
   const ofUnit = /^ExecStart=.*agent\.mjs (.*)$/m.exec(unit)[1].split(" ");

@@ -1,9 +1,10 @@
 import { createHash, randomBytes } from "node:crypto";
-import { chmodSync, existsSync, mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
 import { startAgent } from "../support/agent.ts";
+import { ROOT } from "../support/cli.ts";
 import { tempDir } from "../support/temp.ts";
 import { testConnection } from "../support/test-connection.ts";
 import { eventually, linesIn, node, requestNodes, sh, startRequests } from "./programs.ts";
@@ -62,6 +63,11 @@ describe("a message fails alone", () => {
     expect(error.length).toBeLessThan(2200);
     expect(await run.ask("0")).toMatchObject({ text: "" });
     expect(await run.failed()).toMatchObject([{ raw: "3", node: "ask" }]);
+  });
+
+  test("with the fix, when the program opens its input by name", async () => {
+    const { ask } = await startRequests({ run: ["cat", "/dev/stdin"], env: { LC_ALL: "C" } });
+    expect((await ask()).error).toContain('Write "-" in place of /dev/stdin');
   });
 
   test("unless its code is one of success", async () => {
@@ -218,4 +224,16 @@ describe("the program", () => {
     await answers;
     expect(run.probe("out").texts).toEqual(["1", "2", "3", "4", "5"]);
   });
+});
+
+test("the recipe reads what the real df prints", async () => {
+  const { nodes } = JSON.parse(readFileSync(join(ROOT, "examples/disk-space.flow.json"), "utf8")).agents.disk;
+  const run = await startAgent({
+    ...nodes,
+    clock: { type: "probe" },
+    console: { type: "probe" },
+    full: { ...nodes.full, when: { "vars.used": { gte: 0 } } },
+  });
+  await run.probe("clock").push({ folder: "/" });
+  expect(run.probe("console").texts).toEqual([expect.stringMatching(/^\/ is \d+% full$/)]);
 });
