@@ -19,6 +19,7 @@ export const GROUPS: readonly string[] = [
   "Alerts and timing",
   "Transforming data",
   "Files and logs",
+  "Databases",
   "Queues and sockets",
   "Chat",
 ];
