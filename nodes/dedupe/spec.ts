@@ -29,7 +29,7 @@ In \`unchanged\`, messages with a missing key share one last value, and a missin
 log warns once of a key or value that is missing, also in part. For a field that is optional, give a default:
 \`{{ data.room ?? "" }}\`.
 
-Only a message that settled successfully counts as seen. A repeat of one that is still in flight waits for the outcome, while
+Only a message that the flow finished without a failure counts as seen. A repeat of one that is still under way waits for the outcome, while
 other messages continue: it is dropped if the first succeeds, and takes its place if the first fails. (In \`unchanged\`,
 if a newer value has passed meanwhile, it fails too, so that an old value never follows a new one.)
 
@@ -104,7 +104,7 @@ to 64 characters is stored as it is, and a longer one as a hash.`,
       description: "Keys are stored on disk. Otherwise Stop forgets them all. A store always remembers.",
     }),
     store: field(z.string().min(1).optional(), {
-      title: "Share through",
+      title: "Store",
       description: "A Redis connection that holds the keys, so that replicas share what they have seen.",
       widget: "connection",
       onlyFor: REPEATS,

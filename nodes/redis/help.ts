@@ -63,7 +63,7 @@ where you add to it, as in \`["XADD", "orders", "MAXLEN", "~", 100000, "*"]\`.
 | The flow holds an entry for long, in a delay or an outage | It renews its hold four times in each \`reclaimAfter\`, so no other replica takes the entry |
 | A replica dies, or is cut off from Redis | Another takes over its entries after \`reclaimAfter\` |
 | The agent restarts on the same host, under the same \`--replica\` if it has one | It reads what it had not acknowledged at once, before new entries |
-| The stream or the group is deleted | It is created again, and read from \`start\` |
+| The stream or the group is deleted | It is created again, and begins where \`start\` says |
 | An entry is trimmed or deleted before it was handled | It is lost. The log says so if a reader had already been given it. |
 
 Each run is a consumer of its own, named \`swarmwire:HOST:PID:ID\`, so replicas need no settings. Give all readers of a group the

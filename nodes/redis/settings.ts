@@ -55,9 +55,10 @@ export const settings = z.strictObject({
     section: "Login",
   }),
   start: field(z.enum(["oldest", "new"]).default("oldest"), {
-    title: "A new group reads from",
+    title: "Start from",
     form: OF_STREAM,
-    description: "The `oldest` entry, or only `new` ones. A group that exists keeps its position.",
+    description:
+      "Where a new group begins: at the `oldest` entry, or with `new` ones. One that exists keeps its position.",
     section: "Stream options",
   }),
   field: field(name, {
@@ -88,8 +89,7 @@ export const settings = z.strictObject({
 export const sinkSettings = z.strictObject({
   command: field(z.array(z.unknown()).optional(), {
     title: "Command",
-    description:
-      "The command's name, then one argument a box: `INCR`, `n:{{ data.id }}`. A body, if there is one, is the last argument.",
+    description: "The command's name, then one argument a box: `INCR`, `n:{{ data.id }}`.",
     address: true,
   }),
   fields: field(z.record(z.string(), z.unknown()).optional(), {

@@ -33,6 +33,7 @@ export const spec = connectionSpec({
     settings: sinkSettings,
     initial: () => ({ command: ["SET", "item:{{ data.id }}", "{{ data }}"] }),
     confirmed: "Redis has run the command. Whether that survives a crash of Redis depends on its persistence settings.",
+    body: { description: "Optional: one more argument, after the others.", placeholder: "None" },
     answers: () => true,
     sendsBody: (_settings, hasBody) => hasBody,
     describe: ({ command = "no command" }) =>

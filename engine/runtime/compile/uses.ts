@@ -113,7 +113,7 @@ export function sinkUsesOf(vertex: Vertex, trail: Trail): Map<string, Use> {
     if (typeof value !== "string" || !buildsText(splitTemplate(value))) continue;
     const use = useOf(vertex, path, trail);
     // Only text with tags or delimiters is worth the walk.
-    const isLost = !use.isBody && /[<,;\t|]/.test(ownTextOf(value, ""));
+    const isLost = !use.isBody && /[<,;'\t|]/.test(ownTextOf(value, ""));
     uses.set(path, {
       ...use,
       grows: path.startsWith("shared") ? path : undefined,

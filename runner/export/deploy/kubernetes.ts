@@ -127,7 +127,7 @@ export function manifests(service: Service): string {
     ...unreachablePorts(service),
     scaled
       ? "The ScaledObject needs KEDA in the cluster."
-      : `There is no scaler, because${unscalable.length > 0 ? ":" : " the flow reads no shared queue."}`,
+      : `There is no scaler, because${unscalable.length > 0 ? ":" : " the flow reads no shared RabbitMQ queue."}`,
     ...unscalable.map((reason) => `- ${reason.replace(/\s/g, " ")}`),
     ...(scaled ? queues : [])
       .filter((queue) => hasVariable(queue.name))
