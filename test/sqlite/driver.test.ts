@@ -68,6 +68,8 @@ test("it runs scripts, describes tables, counts changes, and keeps a connection'
     changed: 0,
     columns: [{ name: "id" }, { name: "id" }],
   });
+  await expect(run("INSERT OR FAIL INTO a (id) VALUES (3), (1)")).rejects.toThrow(/UNIQUE/);
+  expect(await database.query("SELECT max(id) AS id FROM a")).toEqual([{ id: 2 }]);
   await expect(run('INSERT INTO "b;" VALUES (9)')).rejects.toThrow(/FOREIGN KEY/);
   await database.script("PRAGMA foreign_keys = OFF; PRAGMA max_page_count = 20");
   await run('INSERT INTO "b;" VALUES (9)');

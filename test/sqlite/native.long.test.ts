@@ -6,7 +6,7 @@ import { runProcess } from "../support/process.ts";
 
 test.skipIf(hasNativeSqlite())("the SQLite tests pass with node:sqlite too", { timeout: 400_000 }, async () => {
   await installNodeRed();
-  const files = ["test/sqlite/driver.test.ts", "test/sqlite/sharing.test.ts"];
+  const files = ["driver", "sharing", "bundle"].map((name) => `test/sqlite/${name}.test.ts`);
   const args = ["node_modules/vitest/vitest.mjs", "run", "--maxWorkers=1", ...files];
-  expect(await runProcess(MODERN_NODE, args, { env: { NO_COLOR: "1" } })).toMatch(/Test Files +2 passed/);
+  expect(await runProcess(MODERN_NODE, args, { env: { NO_COLOR: "1" } })).toMatch(/Test Files +3 passed/);
 });

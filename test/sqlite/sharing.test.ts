@@ -140,6 +140,7 @@ test("a viewer's open read holds up a commit, which then succeeds once", async (
   await viewer.run("BEGIN", COUNT);
   await expect(database.script(`BEGIN; ${ADD}; COMMIT`)).rejects.toMatchObject({ problem: "outage" });
   await database.script("ROLLBACK");
+  await expect(database.query(ADD)).rejects.toMatchObject({ problem: "outage" });
   await viewer.run("COMMIT");
   await database.script(`BEGIN; ${ADD}; COMMIT; ${ADD}`);
   expect(await sqlite3(file, CHECK, 0)).toBe("ok\n2");

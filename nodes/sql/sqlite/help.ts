@@ -1,7 +1,7 @@
 export const sqliteHelp = `### SQLite
 
 \`sqlite:FILE\` needs no server. The path is relative to the flow, and the file and its folder are made if they are missing.
-\`sqlite::memory:\` is a database that lasts as long as the connection.
+\`sqlite::memory:\` is a database that starts empty at each connect, and after a query has timed out.
 
 Other programs can read and write the file while the flow runs, and they see each commit at once. While one of them
 holds a lock, as a viewer with unsaved changes does, messages wait and the card says why. Give those programs a busy timeout,

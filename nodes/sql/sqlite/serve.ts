@@ -9,6 +9,7 @@ export function serve(connect: Connect): (request: Request) => Reply {
   let isBrief = false;
   let countsChanges = false;
   let maxRowBytes = 0;
+  let isWrapped = false;
 
   const sizeOf = (value: Value): number => {
     if (typeof value === "string") return Buffer.byteLength(value);
@@ -43,6 +44,11 @@ export function serve(connect: Connect): (request: Request) => Reply {
       }
       maxRowBytes = request.target.maxRowBytes;
       countsChanges = request.countsChanges;
+      // By itself, a statement that meets `RAISE(FAIL)` would keep its earlier rows, and they would be sent again.
+      if (countsChanges && !connection.inTransaction()) {
+        firstValue("BEGIN IMMEDIATE");
+        isWrapped = true;
+      }
       cursor = connection.start(request.sql, request.values);
     }
     if (!cursor || request.type === "enough" || request.type === "close") return;
@@ -63,6 +69,12 @@ export function serve(connect: Connect): (request: Request) => Reply {
     if (reply.hasMore) return reply;
     attempt(() => cursor?.end());
     cursor = undefined;
+    if (isWrapped) {
+      if (reply.error === undefined && (request.type === "run" || request.type === "more"))
+        attempt(() => firstValue("COMMIT"));
+      if (connection?.inTransaction()) attempt(() => firstValue("ROLLBACK"));
+      isWrapped = false;
+    }
     reply.inTransaction = connection?.inTransaction() ?? false;
     if (request.type === "close" || (isBrief && !reply.inTransaction)) {
       attempt(() => connection?.close());
