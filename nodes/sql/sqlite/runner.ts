@@ -8,6 +8,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { ConnectionError, messageOf } from "../../../engine/kit/run.ts";
 import { nativeConnect } from "./connect-native.ts";
@@ -94,12 +95,31 @@ export function hasNativeSqlite(): boolean {
   return "sqlite" in process.versions && (major >= 24 || (major === 22 && minor >= 16));
 }
 
+let startingWorkers = 0;
+
+/**
+ * Node aborts the whole process if a worker ends while V8 is optimising its code in the background. So this one
+ * optimises in its own thread. V8 decides that as a thread starts, and others keep their way.
+ */
+function startWorker(program: string, workerData: unknown): Worker {
+  if (startingWorkers++ === 0) setFlagsFromString("--no-concurrent-recompilation");
+  let isStarting = true;
+  const started = (): void => {
+    if (isStarting && --startingWorkers === 0) setFlagsFromString("--concurrent-recompilation");
+    isStarting = false;
+  };
+  return new Worker(program, { eval: true, workerData, env: {}, execArgv: [] })
+    .once("online", started)
+    .once("exit", started);
+}
+
+/** Not in a process, which could go on writing for a moment after a kill of ours had freed the locks. */
 export function startWasm(): Runner {
   const program = `${PRELUDE}
     const { parentPort, workerData } = require("node:worker_threads");
     const answer = (${serve})((${wasmConnect})(require, workerData));
     parentPort.on("message", (request) => parentPort.postMessage(answer(request)));`;
-  const worker = new Worker(program, { eval: true, workerData: readLibrary(), env: {}, execArgv: [] });
+  const worker = startWorker(program, readLibrary());
   return new Runner({ events: worker, send: (message) => worker.postMessage(message), kill: () => worker.terminate() });
 }
 
