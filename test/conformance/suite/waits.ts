@@ -1,7 +1,7 @@
 /** Makes a long outage quick, in the test's process and with no change to a connection's settings. */
 import { Socket } from "node:net";
 import { onTestFinished, vi } from "vitest";
-import { Connection } from "../../../engine/runtime/connections/connection.ts";
+import { Reconnector } from "../../../engine/runtime/connections/reconnector.ts";
 import { Unsent } from "../../../engine/runtime/connections/unsent.ts";
 
 const WAIT_MS = 5;
@@ -13,10 +13,10 @@ const TIMEOUTS_SOONER = 40;
  */
 export function shortenRetryWaits(): () => number {
   let count = 0;
-  const { sleep } = Connection.prototype;
+  const { sleep } = Reconnector.prototype;
   const { pause } = Unsent.prototype;
   const spies = [
-    vi.spyOn(Connection.prototype, "sleep").mockImplementation(function (ms) {
+    vi.spyOn(Reconnector.prototype, "sleep").mockImplementation(function (ms) {
       count++;
       return sleep.call(this, Math.min(ms, WAIT_MS));
     }),
