@@ -1,7 +1,7 @@
 export const HELP = `A connection with \`listen\` receives webhooks, and any other sends requests. Use two connections to do both.
 
 **Webhooks.** A sink with the action \`reply\` answers the caller. Without one, the response is an empty 200 once the
-delivery has settled. With \`cert\` and \`key\` it serves HTTPS, and with \`ca\` too it requires a client certificate.
+flow has finished with it. With \`cert\` and \`key\` it serves HTTPS, and with \`ca\` too it requires a client certificate.
 
 | The body | \`data\`, in the formats \`auto\` and \`json\` |
 | --- | --- |

@@ -29,7 +29,7 @@ A message that has been through another connection finds its peer by \`headers.p
 
 ### Closing and slow peers
 
-A peer that half-closes still gets its replies: its connection closes once all its messages have settled.
+A peer that half-closes still gets its replies: its connection closes once all its messages are finished.
 
 When the flow is busy, reading pauses and TCP slows the senders; read and idle timeouts do not run meanwhile. A peer that
 does not read holds up the messages for it, and in the end their sources, so a server closes it after \`writeTimeout\`. A

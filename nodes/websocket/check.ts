@@ -7,6 +7,7 @@ import {
   type Finding,
   hasVariable,
   isLoopback,
+  isSecretEntry,
   parseListen,
   RESERVED_HEADER,
   type SinkContext,
@@ -79,13 +80,29 @@ function* checkClient(written: Settings, connect: string): Iterable<Finding> {
   }
 }
 
+/** An object's secret fields are found by their names, as a header's are. Nothing else looks inside text. */
+function* checkOwnMessages(written: Settings): Iterable<Finding> {
+  for (const name of ["onConnect", "keepAliveMessage"] as const) {
+    const texts = [written[name]].flat().filter((message) => typeof message === "string");
+    const fields = texts.flatMap((text) => [...text.matchAll(/"([\w-]+)"\s*:\s*"([^"]+)"/g)]);
+    if (fields.some(([, key = "", value = ""]) => !hasVariable(value) && isSecretEntry(key, value, "query"))) {
+      yield warningAt(
+        name,
+        "This message seems to hold a secret.",
+        "Write ${NAME} in its place, and set that variable.",
+      );
+    }
+  }
+}
+
 export function checkWebSocket(written: Settings): Finding[] {
   const { listen, connect } = written;
   if (listen !== undefined && connect !== undefined) {
     return [errorAt("connect", "A WebSocket cannot both listen and connect.", 'Remove "listen" or "connect".')];
   }
-  if (connect !== undefined) return [...checkClient(written, connect), ...checkKeyPair(written)];
-  if (listen !== undefined) return [...checkServer(written, `${listen}`), ...checkKeyPair(written)];
+  const common = [...checkKeyPair(written), ...checkOwnMessages(written)];
+  if (connect !== undefined) return [...checkClient(written, connect), ...common];
+  if (listen !== undefined) return [...checkServer(written, `${listen}`), ...common];
   return [errorAt("listen", "The WebSocket has no address.", 'Set "listen" or "connect".')];
 }
 

@@ -1,4 +1,11 @@
-import { ConnectionError, type ConnectorContext, counted, type Link, peerHasGone } from "../../engine/kit/run.ts";
+import {
+  ConnectionError,
+  type ConnectorContext,
+  counted,
+  diagnose,
+  type Link,
+  peerHasGone,
+} from "../../engine/kit/run.ts";
 import { frameOf, ownFrames, type Send } from "./frames.ts";
 import { shakeHands } from "./handshake.ts";
 import type { Parcel } from "./outlet.ts";
@@ -12,7 +19,7 @@ import type { WebSocketSettings } from "./settings.ts";
 const OBJECTIONS = new Set([1003, 1007, 1009]);
 
 function causeOf({ error, isEnding }: Peer, code: number, reason: string): ConnectionError {
-  if (error) return error instanceof ConnectionError ? error : new ConnectionError("timeout", error.message);
+  if (error) return diagnose(error);
   if (isEnding) return new ConnectionError("network", "A sink closed the connection.");
   if (code === BROKEN) return new ConnectionError("network", "The connection broke.");
   const why = reason === "" ? "" : `: ${JSON.stringify(reason)}`;
@@ -81,7 +88,8 @@ export class Client extends WebSocketSession implements PeerOwner {
   }
 
   heard(): void {
-    this.unheard = 0;
+    // Its close says nothing of what was on the way.
+    if (this.peer.isOpen) this.unheard = 0;
   }
 
   pinged(): void {
@@ -99,9 +107,11 @@ export class Client extends WebSocketSession implements PeerOwner {
     // Replies to what waits may be what fills the flow, and they fail only once the link is lost.
     peer.inlet.flush();
     this.cause = causeOf(peer, code, reason);
-    if (code === BROKEN && this.unheard > 0) {
-      const fix = 'Set "confirmByPing" to have those sent again.';
-      log.warn(`The last ${counted(this.unheard, "message")} sent before the link broke may not have arrived. ${fix}`);
+    if (code !== 1000 && !peer.isEnding && this.unheard > 0) {
+      const fix = 'Set "confirmByPing" to have such messages sent again.';
+      log.warn(
+        `${counted(this.unheard, "message")} sent just before the connection ended may not have arrived. ${fix}`,
+      );
     }
     if (this.settings.reconnect || this.isNeeded || this.receipts?.isWaiting) link.lost(this.cause);
     else {

@@ -12,7 +12,8 @@ import {
   Queue,
   TurnBudget,
 } from "../../engine/kit/run.ts";
-import type { PeerReader } from "./reader.ts";
+import type { PeerReader, Sender } from "./reader.ts";
+import { Share } from "./share.ts";
 
 /** So a binary message stays one through a queue and the failed messages, even if its bytes happen to be text. */
 const BINARY = declared("application/octet-stream");
@@ -21,8 +22,7 @@ const CONTROL_BYTES = 6;
 
 type Arrival = { data: Buffer; isBinary: boolean } | { error: Error } | { event: Fields };
 
-export interface InletOwner extends Envelope {
-  readonly name: string;
+export interface InletOwner extends Envelope, Sender {
   readonly headers: Fields;
   /** It has too many replies waiting to be given more work. */
   readonly isBackedUp: boolean;
@@ -33,6 +33,7 @@ export interface InletOwner extends Envelope {
 
 export class Inlet implements FrameHolder {
   isRead = false;
+  readonly share = new Share(() => this.updateFlowControl());
   private readonly arrivals = new Queue<Arrival>();
   private waitingBytes = 0;
   /** About how much the library holds of a message that is not whole yet. */
@@ -137,11 +138,12 @@ export class Inlet implements FrameHolder {
   }
 
   private handOver(isForced: boolean): void {
-    const { reader, arrivals, peer } = this;
+    const { reader, arrivals, peer, share } = this;
     if (this.isHandingOver || arrivals.size === 0) return;
     // Handing over may pause and resume the reader before it returns.
     this.isHandingOver = true;
-    while (arrivals.size > 0 && reader.takes(isForced, peer.isBackedUp)) this.pass(arrivals.shift() as Arrival);
+    while (arrivals.size > 0 && reader.takes(isForced, share.isSpent || peer.isBackedUp))
+      this.pass(arrivals.shift() as Arrival);
     this.isHandingOver = false;
     if (arrivals.size > 0) return;
     if (this.isOver) reader.inlets.delete(this);
@@ -165,10 +167,14 @@ export class Inlet implements FrameHolder {
       const message = isBinary
         ? Message.received(data, format, this.headers.binary, peer, BINARY)
         : Message.received(data.toString(), format, this.headers.text, peer, encoding ? DECODED : undefined);
+      this.share.use();
       reader.receive(message, peer, this);
     } else if ("error" in arrival) {
-      if (reader.wanted) reader.link.reject(arrival.error, Message.received("", "raw", peer.headers, peer), peer);
+      if (!reader.wanted) return;
+      this.share.use();
+      reader.link.reject(arrival.error, Message.received("", "raw", peer.headers, peer), peer);
     } else if (this.isAnnounced && reader.link.wired("peer")) {
+      this.share.use();
       reader.link.receive(Message.received("", "raw", { ...peer.headers, ...arrival.event }, peer), peer, "peer");
     }
   }

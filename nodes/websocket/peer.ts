@@ -1,7 +1,7 @@
 /** One open WebSocket. It is also the envelope and the receipt of its messages. */
 import type { Socket } from "node:net";
 import type { WebSocket } from "ws";
-import { type Fields, finishesWithin, peerHeaders } from "../../engine/kit/run.ts";
+import { ConnectionError, type Fields, finishesWithin, peerHeaders } from "../../engine/kit/run.ts";
 import { closeReason, ownFrames, type Send } from "./frames.ts";
 import { Inlet, type InletOwner } from "./inlet.ts";
 import { Outlet, type OutletOwner, type Parcel } from "./outlet.ts";
@@ -118,6 +118,10 @@ export class Peer implements InletOwner, OutletOwner, Watched {
     await this.closed;
   }
 
+  settled(): void {
+    this.inlet.share.settled();
+  }
+
   heard(): void {
     this.watchdog.excuse();
     this.owner.heard?.();
@@ -154,7 +158,7 @@ export class Peer implements InletOwner, OutletOwner, Watched {
 
   tooSlow(why: string): void {
     this.ws.close(TRY_AGAIN_LATER, "You read too slowly.");
-    this.endOutput(new Error(why));
+    this.endOutput(new ConnectionError("timeout", why));
   }
 
   private end(code: number, reason: string): void {

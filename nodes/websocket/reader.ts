@@ -17,6 +17,7 @@ const MAX_LEFT_OVER = { messages: 2000, bytes: 32 * 1024 * 1024 };
 
 export interface Sender {
   readonly name: string;
+  settled(): void;
 }
 
 interface Input extends FrameHolder {
@@ -67,9 +68,9 @@ export class PeerReader implements Reader<Sender> {
   }
 
   /** Whether a message that has been read may be handed over now. */
-  takes(isForced: boolean, isBackedUp: boolean): boolean {
+  takes(isForced: boolean, mustWait: boolean): boolean {
     if (this.state === "suspended") return false;
-    if (this.state === "started" && !this.lastRead) return isForced || !(this.isPaused || isBackedUp);
+    if (this.state === "started" && !this.lastRead) return isForced || !(this.isPaused || mustWait);
     return isForced || this.state !== "new" || !this.wanted;
   }
 
@@ -125,6 +126,10 @@ export class PeerReader implements Reader<Sender> {
     // The peer that filled the flow goes last, or a busy one would starve the others.
     if (this.lastServed && this.inlets.delete(this.lastServed)) this.inlets.add(this.lastServed);
     this.updateFlowControl();
+  }
+
+  settle(sender: Sender): void {
+    sender.settled();
   }
 
   placeOf({ name }: Sender): string {

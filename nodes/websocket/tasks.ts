@@ -10,9 +10,9 @@ export const tasks: readonly Task[] = [
     first: "listen",
   },
   {
-    title: "Read a WebSocket feed",
+    title: "WebSocket client",
     summary: "Connects to a server, subscribes, and gives a message for each one that it sends.",
-    keywords: ["websocket in", "ws", "wss", "client", "subscribe", "stream", "ticker", "trigger"],
+    keywords: ["websocket in", "ws", "wss", "feed", "subscribe", "stream", "ticker", "trigger"],
     name: "feed",
     settings: { listen: undefined, connect: "ws://127.0.0.1:8090" },
     first: "connect",
