@@ -9,7 +9,7 @@ import {
   warningAt,
 } from "../../engine/kit/spec.ts";
 import { parseAddress, URL_FIX } from "./address.ts";
-import { ARGUMENTS, nameOf, scriptAt, whyRefused } from "./commands.ts";
+import { ARGUMENTS, nameOf, scriptAt, WITH_SUBCOMMAND, whyRefused } from "./commands.ts";
 import { channelsOf, type RedisSettings, type RedisSinkSettings, type settings } from "./settings.ts";
 
 const EXAMPLES = 'Write a list such as ["PUBLISH", "news", "{{ data }}"] or ["INCR", "n:{{ data.id }}"].';
@@ -47,6 +47,7 @@ export function checkRedis(written: Partial<RedisSettings>, { reads, agent }: Ch
   return findings;
 }
 
+const isWord = (item: unknown): boolean => typeof item === "string" && /^[a-z][\w.-]*$/i.test(item);
 const isTemplate = (item: unknown): boolean => stringifyJson(item).includes("{{");
 
 function at(index: number, message: string, fix: string): Finding {
@@ -54,13 +55,16 @@ function at(index: number, message: string, fix: string): Finding {
 }
 
 function checkName(command: readonly unknown[]): Finding | undefined {
-  const [first] = command;
+  const [first, second] = command;
   const name = nameOf(command);
   if (name.includes("{{") && !/^\s*[a-z]\S*\s/i.test(`${first}`)) {
     const fix = "Write the name itself. To choose between commands, use a switch and a sink for each.";
     return at(isTemplate(first) ? 0 : 1, "A message cannot choose the command.", fix);
   }
-  if (typeof first === "string" && /^[a-z][\w.-]*$/i.test(first)) return undefined;
+  // Otherwise the body or the fields would supply it.
+  if (WITH_SUBCOMMAND.test(`${first}`.toUpperCase()) && !isWord(second))
+    return at(0, `${first} needs a subcommand.`, "Write it as the second item.");
+  if (isWord(first)) return undefined;
   const words = typeof first === "string" ? (first.match(/(?:\{\{.*?\}\}|\S)+/gs) ?? []) : [];
   if (words.length < 2) return at(0, "The first item must be the name of a command.", EXAMPLES);
   return {
@@ -89,7 +93,7 @@ function checkCount({ command = [], fields }: Partial<RedisSinkSettings>, hasBod
 }
 
 export function checkSink(written: Partial<RedisSinkSettings>, { body }: SinkContext<typeof settings>): Finding[] {
-  const { command } = written;
+  const { command, fields } = written;
   if (typeof command === "string") return [errorAt("command", "A command is a list, and its name is fixed.", EXAMPLES)];
   if (!command?.length) return [errorAt("command", "The sink has no command to run.", EXAMPLES)];
   const misnamed = checkName(command);
@@ -100,8 +104,8 @@ export function checkSink(written: Partial<RedisSinkSettings>, { body }: SinkCon
     item === null ? at(index, "Redis has no null argument.", 'Remove it, or write "" for empty text.') : [],
   );
   const script = scriptAt(command);
-  const isFromMessage = script !== undefined && (!command[script] || isTemplate(command[script]));
-  if (isFromMessage || (script !== undefined && body !== undefined && nameOf(command).endsWith("LOAD"))) {
+  const isAppended = nameOf(command).endsWith("LOAD") && (body ?? fields) !== undefined;
+  if (script !== undefined && (isAppended || !command[script] || isTemplate(command[script]))) {
     const fix = "Write the script itself, and pass values as later items, which it reads from KEYS and ARGV.";
     findings.push(at(script, "A script must be fixed text, or a message's values would run as code.", fix));
   }

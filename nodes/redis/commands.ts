@@ -1,8 +1,8 @@
 /** What is known of Redis's commands before one is sent. */
 
 /** Their first argument says what they do. */
-const WITH_SUBCOMMAND =
-  /^(ACL|CLIENT|CLUSTER|COMMAND|CONFIG|DEBUG|FUNCTION|LATENCY|MEMORY|MODULE|OBJECT|PUBSUB|SCRIPT|SLOWLOG|XGROUP|XINFO)$/;
+export const WITH_SUBCOMMAND =
+  /^(ACL|CLIENT|CLUSTER|CONFIG|DEBUG|FUNCTION|LATENCY|MEMORY|MODULE|OBJECT|PUBSUB|SCRIPT|SLOWLOG|XGROUP|XINFO)$/;
 
 /** In capitals, with its subcommand: `CONFIG SET`. */
 export function nameOf(command: readonly unknown[]): string {

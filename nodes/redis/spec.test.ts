@@ -37,6 +37,7 @@ test.each([
   [{ command: "{{ data.command }}" }, /^error: A command is a list/],
   [{ command: ["{{ data.name }}", "key"] }, /^error: A message cannot choose/],
   [{ command: ["CONFIG", "{{ data.verb }}", "dir"] }, /^error: A message cannot choose/],
+  [{ command: ["CONFIG"], fields: "{{ data }}" }, /^error: CONFIG needs a subcommand/],
   [{ command: ["INCR n:{{ data.id }}"] }, /^error: The name and each argument are items/],
   [{ command: ["EVAL", "return {{ data.n }}", 0] }, /^error: A script must be fixed/],
   [{ command: ["SCRIPT", "LOAD"], body: "{{ data }}" }, /^error: A script must be fixed/],

@@ -5,7 +5,7 @@ const settings = sameServer(SERVER);
 
 export const tasks: readonly Task[] = [
   {
-    title: "Run a command (Redis)",
+    title: "Redis command",
     summary: "Runs a command such as SET, INCR or HSET.",
     keywords: ["redis cmd", "redis command", "set", "incr", "counter", "cache", "key value", "list", "push"],
     name: "redis-command",
@@ -14,7 +14,7 @@ export const tasks: readonly Task[] = [
     first: "sink.command",
   },
   {
-    title: "Look up a key (Redis)",
+    title: "Look up a Redis key",
     summary: "Adds the value of a key to the message.",
     keywords: ["redis get", "cache", "enrich", "lookup"],
     use: "rare",
@@ -43,7 +43,7 @@ export const tasks: readonly Task[] = [
     first: "sink.command.1",
   },
   {
-    title: "Read a stream (Redis)",
+    title: "Read a Redis stream",
     summary: "Takes a stream's entries in a consumer group, and loses none.",
     keywords: ["xreadgroup", "consumer group", "redis streams", "worker"],
     use: "rare",
@@ -52,7 +52,7 @@ export const tasks: readonly Task[] = [
     first: "stream",
   },
   {
-    title: "Add to a stream (Redis)",
+    title: "Add to a Redis stream",
     summary: "Adds the message's fields to a stream, as one entry.",
     keywords: ["xadd", "redis streams", "append"],
     use: "rare",

@@ -144,8 +144,15 @@ test("each instance of a subflow has its own keys, in a store of its own or one 
   };
   const given = { type: "subflow", use: "given", from: ["io"], params: { db: "outer" } };
   const send = { type: "sink", from: ["a", "b", "c"], connection: "io" };
-  const nodes = { io, outer: seen, a: given, b: given, c: { type: "subflow", use: "inside", from: ["io"] }, send };
-  const whole = { version: 1, subflows, agents: { test: { nodes } } };
+  const nodes = {
+    io,
+    outer: { type: "redis", use: "cache" },
+    a: given,
+    b: given,
+    c: { type: "subflow", use: "inside", from: ["io"] },
+    send,
+  };
+  const whole = { version: 1, connections: { cache: seen }, subflows, agents: { test: { nodes } } };
   const [a, b] = [await replica({}, { whole }), await replica({}, { whole })];
   await a.push(1);
   await b.push(1);

@@ -17,7 +17,7 @@ export function dockerfile(service: Service): string {
       ]
     : [];
   const programs = programAdvice(service, "Install them before the USER line, with RUN apk add or COPY.");
-  const warnings = [...programs, ...replicas, ...removalAdvice(service), ...unreachablePorts(service)].map(
+  const warnings = [...replicas, ...programs, ...removalAdvice(service), ...unreachablePorts(service)].map(
     (line) => `# ${line}\n`,
   );
   const ports = [METRICS_PORT, ...listens.map(({ port, udp }) => (udp ? `${port}/udp` : port))];

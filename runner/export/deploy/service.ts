@@ -4,6 +4,7 @@ import { FlowError } from "../../../engine/base/problem.ts";
 import { contextOf, graphOf, type Vertex } from "../../../engine/flow/graph/graph.ts";
 import { reachOf } from "../../../engine/flow/graph/reach.ts";
 import { type Flow, settingsOf } from "../../../engine/flow/model.ts";
+import { quotedWord } from "../../../engine/flow/spec/command-line.ts";
 import { written, writtenOf } from "../../../engine/flow/spec/settings.ts";
 import type { Scaling, ScalingQueue } from "../../../engine/flow/spec/spec.ts";
 import { variableName } from "../../../engine/flow/variables/secrets.ts";
@@ -109,7 +110,7 @@ export function serviceOf(flow: Flow, bundle: string): Service {
     name: stem.replace(/^[^a-z]+|-$/g, "") || "agent",
     bundle,
     variables: variablesOf(flow, catalog),
-    programs: [...new Set(touches.flatMap(({ action, target }) => (action === "run" ? target : [])))],
+    programs: [...new Set(touches.flatMap(({ program }) => (program ? quotedWord(program.words[0] ?? "") : [])))],
     // Webhooks can share a port.
     listens: [...new Map(listens.map((one) => [`${one.port} ${one.udp}`, one])).values()],
     stateful: persists(flow, catalog) || touches.some(({ action }) => action === "write"),
