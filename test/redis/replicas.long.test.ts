@@ -14,7 +14,7 @@ beforeAll(async () => {
 afterAll(() => redis.stop());
 
 /** The node `last` posts to a server that never answers replica 0, and so delivers nothing of that one's. */
-async function deploy(nodes, connections: number) {
+async function deploy(nodes, connections: number, env = {}) {
   const [delivered, swallowed]: number[][] = [[], []];
   const server = await startWebServer((response, { body, url }) => {
     const isSwallowed = url.endsWith("/0");
@@ -27,7 +27,7 @@ async function deploy(nodes, connections: number) {
     writeAgent({ ...nodes, out, send: { type: "sink", from: ["last"], connection: "out" } }),
   );
   const replicas = range(3).map((n) =>
-    startScript(bundle, ["--dir", tempDir("replica")], { env: { SWARMWIRE_REPLICA: `${n}` } }),
+    startScript(bundle, ["--dir", tempDir("replica")], { env: { ...env, SWARMWIRE_REPLICA: `${n}` } }),
   );
   for (const one of replicas) await one.until(() => one.stderr.match(/Connected/g)?.length >= connections);
   return { delivered, swallowed, kill: () => replicas[0].kill() };
@@ -39,11 +39,12 @@ test("a dedupe on RabbitMQ passes each key once, also those that the killed repl
   const peer = await Peer.open(rabbit.url);
   const { delivered, swallowed, kill } = await deploy(
     {
-      orders: { type: "amqp", url: rabbit.url, queue: "orders", format: "json" },
+      orders: { type: "amqp", url: "${AMQP_URL}", queue: "orders", format: "json" },
       seen: { type: "redis", url: redis.url },
       last: { type: "dedupe", from: ["orders"], key: "{{ data.n }}", store: "seen" },
     },
     3,
+    { AMQP_URL: rabbit.url },
   );
   await eventually(async () => (await peer.queue("orders"))?.consumerCount).toBe(3);
   // Each key three times in a row, so that the replicas race for it.
