@@ -25,22 +25,24 @@ export interface SecretText {
 /** A user name as long as this, with no password, is a key. */
 export const KEY_AS_USER = 16;
 
-/** Where the login ends, counted from the start of what follows the scheme; -1 if there is none. */
-function endOfLogin(rest: string, isAmqp: boolean): number {
+/** Where the login ends, counted from the start of what follows the scheme; -1 if there is none. `isLenient`: at the last @. */
+function endOfLogin(rest: string, isLenient: boolean): number {
   const [authority = ""] = rest.split(/[/?#]/, 1);
-  if (!isAmqp && authority.includes("@")) return authority.lastIndexOf("@");
+  if (!isLenient && authority.includes("@")) return authority.lastIndexOf("@");
   // A password may hold any character as people type it, but "host:8080/a@b" has none. A variable shows as "_".
-  const hasPort = (isAmqp ? /^[^:/]*:\d+[/?#]/ : /^[^:/]*:[\d_]+[/?#]/).test(rest);
+  const hasPort = (isLenient ? /^[^:/]*:\d+[/?#]/ : /^[^:/]*:[\d_]+[/?#]/).test(rest);
   return /^[^:/]*:/.test(rest) && !hasPort ? rest.lastIndexOf("@") : -1;
 }
 
 function urlSpans(url: string): Span[] {
+  // It names a file.
+  if (/^sqlite:/i.test(url)) return [];
   const spans: Span[] = [];
   const authority = /^[a-z][\w+.-]*:\/\//i.exec(url)?.[0].length ?? 0;
   // A mail server's URL has no path, and its user is often an address, so only the last @ can end the login.
   const loginLength = /^smtps?:\/\//i.test(url)
     ? url.slice(authority).lastIndexOf("@")
-    : endOfLogin(url.slice(authority), authority === 0 || /^amqp/i.test(url));
+    : endOfLogin(url.slice(authority), authority === 0 || /^(amqp|postgres|mysql|mariadb)/i.test(url));
   const at = loginLength < 0 ? -1 : authority + loginLength;
   const [user = ""] = url.slice(authority, Math.max(at, authority)).split(":", 1);
   const start = authority + user.length + 1;
