@@ -15,6 +15,7 @@ export const spec = connectionSpec({
   settings,
   sink: {
     settings: sinkSettings,
+    body: { description: "The text of the mail, with `{{ }}` for values. Default: the message's data." },
     contentType: () => "text/plain",
     answers: () => false,
     sendsBody: ({ html }, hasBody) => hasBody || html === undefined,
@@ -22,6 +23,12 @@ export const spec = connectionSpec({
     describe: ({ to, subject }, connection) =>
       [[to ?? connection.to ?? "no recipient"].flat().join(", "), subject].filter(Boolean).join(" · "),
     check: checkSink,
+    // Who gets a flow's data matters more to its reviewer than the server that carries it.
+    touches: ({ to, cc = [], bcc = [] }, connection) =>
+      [to ?? connection.to ?? [], cc, bcc]
+        .flat()
+        .filter(Boolean)
+        .map((recipients) => ({ action: "connect", target: `mailto:${recipients}`, note: "by e-mail" })),
   },
   tasks,
   examples: [
@@ -49,8 +56,8 @@ export const spec = connectionSpec({
   ],
   describe: ({ url }) => (url === undefined ? "no server" : serverName(url)),
   check: checkEmail,
-  touches: ({ url, to, allowPlaintext }) => {
-    const note = `sends e-mail${to ? ` to ${to}` : ""}${allowPlaintext ? ", even without TLS" : ""}`;
+  touches: ({ url, allowPlaintext }) => {
+    const note = allowPlaintext ? "sends e-mail, even without TLS" : "sends e-mail";
     return url === undefined ? [] : [{ action: "connect", target: serverName(url), note }];
   },
 });

@@ -35,7 +35,7 @@ export const tasks: readonly Task[] = [
     sink: {
       subject: "Report",
       body: "The report is attached.",
-      attachments: [{ filename: "report.csv", content: "{{ data }}" }],
+      attachments: [{ filename: "report.json", content: "{{ data }}" }],
     },
     first: "url",
   },
