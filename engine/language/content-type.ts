@@ -20,6 +20,8 @@ export interface Declared {
   readonly decompress?: ((bytes: Uint8Array) => Uint8Array) | undefined;
   /** Set where a node of this flow wrote a table: the latest, which may be the content or lie elsewhere in the message. */
   readonly table?: Table;
+  /** Set where a node of this flow joined texts with quotes between them: the latest result, and what it was made of. */
+  readonly joined?: { text: string; separator: string; items: readonly string[] };
   /** The header of the table that `data` was read from, where an object cannot keep its order. */
   readonly columns?: readonly string[];
   /** Set by a message whose `data` is the fields of this form. */

@@ -195,8 +195,8 @@ export class Message {
     return Message.received(body, format, this.headers, this.envelope, known, this.vars);
   }
 
-  /** With what a node knows of a table, for the nodes after it. */
-  noting(note: Pick<Declared, "table" | "columns">): Message {
+  /** With what a node knows of a table or a text, for the nodes after it. */
+  noting(note: Pick<Declared, "table" | "columns" | "joined">): Message {
     const { received, decoded, changed, format, headers, vars, envelope, json } = this;
     const declared = { mediaType: "", ...this.declared, ...note };
     return new Message(received, declared, decoded, changed, format, headers, vars, envelope, json);

@@ -27,14 +27,25 @@ interface Batch {
   cancel?(): void;
 }
 
+/** Where the separator ends one string and starts the next, a template must be able to tell it from an item's own. */
+function asJoined(items: readonly unknown[], messages: readonly Message[], separator: string): Message {
+  const text = joinTexts(items, separator);
+  const result = (messages.at(-1) as Message).withBody(text, "raw");
+  if (typeof text !== "string" || !/["']/.test(separator)) return result;
+  const texts = items.flatMap((item, at) => {
+    const inner = messages[at]?.declared?.joined;
+    return inner?.separator === separator && inner.text === item ? inner.items : toText(item);
+  });
+  return result.noting({ joined: { text, separator, items: texts } });
+}
+
 /** Tables that are joined as lines make one table, with one header. */
 function asText(items: readonly unknown[], messages: readonly Message[], separator: string): Message {
   const last = messages.at(-1) as Message;
   const tables = /^\r?\n$/.test(separator) ? messages.map((message, at) => tableIn(message, items[at])) : [];
   const isAll = tables.every((table): table is Table => table !== undefined);
   const table = isAll ? tables[0]?.followedBy(tables.slice(1)) : undefined;
-  if (!table || (!table.hasHeader && table.heading.newline !== separator))
-    return last.withBody(joinTexts(items, separator), "raw");
+  if (!table || (!table.hasHeader && table.heading.newline !== separator)) return asJoined(items, messages, separator);
   return last.withBody(table.body, "raw").noting({ table });
 }
 

@@ -17,6 +17,7 @@ import {
 } from "./hole.ts";
 import { IS_JSON, layOutPiece } from "./json.ts";
 import { writesTags } from "./own-markup.ts";
+import { layOutScriptList } from "./script-list.ts";
 import { buildsText, splitTemplate } from "./split.ts";
 import { compileTemplate } from "./template.ts";
 import { watchedForMarkup } from "./unescaped.ts";
@@ -56,6 +57,8 @@ export function compileAssignment(
   const parts = partsOf(value, compile, assigned).map((part) =>
     isHole(part) ? { ...part, encoded: part.encoded ?? "JSON", isMarkup: part.isMarkup || isSoFar(part) } : part,
   );
+  const list = layOutScriptList(parts, warn, use.around);
+  if (list) return { constant: false, render: (message) => render(list, message) };
   const [only] = parts;
   if (parts.length === 1 && isHole(only)) {
     const type = use.around === undefined ? mediaTypeOf(use.contentType) : "";

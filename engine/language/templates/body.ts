@@ -83,7 +83,7 @@ export function compileFor(parts: readonly Part[], { format, terminal }: Landing
   if (type === FORM_TYPE) return asText(layOutForm(parts));
   const json = layOutJson(parts, format === "json" || kind === "json");
   if (json) return asJson(json);
-  if (format !== "json" && TABLE_TYPE.test(type)) return asText(layOutCsv(parts));
+  if (format !== "json" && TABLE_TYPE.test(type)) return asText(layOutCsv(parts, type));
   const dialect = format !== "json" && type === "" ? dialectOf(parts) : undefined;
   if (dialect) {
     const layout = layOutMarkup(parts, dialect);
@@ -100,7 +100,7 @@ export function compileWhole(whole: Hole, { terminal, format, neededBy }: Landin
   const dialect = dialectOfType(type);
   const built =
     (dialect && writesTags(hole.literals.join(" ")) && layOutMarkup([hole], dialect)) ||
-    (TABLE_TYPE.test(type) && hole.readMarked && layOutCsv([hole]));
+    (TABLE_TYPE.test(type) && hole.readMarked && layOutCsv([hole], type));
   const layout = built || (terminal && [onTerminal(hole)]);
   if (!layout || format === "json") return hole.read;
   return (message) => {

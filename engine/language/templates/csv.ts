@@ -1,4 +1,5 @@
 /** Values in rows of a table that are written as text. */
+import { once } from "../../base/log.ts";
 import { escapeFormula } from "../escape.ts";
 import { HOLE } from "../types.ts";
 import {
@@ -21,6 +22,9 @@ const DELIMITERS = [",", ";", "\t", "|"];
 /** Code that quotes cells itself, or joins them where the delimiter cannot be traced. */
 const WRITES_CELLS = /\.join\(\)|'""'|"\\"\\""|\bJSON\.stringify\(/;
 const JOINS_CELLS = /\.join\(["'`]([,;|\t]|\\[tn]|\\r\\n)["'`]\)/;
+/** Code, or a template, that has a delimiter or a line break. */
+const WRITES_ROWS = /[,;\t]|(?<!\|)\|(?!\|)|\\[nt]|\}\}\r?\n|\.join\(/;
+const READS_FIELD = /\b(data|headers)(\??\.[\w$]+\b(?!\()|\[)/;
 
 /** The one that a template's own text has most of. */
 function delimiterOf(skeleton: string): string | undefined {
@@ -75,8 +79,33 @@ function isProse(text: string, delimiter: string): boolean {
   return hasOpenQuote || (!text.includes('"') && (!text.includes(delimiter) || /^[^,]*\p{L}[^,]*, \p{L}/u.test(text)));
 }
 
-/** `isLine`: no other cell is on its line, so a value there is one or more whole rows. */
-function cellOf(parts: readonly Part[], delimiter: string | undefined, isLine: boolean): Layout {
+/** A line that has no other cell. */
+interface Line {
+  /** That of the template, or else of its content type. */
+  delimiter: string;
+  /** A header of several columns comes before it, and no value does. */
+  isUnderHeader: boolean;
+}
+
+/** A value alone on its line is whole rows if the flow has built it. A field of the message is one cell. */
+function asLine(hole: Hole, { delimiter, isUnderHeader }: Line): Insert {
+  const insert = escaped(hole, escapeFormula);
+  if (WRITES_ROWS.test([hole.earlier, ...hole.literals.map((text) => JSON.stringify(text))].join(" "))) return insert;
+  const code = `${hole.code} ${hole.earlier}`;
+  // `String( )` makes a row of a list.
+  const isCell = !isUnderHeader && READS_FIELD.test(code) && !code.includes("String(");
+  const tell = once(hole.warn);
+  const warning = isCell
+    ? `${hole.code} has a delimiter or a line break, and is written as one cell. If it holds whole rows, put markup( ) around it.`
+    : `${hole.code} is alone on its line, so it is written as whole rows. For one cell, put the {{ }} in quotes. If rows are meant, put markup( ) around it.`;
+  return (message, before) => {
+    const text = insert(message, before);
+    if (text.includes(delimiter) || /[\r\n]/.test(text)) tell(() => warning);
+    return isCell ? quoted(text, delimiter) : text;
+  };
+}
+
+function cellOf(parts: readonly Part[], delimiter: string | undefined, line: Line | undefined): Layout {
   const holes = parts.filter(isHole);
   const [first, second] = parts;
   const isOwn = ({ isMarkup, madeBy, earlier, literals, encoded }: Hole): boolean =>
@@ -102,23 +131,25 @@ function cellOf(parts: readonly Part[], delimiter: string | undefined, isLine: b
   const cellsOf = (hole: Hole): Insert | undefined => asCells(hole, delimiter, parts.length === 1);
   if (holes.some(cellsOf))
     return layOut(parts, (hole) => cellsOf(hole) ?? escaped(hole, (text) => quoted(text, delimiter)));
-  const insert: Insert = (message) => {
+  const alone = parts.length === 1 && isHole(first) ? first : undefined;
+  const whole = alone && line && asLine(alone, line);
+  const insert: Insert = (message, before) => {
+    if (whole && !isContent(alone, message)) return whole(message, before);
     const text = render(plain, message);
-    const isAlone = parts.length === 1 && isHole(first);
     // The whole content is a row already, or else a sentence.
-    if (isAlone && isContent(first, message) && (isLine || !isProse(text, delimiter ?? ""))) return text;
-    return quoted(isHole(first) ? escapeFormula(text) : text, isAlone && isLine ? undefined : delimiter);
+    if (alone && isContent(alone, message) && (line || !isProse(text, delimiter ?? ""))) return text;
+    return quoted(isHole(first) ? escapeFormula(text) : text, delimiter);
   };
   return [insert];
 }
 
 /** As `cellOf`, but the first value may be whole rows that an earlier node has written. */
-function cellAfterRows(parts: readonly Part[], delimiter: string | undefined, isLine: boolean): Layout {
+function cellAfterRows(parts: readonly Part[], delimiter: string | undefined, line: Line | undefined): Layout {
   const [first, ...others] = parts;
-  const whole = cellOf(parts, delimiter, isLine);
+  const whole = cellOf(parts, delimiter, line);
   const mayBeRows = isHole(first) && delimiter && (first.isMarkup || first.earlier.includes(delimiter));
   if (!mayBeRows || others.length === 0) return whole;
-  const [readRows, rest] = [asItIs(first), cellOf(others, delimiter, false)];
+  const [readRows, rest] = [asItIs(first), cellOf(others, delimiter, undefined)];
   const insert: Insert = (message) => {
     const rows = readRows(message, "");
     return rows === "" || rows.endsWith("\n") ? rows + render(rest, message) : render(whole, message);
@@ -126,21 +157,28 @@ function cellAfterRows(parts: readonly Part[], delimiter: string | undefined, is
   return [insert];
 }
 
-/** With no delimiter, a value may be a whole row. */
-export function layOutCsv(parts: readonly Part[]): Layout {
+export function layOutCsv(parts: readonly Part[], type: string): Layout {
   const delimiter = delimiterOf(skeletonOf(parts, ""));
   const layout: Layout[number][] = [];
   let [cell, isQuoted]: [Part[], boolean] = [[], false];
   let startsLine = true;
+  const lineOf = ([first]: readonly Part[]): Line => ({
+    delimiter: delimiter ?? (type === "text/csv" ? "," : "\t"),
+    isUnderHeader:
+      first === parts[1] && delimiter !== undefined && typeof parts[0] === "string" && parts[0].includes(delimiter),
+  });
   for (const part of parts) {
     for (const token of isHole(part) ? [part] : (part.match(/[",;\t|\r\n]|[^",;\t|\r\n]+/g) ?? [])) {
       if (token === '"') isQuoted = !isQuoted;
       if (isQuoted || (token !== delimiter && token !== "\r" && token !== "\n")) cell.push(token);
       else {
-        layout.push(...cellAfterRows(cell, delimiter, startsLine && token !== delimiter), token as string);
+        layout.push(
+          ...cellAfterRows(cell, delimiter, startsLine && token !== delimiter ? lineOf(cell) : undefined),
+          token as string,
+        );
         [cell, startsLine] = [[], token !== delimiter];
       }
     }
   }
-  return [...layout, ...cellAfterRows(cell, delimiter, startsLine)];
+  return [...layout, ...cellAfterRows(cell, delimiter, startsLine ? lineOf(cell) : undefined)];
 }

@@ -18,6 +18,7 @@ import {
   readForJson,
   skeletonOf,
 } from "./hole.ts";
+import { asJoinedStrings } from "./joined.ts";
 import { ownTextOf } from "./split.ts";
 
 export interface JsonLayout {
@@ -75,11 +76,8 @@ function escapeString(text: string): string {
 }
 
 function inString(hole: Hole): Insert {
-  // A batch has joined them with what ends one string and starts the next.
-  if (hole.path && /\.join\("\\", ?\\""\)/.test(hole.madeBy))
-    return escaped(hole, (text) =>
-      text.replace(/", ?"|(?:(?!", ?").)+/gs, (piece) => (/^", ?"$/.test(piece) ? piece : escapeString(piece))),
-    );
+  const joined = asJoinedStrings(hole, '"', escapeString);
+  if (joined) return joined;
   const isEscaped = [hole.madeBy, hole.earlier].some((code) => ESCAPES.test(code)) || WRITES_ESCAPES.test(hole.earlier);
   if (!isEscaped && !hasOwnEscapes(earlierSkeleton(hole))) {
     // The author's own escapes, and what ends one string of a list and starts the next.

@@ -27,6 +27,7 @@ import {
   withOwnEntities,
   writesTags,
 } from "./own-markup.ts";
+import { asUnicodeEscape, keepingScriptList } from "./script-list.ts";
 import { urlEscapeFor } from "./url.ts";
 
 /** `strict-xml` is the format `xml`, in which nothing but `markup()` inserts markup. */
@@ -43,7 +44,6 @@ const HTML_ENTITIES: Readonly<Record<string, string>> = {
 const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character) => `${HTML_ENTITIES[character]}`);
 const escapeUnquoted = (text: string): string =>
   text.replace(/[\s&<>"'=`]/g, (character) => `&#${character.charCodeAt(0)};`);
-const asUnicodeEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
 function escapeCss(text: string): string {
   if (/^(rgb|hsl)a?\([\d\s.,%/]*\)$/.test(text)) return text;
@@ -60,8 +60,6 @@ function then(insert: Insert, change: (text: string) => string): Insert {
   return (message, before) => change(insert(message, before));
 }
 
-const PLAIN_STRING = /'[^'\\<\r\n\u2028\u2029]*'/g;
-
 function inScript(hole: Hole, code: string): Insert {
   if (endsInString(code))
     return escaped(hole, (text) => text.replace(/[^\w .,:@/!?#%+=\xa0-\u2027\u202a-\uffff-]/g, asUnicodeEscape));
@@ -69,12 +67,7 @@ function inScript(hole: Hole, code: string): Insert {
   const asJson = then(asJsonValue(hole, /[[(,]\s*$/.test(code)), (json) =>
     json.replace(/[<'`\u2028\u2029]/g, asUnicodeEscape),
   );
-  if (!/(?<![\w\])])\[ ?'/.test(`${hole.code}\n${hole.earlier}`)) return asJson;
-  // The flow has written lists with single quotes. They stay if they hold nothing but plain values.
-  return (message, before) => {
-    const text = toText(hole.read(message));
-    return /^[\s[\],\d.-]*$/.test(text.replace(PLAIN_STRING, "0")) ? text : asJson(message, before);
-  };
+  return keepingScriptList(hole, asJson);
 }
 
 function inLink(hole: Hole, before: string): Insert {

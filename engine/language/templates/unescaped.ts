@@ -6,6 +6,7 @@ import { dialectOfType, TABLE_TYPE } from "./body.ts";
 import { joinsCells } from "./csv.ts";
 import { isHole, type Part, skeletonOf } from "./hole.ts";
 import { writesTags } from "./own-markup.ts";
+import { isScriptList } from "./script-list.ts";
 
 interface Risk {
   name: string;
@@ -20,6 +21,8 @@ function riskOf(own: string, type: string): Risk | undefined {
       pattern: /</,
       fix: 'Build the text in the sink\'s body, or add .replaceAll("<", "&lt;").',
     };
+  if (dialectOfType(type) === "html" && isScriptList(own))
+    return { name: "more items", pattern: /'/, fix: "Set a list here, in place of text." };
   if (!TABLE_TYPE.test(type) || !joinsCells(own, "")) return undefined;
   const pattern = new RegExp(`["\\r\\n${own.match(/[,;\t|]/)?.[0]}]|^[=@]`);
   return { name: "more cells or a formula", pattern, fix: "Make the row with a convert node that encodes CSV." };
