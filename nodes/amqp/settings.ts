@@ -133,7 +133,7 @@ export const settings = z.strictObject({
     section: "Consuming",
   }),
   ack: field(z.boolean().default(true), {
-    title: "Acknowledge when settled",
+    title: "Acknowledge when finished",
     form: { role: "source" },
     description: "If off, a message is acknowledged as it is read, and is lost if the agent dies before sending it.",
     section: "Consuming",
