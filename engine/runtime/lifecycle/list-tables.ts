@@ -7,7 +7,7 @@ import { Redactor } from "../../flow/variables/redactor.ts";
 import type { RunOptions } from "../compile/options.ts";
 import { loneConnector } from "./lone-connector.ts";
 
-const LISTING_MS = 10_000;
+const LISTING_MS = 20_000;
 
 /** Undefined where they cannot be had. "Test connection" says why. */
 export async function listTables(

@@ -1,8 +1,12 @@
 /** Runs apart from the engine. It is sent as text, so it must use nothing outside itself. */
 import type * as Fs from "node:fs";
 import type { Database, Statement } from "node-sqlite3-wasm";
-import type { Library } from "./library.ts";
 import type { Access, Connect, Load, ResultColumn, Value } from "./protocol.ts";
+
+export interface CompiledLibrary {
+  script: string;
+  module: WebAssembly.Module;
+}
 
 /** What the library keeps to itself. Its rows are objects, and its text loses a leading byte order mark. */
 interface Insides {
@@ -28,7 +32,7 @@ interface Steps extends Statement {
  * SQLite as WebAssembly. The library's own lock, a folder that other programs do not see, is replaced: the driver
  * holds the real locks for as long as a connection is open, and `Access` says what they allow.
  */
-export function wasmConnect(load: Load, library: Library): Connect {
+export function wasmConnect(load: Load, library: CompiledLibrary): Connect {
   const fs = load<typeof Fs>("node:fs");
   const { dirname } = load<typeof import("node:path")>("node:path");
   const [OK, BUSY] = [0, 5];
@@ -79,12 +83,13 @@ export function wasmConnect(load: Load, library: Library): Connect {
   };
   // Of two declarations of a function, the later one counts.
   const replaced = `${library.script}
+    function instantiateSync(file, imports) { return [new WebAssembly.Instance(Module.compiled, imports)]; }
     function _nodejsLock() { return locks.take(); }
     function _nodejsUnlock() { return ${OK}; }
     function _nodejsCheckReservedLock(file, out) { setValue(out, locks.isOthersWriting(), "i32"); return ${OK}; }
     return { Database, Module, sqlite3, heap: () => HEAPU8 };`;
   const insides: Insides = new Function("Module", "require", "__dirname", "locks", replaced)(
-    { wasmBinary: library.wasm },
+    { compiled: library.module },
     (name: string) => (name === "node:fs" ? confined : load(name)),
     "",
     locks,

@@ -2,12 +2,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 
-export interface Library {
-  script: string;
-  wasm: Uint8Array;
-}
-
-export function readLibrary(): Library {
+export function readLibrary(): { script: string; wasm: Uint8Array<ArrayBuffer> } {
   const path = createRequire(import.meta.url).resolve("node-sqlite3-wasm");
   return { script: readFileSync(path, "utf8"), wasm: readFileSync(path.replace(/js$/, "wasm")) };
 }

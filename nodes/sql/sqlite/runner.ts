@@ -12,7 +12,7 @@ import { setFlagsFromString } from "node:v8";
 import { Worker } from "node:worker_threads";
 import { ConnectionError, messageOf } from "../../../engine/kit/run.ts";
 import { nativeConnect } from "./connect-native.ts";
-import { wasmConnect } from "./connect-wasm.ts";
+import { type CompiledLibrary, wasmConnect } from "./connect-wasm.ts";
 import { readLibrary } from "./library.ts";
 import type { Reply, Request } from "./protocol.ts";
 import { serve } from "./serve.ts";
@@ -95,6 +95,8 @@ export function hasNativeSqlite(): boolean {
   return "sqlite" in process.versions && (major >= 24 || (major === 22 && minor >= 16));
 }
 
+/** Workers share it. One that had its own would compile it anew, and could not end before that was done. */
+let compiled: CompiledLibrary | undefined;
 let startingWorkers = 0;
 
 /**
@@ -119,7 +121,11 @@ export function startWasm(): Runner {
     const { parentPort, workerData } = require("node:worker_threads");
     const answer = (${serve})((${wasmConnect})(require, workerData));
     parentPort.on("message", (request) => parentPort.postMessage(answer(request)));`;
-  const worker = startWorker(program, readLibrary());
+  if (!compiled) {
+    const { script, wasm } = readLibrary();
+    compiled = { script, module: new WebAssembly.Module(wasm) };
+  }
+  const worker = startWorker(program, compiled);
   return new Runner({ events: worker, send: (message) => worker.postMessage(message), kill: () => worker.terminate() });
 }
 

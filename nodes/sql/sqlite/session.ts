@@ -81,12 +81,15 @@ export class Session {
 
   private async shut(): Promise<void> {
     const closed = new ConnectionError("network", "The connection was closed.");
+    let isIdle = false;
     if (!this.running) {
       const timer = setTimeout(() => this.runner.kill(closed), CLOSE_MS);
-      await this.runner.ask({ type: "close" }).catch(() => {});
+      isIdle = await this.runner.ask({ type: "close" }).then(Boolean, () => false);
       clearTimeout(timer);
     }
-    await this.runner.kill(closed);
+    const ended = this.runner.kill(closed);
+    // A thread can take a second to end, which matters only while it may still write.
+    if (!isIdle) await ended;
     await this.running?.catch(() => {});
     await this.release().catch(() => {});
     await this.lock?.close();

@@ -41,10 +41,12 @@ function listingOf(name: string, connection: FlowNode, settings: unknown): Promi
   const key = stringifyJson([useEditor.getState().opened, place.agent, place.node, settings]);
   if (last?.key === key && last.until > Date.now()) return last.listing;
   const listing = host.call("debug.tables", place).catch((): TableListing => ({ state: "unreachable" }));
-  const entry = { key, until: Date.now() + FRESH_MS, listing };
+  const entry = { key, until: Number.POSITIVE_INFINITY, listing };
   last = entry;
-  // Asking again costs nothing, and the review may come at any moment.
-  void listing.then(({ state }) => state === "unreviewed" && Object.assign(entry, { until: 0 }));
+  void listing.then(({ state }) => {
+    // Asking again costs nothing before the review, which may come at any moment.
+    entry.until = state === "unreviewed" ? 0 : Date.now() + FRESH_MS;
+  });
   return listing;
 }
 

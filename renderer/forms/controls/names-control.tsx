@@ -11,7 +11,7 @@ import { ScriptControl } from "./text-controls.tsx";
 
 const NOTES: Readonly<Record<TableListing["state"], string | undefined>> = {
   listed: undefined,
-  unreviewed: "To get the database's names here, review its connection with Test connection.",
+  unreviewed: "For the database's names, press Test connection on its card, and review it.",
   unreachable: "The database's names could not be read. Test connection says why.",
 };
 
