@@ -35,8 +35,8 @@ export function parseServer(url: string): Server | undefined {
     return {
       host: decodeURIComponent(hostname).replace(/^\[(.*)\]$/, "$1"),
       port: Number(port || (kindOfUrl(url) === "mysql" ? 3306 : 5432)),
-      user: decodeURIComponent(username),
-      password: decodeURIComponent(password),
+      user: searchParams.get("user") ?? decodeURIComponent(username),
+      password: searchParams.get("password") ?? decodeURIComponent(password),
       database: decodeURIComponent(pathname.slice(1)),
       options: searchParams,
     };
@@ -68,7 +68,8 @@ const TLS_OPTION = /^(ssl|ssl-?mode|sslaccept|useSSL|tls)$/i;
 /** The options of a URL that have no effect. */
 export function ignoredOptions({ options }: Server): string[] {
   return [...options.keys()].filter(
-    (name) => !TLS_OPTION.test(name) && !/^(application_name|options|allowPublicKeyRetrieval)$/.test(name),
+    (name) =>
+      !TLS_OPTION.test(name) && !/^(user|password|application_name|options|allowPublicKeyRetrieval)$/.test(name),
   );
 }
 

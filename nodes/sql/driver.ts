@@ -16,6 +16,8 @@ export interface Table {
   uniqueKeys: readonly (readonly string[])[];
   /** A rollback does not undo its changes. */
   lacksTransactions?: boolean;
+  /** A faster stand-in for the `VALUES` of many rows, if there is one for these columns. */
+  bulk?(columns: readonly Column[], rows: readonly (readonly unknown[])[]): Statement | undefined;
 }
 
 /** A table or a view, for the form's completion. */

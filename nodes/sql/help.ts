@@ -77,7 +77,7 @@ cursor, and stay behind the longest transaction: \`WHERE created < now() - INTER
 | \`bytea\`, \`BLOB\` | Bytes, which JSON shows as base64 |
 | Boolean; \`TINYINT(1)\` | \`true\` or \`false\` |
 
-Sessions run in UTC, whatever zone the agent or the server has. An insert fails if a column would round or cut its value, such as
+Sessions run in UTC, whatever zone the agent or the server has. An insert with \`table\` fails if a column would round or cut its value, such as
 1.005 in \`DECIMAL(10,2)\` or milliseconds in \`DATETIME\`. On MySQL, sessions are strict, and a query also fails if the server warns
 that it has converted a value, as in \`WHERE id = '1abc'\`.
 

@@ -1,6 +1,8 @@
 /** Refuses what a column would round or cut without a word. Each gives the value to bind. */
 
 export function withinScale(value: unknown, scale: number): unknown {
+  if (typeof value === "number" && scale >= 0 && scale < 16 && Math.round(value * 10 ** scale) / 10 ** scale === value)
+    return value;
   // 0.1 + 0.2 means 0.3.
   const meant = typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(15)) : value;
   const [, whole = "", fraction = "", exponent = 0] =

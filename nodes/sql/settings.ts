@@ -36,7 +36,7 @@ export const settings = z.strictObject({
     title: "Setup",
     description: "Statements that run each time it connects, so they must be safe to repeat.",
     placeholder: "CREATE TABLE IF NOT EXISTS orders (id INTEGER PRIMARY KEY, item TEXT)",
-    form: { holds: "sql" },
+    form: { holds: "sql", early: true },
   }),
   poll: field(poll.optional(), {
     title: "Poll",
@@ -68,21 +68,21 @@ export const sinkSettings = z.strictObject({
     description: "Inserts the data here: an object as one row, or a list as several. Its fields name the columns.",
     placeholder: "orders",
     address: true,
-    form: { holds: "table", unless: ["query"] },
+    form: { holds: "table", early: true, unless: ["query"] },
   }),
   key: field(oneOrMany(name).optional(), {
     title: "Upsert key",
     description:
       "Columns with a unique index. A row whose key is already there updates that row, so a repeat adds none.",
     placeholder: "id",
-    form: { holds: "column", columnOf: "table", unless: ["query"] },
+    form: { holds: "column", columnOf: "table", early: true, unless: ["query"] },
   }),
   query: field(name.optional(), {
     title: "Query",
     description: "SQL to run for each message. Each `{{ }}` is a bound parameter, so it takes no quotes.",
     placeholder: "SELECT * FROM users WHERE id = {{ data.id }}",
     binds: "parameters",
-    form: { holds: "sql", unless: ["table"] },
+    form: { holds: "sql", early: true, unless: ["table"] },
   }),
 });
 

@@ -33,6 +33,9 @@ export const spec = connectionSpec({
   sink: {
     settings: sinkSettings,
     confirmed: "Its transaction has been committed.",
+    body: {
+      description: "For a table: the row, as an object of columns, or a list of rows. Default: the message's data.",
+    },
     answers: () => true,
     sendsBody: ({ query }) => query === undefined,
     describe({ table = "no table", key, query }) {

@@ -23,6 +23,7 @@ export interface Step {
   isFirst: boolean;
 }
 
+const BULK_ROWS = 4;
 const BYTES_A_STATEMENT = 8 * 1024 * 1024;
 
 /** The rows of one `INSERT`. */
@@ -66,21 +67,34 @@ class Pack {
   get statement(): Statement {
     const { rows, dialect } = this;
     const { target, returns } = this.insert;
-    const used = new Set([...new Set(rows.map(({ columns }) => columns))].flat());
-    const columns = target.table.columns.filter((column) => used.has(column));
+    const { table, key, hasOtherKeys } = target;
+    const shapes = new Set(rows.map(({ columns }) => columns));
+    const used = new Set([...shapes].flat());
+    const columns = table.columns.filter((column) => used.has(column));
+    const isBulk = shapes.size === 1 && rows.length >= BULK_ROWS;
+    const { sql: source, values } =
+      (isBulk &&
+        table.bulk?.(
+          columns,
+          rows.map((row) => row.values),
+        )) ||
+      this.asValues(columns);
+    const quoted = (list: readonly Column[]): string[] => list.map(({ name }) => dialect.quote(name));
+    const upsert = key.length > 0 ? ` ${dialect.upsert(quoted(key), quoted(columns), hasOtherKeys)}` : "";
+    const into = `${table.path.map(dialect.quote).join(".")} (${quoted(columns)})`;
+    return { sql: `INSERT INTO ${into} ${source}${upsert}${returns ? " RETURNING *" : ""}`, values, isEncoded: true };
+  }
+
+  private asValues(columns: readonly Column[]): Statement {
+    const { placeholder } = this.dialect;
     const values: unknown[] = [];
-    const tuples = rows.map((row) => {
+    const tuples = this.rows.map((row) => {
       let [tuple, own] = ["", 0];
       for (const column of columns)
-        tuple += `,${row.columns[own] === column ? dialect.placeholder(values.push(row.values[own++])) : "DEFAULT"}`;
+        tuple += `,${row.columns[own] === column ? placeholder(values.push(row.values[own++])) : "DEFAULT"}`;
       return `(${tuple.slice(1)})`;
     });
-    const quoted = (list: readonly Column[]): string[] => list.map(({ name }) => dialect.quote(name));
-    const upsert =
-      target.key.length > 0 ? ` ${dialect.upsert(quoted(target.key), quoted(columns), target.hasOtherKeys)}` : "";
-    const table = target.table.path.map(dialect.quote).join(".");
-    const sql = `INSERT INTO ${table} (${quoted(columns)}) VALUES ${tuples}${upsert}${returns ? " RETURNING *" : ""}`;
-    return { sql, values, isEncoded: true };
+    return { sql: `VALUES ${tuples}`, values };
   }
 }
 

@@ -1,4 +1,5 @@
 import { describe } from "vitest";
+import { bundleTests } from "./behaviour/bundle.ts";
 import { insertTests } from "./behaviour/inserts.ts";
 import { pollTests } from "./behaviour/polls.ts";
 import { queryTests } from "./behaviour/queries.ts";
@@ -11,4 +12,5 @@ export function behaviour(database: TestDatabase): void {
   describe("inserts", () => insertTests(database));
   describe("values", () => valueTests(database));
   describe("polls", () => pollTests(database));
+  bundleTests(database);
 }

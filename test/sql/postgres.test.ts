@@ -86,6 +86,15 @@ test("a burst is a few transactions, and keys that only the database takes for e
   expect(await server.sql(`SELECT n FROM ${table} WHERE id = 1;`)).toEqual(["2"]);
 });
 
+test("rows that are sent in bulk are refused where they would be cut", async () => {
+  await server.sql("CREATE DOMAIN short AS varchar(2);");
+  const table = await createTable(server, "v varchar(2), c char(2), b bit(2), d short");
+  const { sendAll } = await startSinks(server, { put: { table } });
+  const lists = ["v", "c", "b", "d"].flatMap((name) => ["101", "10"].map((text) => Array(5).fill({ [name]: text })));
+  for (const list of lists) await sendAll("put", [list]);
+  expect(await server.sql(`SELECT concat(v, c, b, d), count(*) FROM ${table} GROUP BY 1;`)).toEqual(["10|20"]);
+});
+
 test("a restart as a read-only standby is waited out until it is promoted", async () => {
   const table = await createTable(server, "id INTEGER");
   const { sendAll, ask, run } = await startSinks(server, { put: { table }, ask: { query: "SELECT 1 AS one" } });

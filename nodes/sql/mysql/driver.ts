@@ -19,6 +19,7 @@ import { COERCIONS, connectionError, endsConnection, isReadOnly, statementError 
 import { comparerOf, decoderOf, encoderOf, parameterOf } from "./types.ts";
 
 const QUIT = Uint8Array.of(1, 0, 0, 0, 1);
+const IN_TRANSACTION = 1;
 const STRICT = "STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_AUTO_VALUE_ON_ZERO";
 const OF_TABLE = "table_schema = COALESCE(?, DATABASE()) AND table_name = ?";
 
@@ -26,6 +27,7 @@ interface Reply {
   fields: readonly FieldPacket[];
   changed: number;
   warnings: number;
+  status: number;
 }
 
 class MySql implements Database {
@@ -90,7 +92,7 @@ class MySql implements Database {
       if (warnings > 0) await this.refuseCoercion();
       return { columns: fields.map((field) => ({ name: field.name, encode: comparerOf(field) })), changed };
     } catch (error) {
-      throw this.learnTimes(statement, error as Error) ?? error;
+      throw this.learnTimes(statement, error as Error) ?? (await this.verified(error));
     }
   }
 
@@ -157,6 +159,13 @@ class MySql implements Database {
     return rows as T[];
   }
 
+  /** A few errors roll back the whole transaction, after which a COMMIT would succeed with nothing. */
+  private async verified(error: unknown): Promise<unknown> {
+    if (!(error instanceof SqlError) || error.problem !== "undone") return error;
+    const { status } = await this.exchange(() => this.client.query("DO 0"));
+    return status & IN_TRANSACTION ? error : new Error(error.message);
+  }
+
   private async refuseCoercion(): Promise<void> {
     const warnings = await this.rows<{ Code: number; Message: string }>("SHOW WARNINGS");
     const found = warnings.find(({ Code }) => COERCIONS.has(Code));
@@ -179,7 +188,7 @@ class MySql implements Database {
 
   private exchange(start: () => Query, onRow?: RowHandler): Promise<Reply> {
     const { line } = this;
-    const reply: Reply = { fields: [], changed: 0, warnings: 0 };
+    const reply: Reply = { fields: [], changed: 0, warnings: 0, status: 0 };
     let decoders: ((value: unknown) => unknown)[] = [];
     this.warningsOfResult = 0;
     return line.call((resolve, reject) =>
@@ -191,8 +200,10 @@ class MySql implements Database {
         .on("result", (result: unknown) =>
           line.row(() => {
             if (!Array.isArray(result)) {
-              reply.changed += Number((result as ResultSetHeader).affectedRows);
-              reply.warnings += (result as ResultSetHeader).warningStatus;
+              const { affectedRows, warningStatus, serverStatus } = result as ResultSetHeader;
+              reply.changed += Number(affectedRows);
+              reply.warnings += warningStatus;
+              reply.status = serverStatus;
             } else if (onRow) {
               const row: Row = {};
               reply.fields.forEach(({ name }, at) => {

@@ -7,7 +7,7 @@ export const DERIVED_TYPES = `
   WHERE t.typtype = 'd' OR (e.typarray = t.oid AND e.typtype <> 'c' AND e.typdelim = ',')`;
 
 export const COLUMNS = `
-  SELECT attname AS name, atttypid AS oid, atttypmod AS modifier FROM pg_attribute
+  SELECT attname AS name, atttypid AS oid, atttypmod AS modifier, format_type(atttypid, -1) AS type FROM pg_attribute
   WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
 export const UNIQUE_KEYS = `

@@ -3,6 +3,7 @@ import { putField, RecentMap } from "../../../engine/kit/run.ts";
 import { DIALECTS } from "../dialects.ts";
 import type { Database, ListedTable, Open, Outcome, Row, RowHandler, Statement, Table } from "../driver.ts";
 import { ServerLine } from "../server-line.ts";
+import { bulkFor } from "./bulk.ts";
 import { COLUMNS, DERIVED_TYPES, TABLES, UNIQUE_KEYS } from "./catalog.ts";
 import { connect } from "./connect.ts";
 import { connectionError, endsConnection, READ_ONLY, statementError } from "./errors.ts";
@@ -73,10 +74,12 @@ class Postgres implements Database {
 
   async describe(name: readonly string[]): Promise<Table | undefined> {
     const quoted = name.map(DIALECTS.postgres.quote).join(".");
-    const columns = await this.rows<{ name: string; oid: number; modifier: number }>(COLUMNS, quoted);
+    const columns = await this.rows<{ name: string; oid: number; modifier: number; type: string }>(COLUMNS, quoted);
     if (columns.length === 0) return undefined;
     await this.learn(columns.map(({ oid }) => oid));
+    const plain = columns.filter(({ oid }) => !this.types.derived.has(oid));
     return {
+      bulk: bulkFor(new Map(plain.map(({ name, type }) => [name, type]))),
       columns: columns.map(({ name, oid, modifier }) => ({ name, encode: this.types.encoder(oid, modifier) })),
       uniqueKeys: (await this.rows<{ names: string[] }>(UNIQUE_KEYS, quoted)).map(({ names }) => names),
     };

@@ -1,0 +1,4 @@
+import { subject } from "./connectors/sql.ts";
+import { conformance } from "./suite.ts";
+
+conformance(subject);
