@@ -53,8 +53,8 @@ export function checkSql(settings: Partial<SqlSettings>, { reads }: { reads: boo
   if (!poll) {
     const nothing = errorAt(
       "poll",
-      "A wire leaves it, but it has nothing to read.",
-      'Set "poll". The rows of a lookup leave by its sink.',
+      "It has a wire, but no complete poll to read with.",
+      'Set "poll", with its query and cursor. The rows of a lookup leave by its sink.',
     );
     return reads ? [...findings, nothing] : findings;
   }
@@ -80,9 +80,7 @@ export function checkSink(
 ): Finding[] {
   if (query === undefined) {
     if (table === undefined)
-      return [
-        errorAt("table", "The sink has nothing to do.", 'Set "table" to insert the data, or "query" to run SQL.'),
-      ];
+      return [errorAt("table", "No table yet.", 'Set "table" to insert the data, or "query" to run SQL.')];
     const template = [key ?? []].flat().find((name) => name.includes("{{"));
     return template
       ? [errorAt("key", "The key is a column's name, not a value.", 'Write the name, such as "id".')]

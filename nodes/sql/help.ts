@@ -46,7 +46,8 @@ missing table or privilege fails the message.
 
 \`poll\` runs its query every so often, in pages, and gives each row once, in the order of the \`cursor\` column. Give that column an
 index. The first run starts at the first row. The position is saved as rows are finished, and starts over if the database,
-the table or the cursor column changes.
+the table or the cursor column changes. A row over \`maxBytes\` fails alone, but one of more than twice that size may halt the
+poll until you raise the limit.
 
 | The query | Is read as |
 | --- | --- |

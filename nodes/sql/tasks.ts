@@ -1,7 +1,7 @@
 import { sameServer, type Task } from "../../engine/kit/spec.ts";
 
 const SERVER = ["url", "tls", "ca", "cert", "key", "passphrase"];
-const DATABASES = ["sql", "database", "postgres", "postgresql", "mysql", "mariadb", "sqlite"];
+const DATABASES = ["sql", "db", "database", "postgres", "postgresql", "mysql", "mariadb", "sqlite"];
 
 export const tasks: readonly Task[] = [
   {
@@ -16,8 +16,8 @@ export const tasks: readonly Task[] = [
   {
     title: "Look up rows (SQL)",
     summary: "Runs a query, and adds its rows to the message.",
-    keywords: [...DATABASES, "select", "execute query", "enrich", "update", "delete"],
-    name: "look_up",
+    keywords: [...DATABASES, "lookup", "query", "select", "execute query", "enrich", "update", "delete"],
+    name: "look-up",
     settings: sameServer(SERVER),
     sink: { query: "SELECT * FROM users WHERE id = {{ data.id }}", into: "data.rows" },
     first: "sink.query",
@@ -27,8 +27,8 @@ export const tasks: readonly Task[] = [
     summary: "Polls a table, and gives each new row as a message.",
     keywords: [...DATABASES, "trigger", "poll", "watch", "changes"],
     use: "rare",
-    name: "new_rows",
+    name: "new-rows",
     settings: sameServer(SERVER, { poll: { query: "SELECT * FROM orders", cursor: "id" } }),
-    first: "poll",
+    first: "poll.query",
   },
 ];

@@ -91,12 +91,8 @@ export function queryTests(database: TestDatabase): void {
     expect(await sized.ask("askHuge")).toMatch(/larger than the limit of 10000 bytes/);
     expect(await sized.ask("ask")).toEqual([{ n: 1000 }]);
     await sized.run.stop();
-    const timed = await startSinks(
-      database,
-      { askSlow: { query: database.endless }, ask: count },
-      { timeout: "700ms" },
-    );
-    expect(await timed.ask("askSlow")).toMatch(/longer than 700ms/);
+    const timed = await startSinks(database, { askSlow: { query: database.endless }, ask: count }, { timeout: "2s" });
+    expect(await timed.ask("askSlow")).toMatch(/longer than 2s/);
     expect(await timed.ask("ask")).toEqual([{ n: 1000 }]);
   });
 
