@@ -108,7 +108,7 @@ export class Peer implements InletOwner, OutletOwner, Watched {
     const flushed = new Promise<void>((resolve) => {
       this.markFlushed = resolve;
     });
-    if (this.isOpen) this.end(GOING_AWAY, "The agent is stopping.");
+    if (this.isOpen) this.end(GOING_AWAY, "The flow is stopping or changing.");
     if (this.missed === undefined && !(await finishesWithin(AT_STOP.flushMs, flushed))) {
       this.endOutput(new Error("It had not taken all its messages when the agent stopped."));
       this.ws.close(GOING_AWAY);

@@ -48,7 +48,8 @@ export const settings = z.strictObject({
   format: formatField,
   token: field(z.string().min(1).optional(), {
     title: "Token",
-    description: "A server requires it, as `?token=…` or `Authorization: Bearer …`. A client sends it in that header.",
+    description:
+      "A client sends it as `Authorization: Bearer …`. A server lets in only those who do, or who add `?token=…`.",
     secret: "value",
   }),
   onConnect: field(oneOrMany(ownMessage).optional(), {

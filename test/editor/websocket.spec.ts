@@ -9,7 +9,7 @@ import { freePort } from "../support/ports.ts";
 import { runProcess, startProcess } from "../support/process.ts";
 import { tempDir } from "../support/temp.ts";
 import { card, drag, port } from "./drawing.ts";
-import { button, fileOf } from "./flows.ts";
+import { button, fileOf, openConsole } from "./flows.ts";
 import { agentFile, run } from "./inspecting.ts";
 import { chromiumPath, test } from "./launch.ts";
 
@@ -57,7 +57,7 @@ test("browsers talk to a bundle, and the pages of other sites cannot", async () 
 
     await one.goto(`http://other.test:${pages}`);
     expect([await connect(one, open), await connect(one, withToken)]).toEqual([false, false]);
-    await agent.until(/add "http:\/\/other\.test:\d+" to "origins"/);
+    await agent.until(/403.*other\.test.*origins/);
     await one.goto(`http://other.test:${listen}`);
     expect(await connect(one, `ws://other.test:${listen}/open`)).toBe(false);
 
@@ -88,12 +88,15 @@ test("browsers talk to a bundle, and the pages of other sites cannot", async () 
 });
 
 test("in the app, a page that connects while the server has no wire stays when it gets one", async ({ launch }) => {
-  const listen = await freePort();
+  const [listen, other] = [await freePort(), await freePort()];
   const file = agentFile({
-    server: { type: "websocket", listen, at: [0, 0] },
-    back: { type: "websocket", connect: `ws://127.0.0.1:${listen}`, onConnect: "from the client", at: [0, 200] },
-    all: { type: "guard", when: "true", at: [360, 0] },
-    echo: { type: "sink", from: ["all"], connection: "server", action: "reply", at: [720, 0] },
+    server: { type: "websocket", listen },
+    io: { type: "stdio" },
+    any: { type: "guard", from: ["io"], when: "data" },
+    client: { type: "websocket", connect: `ws://127.0.0.1:${other}` },
+    pass: { type: "sink", from: ["any"], connection: "client" },
+    far: { type: "websocket", listen: other },
+    all: { type: "sink", from: ["far"], connection: "io" },
   });
   const [{ page }, browser] = await Promise.all([
     launch({ file }),
@@ -104,9 +107,11 @@ test("in the app, a page that connects while the server has no wire stays when i
     const peer = await browser.newPage();
     await expect.poll(() => peer.goto(`http://127.0.0.1:${listen}`).then(Boolean, () => false)).toBe(true);
     expect(await connect(peer, `ws://127.0.0.1:${listen}`)).toBe(true);
-    await drag(page, port(page, "server"), card(page, "all"));
+    await drag(page, port(page, "server"), card(page, "any"));
     await button(page, "Apply").click();
-    await expect.poll(() => peer.evaluate(() => window.ws.send("again") ?? window.got[0])).toBe("again");
+    await expect(button(page, "Apply")).toBeHidden();
+    await peer.evaluate(() => window.ws.send("by way of the client"));
+    await expect(await openConsole(page)).toContainText("by way of the client");
     await button(page, "Stop").click();
     await expect.poll(() => peer.evaluate(() => window.got.at(-1))).toBe(1001);
   } finally {

@@ -151,3 +151,16 @@ test("connects through a proxy", async () => {
   await eventually(() => peers[0].got).toEqual(["through"]);
   expect(proxy.seen).toEqual([`CONNECT 127.0.0.1:${port}`, `CONNECT 127.0.0.1:${port}`]);
 });
+
+test("nodes that use one shared connection each connect", async () => {
+  const { url, peers } = await servePeers();
+  const { ws: _, ...rest } = wired({});
+  const nodes = { ...rest, ws: { type: "websocket", use: "feed", path: "/a" } };
+  const connections = { feed: { type: "websocket", connect: url, onConnect: "subscribe" } };
+  const other = { nodes: { ...nodes, ws: { ...nodes.ws, path: "/b" } } };
+  await startWired({}, { whole: { version: 1, connections, agents: { test: { nodes }, other } } });
+  await eventually(() => peers.map(({ request, got }) => `${request.url} ${got}`).sort()).toEqual([
+    "/a subscribe",
+    "/b subscribe",
+  ]);
+});
