@@ -17,6 +17,8 @@ export async function limitYoungGeneration(flow: RunningFlow): Promise<void> {
   if (isLimited || isChosen || !flow.queues.isInUse) return;
   isLimited = true;
   const { getHeapSpaceStatistics, setFlagsFromString } = await import("node:v8");
+  // Where V8 happens to see a whole batch alive, it makes all later objects of that kind in the old generation.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   let factor = 2;
   // The size can be limited only as Node starts, but the factor is read at each step. It shrinks again when idle.
   new PerformanceObserver(() => {
