@@ -67,3 +67,27 @@ export function vetArguments(
     throw new Error(`The sink's args[${at}] ${why}. ${BEFORE_IT}`);
   };
 }
+
+/** The sink, as it is written, that each message's settings were made from. */
+const sinks = new WeakMap<SinkSettings, Settings>();
+
+/** The spec's `vet`. */
+export function vetSink(run: readonly string[], sink: Settings): (settings: SinkSettings) => void {
+  const vet = vetArguments(run, sink, globalThis.process?.platform === "win32");
+  return (settings) => {
+    vet?.(settings);
+    sinks.set(settings, sink);
+  };
+}
+
+/** Judges a send against the command that will get it. One that waited through a live edit was made for another. */
+export function vetSends(run: readonly string[]): (settings: SinkSettings) => void {
+  const vets = new WeakMap<Settings, (settings: SinkSettings) => void>();
+  return (settings) => {
+    const sink = sinks.get(settings);
+    if (!sink) throw new Error("The arguments did not come from a sink.");
+    const vet = vets.get(sink) ?? vetSink(run, sink);
+    vets.set(sink, vet);
+    vet(settings);
+  };
+}

@@ -8,6 +8,7 @@ import {
   SendError,
   type Writer,
 } from "../../engine/kit/run.ts";
+import { vetSends } from "./arguments.ts";
 import { Child, type Launcher } from "./child.ts";
 import { type CommandSettings, REQUEST_TIMEOUT, type SinkSettings } from "./settings.ts";
 
@@ -22,12 +23,15 @@ function answerOf(output: Buffer, { format, keepNewline, encoding }: CommandSett
 export class Requests implements Writer<SinkSettings> {
   readonly window: number;
   private readonly running = new Set<Child>();
+  private readonly vet: (settings: SinkSettings) => void;
 
   constructor(private readonly launcher: Launcher) {
     this.window = launcher.settings.concurrency;
+    this.vet = vetSends(launcher.settings.run);
   }
 
   send(outgoing: Outgoing<SinkSettings>): void {
+    this.vet(outgoing.settings);
     const { settings } = this.launcher;
     const { format, maxBytes, timeout = REQUEST_TIMEOUT } = settings;
     const chunks: Buffer[] = [];

@@ -1,5 +1,5 @@
 import { connectionSpec, hasVariable, isSecretEntry } from "../../engine/kit/spec.ts";
-import { checkArguments, vetArguments } from "./arguments.ts";
+import { checkArguments, vetSink } from "./arguments.ts";
 import { checkCommand } from "./check.ts";
 import { help } from "./help.ts";
 import { LOADS_CODE } from "./known-programs.ts";
@@ -37,7 +37,7 @@ export const spec = connectionSpec({
     confirmed: "The program has exited with a code of success.",
     describe: ({ args }, { run }) => wordsOf(run, args).join(" "),
     check: ({ args }, { connection: { run }, body }) => (run ? checkArguments(run, { args, body }) : []),
-    vet: (written, { run = [] }) => vetArguments(run, written, globalThis.process?.platform === "win32"),
+    vet: (written, { run = [] }) => vetSink(run, written),
   },
   initial: { format: "auto" },
   tasks,

@@ -22,7 +22,6 @@ const hasStarted = (dir: string) => existsSync(join(dir, "started"));
 
 test("only run with --allow-commands starts it: not check, test, export or a bundle", async () => {
   const tests = {
-    "an option fails as it would in a run": { input: [{ from: "io", raw: "-a" }], expect: {}, failures: ["ask"] },
     answers: {
       input: [{ from: "io", raw: "a" }],
       answers: { ask: [{ raw: "made up" }] },

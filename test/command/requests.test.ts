@@ -3,6 +3,9 @@ import { chmodSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFile
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
+import { dryRun } from "../../engine/testing/dry-run.ts";
+import { catalog } from "../../nodes/catalog.ts";
+import { loadNodeType } from "../../nodes/load.ts";
 import { startAgent } from "../support/agent.ts";
 import { ROOT } from "../support/cli.ts";
 import { tempDir } from "../support/temp.ts";
@@ -116,6 +119,20 @@ describe("a value in an argument", () => {
     expect(linesIn(dir, "started")).toEqual([]);
   });
 
+  test("fails in a dry run as it does in a run", async () => {
+    const input = ["-a", "b"].map((raw) => ({ from: "in", raw }));
+    const nodes = {
+      ...requestNodes({ run: ["ls"] }, { args: ["{{ data }}"] }),
+      in: { type: "stdio" },
+      out: { type: "stdio" },
+    };
+    const { failures, sent } = await dryRun("test", { nodes }, { input }, { catalog, load: loadNodeType });
+    expect([failures, sent.ask]).toMatchObject([
+      [{ error: expect.stringContaining("for an option") }],
+      [{ args: ["b"] }],
+    ]);
+  });
+
   test("may start with a dash after -- or an option's =", async () => {
     const dir = tempDir("dash");
     writeFileSync(join(dir, "-n"), "content");
@@ -141,6 +158,25 @@ describe("a value in an argument", () => {
     ];
     for (const run of runs)
       expect((await (await startRequests({ run }, { args: ["{{ data }}"] })).ask(value)).text).toBe(value);
+  });
+
+  test("that waits through a live edit is judged against the new command", async () => {
+    const waiting = async () => {
+      const run = await startRequests({ run: ["./typo", "--"] }, { args: ["{{ data }}"] });
+      const answer = run.ask("-n; touch made");
+      await eventually(() => run.stats().nodes.ask.in).toBe(1);
+      return { run, answer };
+    };
+    const edits = [
+      [["printf", "--"], ["{{ data }}"], { text: "-n; touch made" }],
+      [["printf"], ["--", "{{ data }}"], { error: expect.stringContaining("for an option") }],
+      [["sh", "-c", "--"], ['echo "$1"', "--", "{{ data }}"], { error: expect.stringContaining("run as code by sh") }],
+    ];
+    for (const [command, args, outcome] of edits) {
+      const { run, answer } = await waiting();
+      await run.apply(requestNodes({ run: command }, { args }));
+      expect(await answer).toMatchObject(outcome);
+    }
   });
 
   test("cannot become code because a variable names the program", async () => {
