@@ -9,6 +9,8 @@ import { isInstance } from "../../engine/flow/reuse/instance.ts";
 import { extentsOf } from "../../engine/flow/reuse/nesting.ts";
 import { mapNodes, mapSheets } from "../../engine/flow/reuse/rewrite.ts";
 import { onlyUsed } from "../../engine/flow/reuse/used.ts";
+import { connectionNamesOf } from "../../engine/flow/spec/settings.ts";
+import type { Touch } from "../../engine/flow/spec/spec.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { isConsent } from "./consent.ts";
@@ -32,6 +34,10 @@ function digestOf(canonical: string, touch: string): string {
   return createHash("sha256").update(canonical).update(touch).digest("base64url");
 }
 
+function textsOf({ action, target, acts = [] }: Touch): string[] {
+  return [`${action} ${target}`, ...acts.map((act) => `${action} ${target} ${act}`)];
+}
+
 /**
  * A digest for the settings of a connection, and one for each thing that it touches with them, which its sinks
  * add to. Names, positions and wires are left out: they change nothing outside.
@@ -40,7 +46,7 @@ function claimsOfOne(flow: Flow, { agent, node, type, touches, variables }: Reac
   if (touches.length === 0 && variables.length === 0) return [];
   const settings = settingsOf(own(own(expandFlow(flow, catalog).agents, agent)?.nodes, node) ?? { type });
   const canonical = canonicalOf({ ...settings, type });
-  return ["", ...touches.map(({ action, target }) => `${action} ${target}`)].map((touch) => digestOf(canonical, touch));
+  return ["", ...touches.flatMap(textsOf)].map((touch) => digestOf(canonical, touch));
 }
 
 function claimsOf(flow: Flow): string[] {
@@ -97,7 +103,7 @@ function latentClaimsOf(flow: Flow): Map<string, string> {
 }
 
 function accessesOf({ touches, variables }: Reach): string[] {
-  return [...touches.map(({ action, target }) => `${action} ${target}`), ...variables.map(({ name }) => name)];
+  return [...touches.flatMap(textsOf), ...variables.map(({ name }) => name)];
 }
 
 /** The latent claims of what `part` uses, where its review has shown all that they access by themselves. */
@@ -116,6 +122,19 @@ function shownLatentClaimsOf(part: Flow): string[] {
 /** Includes disabled nodes and agents, since one click enables them. */
 function possibleClaimsOf(flow: Flow): string[] {
   return [...new Set([...claimsOf(flow), ...claimsOf(allEnabled(flow)), ...latentClaimsOf(flow).values()])];
+}
+
+/** A sink that arrives without its connection may join one of that name here, and add to what that does. */
+function withLoneSinks(flow: Flow, arrived: Flow): Flow {
+  const sinks = Object.values(arrived.agents).flatMap(({ nodes }) =>
+    Object.values(nodes).filter((node) => connectionNamesOf(node).some((name) => !own(nodes, name))),
+  );
+  if (sinks.length === 0) return { version: FLOW_VERSION, agents: {} };
+  return mapSheets(flow, (drawing) => {
+    const joining = sinks.filter((sink) => connectionNamesOf(sink).some((name) => own(drawing.nodes, name)));
+    const added = joining.map((sink, at) => [`pasted sink ${at}`, { ...sink, from: [] }]);
+    return { ...drawing, nodes: { ...drawing.nodes, ...Object.fromEntries(added) } };
+  });
 }
 
 /** What the user draws in the editor needs no review, unless something external is still unreviewed. */
@@ -141,6 +160,7 @@ export class Trust {
   take(arrived: Flow, flow: Flow): void {
     for (const claim of this.trustedClaims(flow)) this.reviewed.add(claim);
     this.markUntrusted(arrived);
+    this.markUntrusted(withLoneSinks(flow, arrived));
   }
 
   /** The connections of `flow` that must be shown before they open. */

@@ -74,6 +74,8 @@ test("consent outlives a save and a restart, but not a change on disk or another
 test("a change to anything that the review shows needs another, and a rename or a limit does not", async () => {
   const { editor } = await approved(flowOf(nodes));
   const { program, ask, ...others } = nodes;
+  const renamed = flowOf({ ...others, tool: { ...program, timeout: "5s" }, ask: { ...ask, connection: "tool" } });
+  expect(await editor.needsReview(renamed)).toBe(false);
   const pasted = { ...ask, args: ["pasted"] };
   await editor.call("review.pasted", { flow: flowOf({ pasted }) });
   const changes = [
@@ -85,8 +87,6 @@ test("a change to anything that the review shows needs another, and a rename or 
     withProgram({ folder: ".." }),
   ];
   for (const flow of changes) await expect(editor.run(flow)).rejects.toThrow(REFUSED);
-  const renamed = flowOf({ ...others, tool: { ...program, timeout: "5s" }, ask: { ...ask, connection: "tool" } });
-  expect(await editor.needsReview(renamed)).toBe(false);
 });
 
 test("the review shows a command that a subflow's parameter and a shared connection make", async () => {
@@ -150,4 +150,19 @@ test("a secret cannot be agreed to where it would decide what runs, and is never
   await editor.call("review.approve", { flow });
   expect(await editor.run(flow)).toEqual({ problems: [] });
   expect(JSON.stringify(editor.frames)).not.toContain("touch made");
+});
+
+test("a sink that is pasted onto any trusted connection is reviewed, if it reaches something new", async () => {
+  const own = { io: nodes.io, web: { type: "http" } };
+  const sinkTo = (url) => ({ type: "sink", from: ["io"], connection: "web", url });
+  const flow = flowOf({ ...own, mine: sinkTo("https://a.example.com/") });
+  const editor = await openEditor();
+  await editor.edit(flow);
+  for (const [url, isNew] of [
+    ["https://a.example.com/", false],
+    ["https://b.example.com/", true],
+  ]) {
+    await editor.call("review.pasted", { flow: flowOf({ pasted: sinkTo(url) }) });
+    expect(await editor.needsReview(flowOf({ ...flow.agents.main.nodes, pasted: sinkTo(url) }))).toBe(isNew);
+  }
 });

@@ -100,6 +100,8 @@ export interface Touch {
   target: string;
   /** Set for `run`, which the engine adds from the spec's `program`. */
   program?: ReviewedProgram;
+  /** What it does there, such as the commands that it runs. A new one needs a new review. */
+  acts?: readonly string[];
   /** The port is UDP, not TCP. */
   udp?: true;
   /** What else a reviewer should know of it, in a few words. */
