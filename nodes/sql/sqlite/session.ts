@@ -17,6 +17,8 @@ const LOCK_WAIT_MS = 2000;
 /** SQLite has no queue for its locks. Others only try now and then, so a writer that never rested would starve them. */
 const REST_SHARE = 0.25;
 const SHORTEST_REST_MS = 10;
+/** The first statement also waits for SQLite to start, which is no fault of a query. */
+const START_MS = 30_000;
 const CLOSE_MS = 2000;
 
 function identityOf(file: string): string | undefined {
@@ -36,6 +38,7 @@ export class Session {
   private running: Promise<unknown> | undefined;
   private closing: Promise<void> | undefined;
   private writingSince: number | undefined;
+  private startMs = START_MS;
   private restsUntil = 0;
   private owedMs = 0;
 
@@ -130,7 +133,8 @@ export class Session {
     onRows?: (part: Reply) => void,
   ): Promise<Reply | undefined> {
     // Node's SQLite waits for its locks inside the call.
-    const allowedMs = this.limits.timeoutMs + (hasNativeSqlite() ? LOCK_WAIT_MS : 0);
+    const allowedMs = this.limits.timeoutMs + (hasNativeSqlite() ? LOCK_WAIT_MS : 0) + this.startMs;
+    this.startMs = 0;
     const timer = setTimeout(
       () => this.runner.kill(new SqlError("timeout", "The statement took too long, and was cancelled.")),
       Math.min(allowedMs, 2 ** 31 - 1),
