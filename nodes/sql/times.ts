@@ -7,7 +7,7 @@ export function hasZone(text: string): boolean {
 }
 
 /** `2025-01-31T12:00:00.250`, in UTC if the text has a zone. Undefined where it is not a valid ISO time. */
-export function plainTime(text: string): string | undefined {
+function plainTime(text: string): string | undefined {
   const [, day, minute, second = "00", fraction = "", , sign, hours = 0, minutes = 0, seconds = 0] =
     TIME.exec(text) ?? [];
   const written = `${day}T${minute}:${second}`;

@@ -61,7 +61,7 @@ function withoutLimit(tokens: Token[], constants: readonly unknown[]): { tokens:
   const count = paging.find(({ kind }) => kind === "literal" || kind === "hole");
   const limit = Number(count?.kind === "hole" ? constants[count.index] : count?.text);
   return {
-    tokens: tokens.toSpliced(start, paging.length),
+    tokens: tokens.filter((token) => !paging.includes(token)),
     limit: Number.isInteger(limit) && limit > 0 ? limit : undefined,
   };
 }

@@ -30,7 +30,7 @@ async function tableOn(sql: (statements: string) => Promise<string[]>, serial: s
       ...common,
       settings,
       sink: { table, format: "json", body: '{"line": "{{ raw }}"}' },
-      received: () => sql(`SELECT line FROM ${table} WHERE id > 0 ORDER BY id;`),
+      received: () => sql(`SELECT line FROM ${table} WHERE id <> -1 ORDER BY id;`),
     },
   };
 }
