@@ -28,6 +28,7 @@ interface Report {
 
 const VERBS: Readonly<Record<Touch["action"], string>> = {
   connect: "connects to",
+  send: "sends to",
   listen: "listens on",
   read: "reads",
   write: "writes",

@@ -1,4 +1,14 @@
-import { FileInput, FileOutput, Globe, KeyRound, type LucideIcon, RadioTower, Terminal, Variable } from "lucide-react";
+import {
+  FileInput,
+  FileOutput,
+  Globe,
+  KeyRound,
+  type LucideIcon,
+  RadioTower,
+  Send,
+  Terminal,
+  Variable,
+} from "lucide-react";
 import type { ReactNode } from "react";
 import type { ReviewedProgram, Touch } from "../../engine/flow/spec/spec.ts";
 import type { ReviewedConnection, RunRequirements } from "../../host/api/review.ts";
@@ -12,6 +22,7 @@ import "./review-dialog.css";
 
 const ACTIONS: Readonly<Record<Exclude<Touch["action"], "run">, [LucideIcon, string]>> = {
   connect: [Globe, "Connects to"],
+  send: [Send, "Sends to"],
   listen: [RadioTower, "Listens on"],
   read: [FileInput, "Reads"],
   write: [FileOutput, "Writes"],

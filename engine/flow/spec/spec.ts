@@ -95,7 +95,8 @@ export interface ReviewedProgram extends Program {
 
 /** Something outside the agent that a connection uses. Files named by `widget: "file"` settings are added as reads. */
 export interface Touch {
-  action: "connect" | "listen" | "read" | "write" | "stdio" | "run";
+  /** `send` is to a recipient that is reached through a server. */
+  action: "connect" | "send" | "listen" | "read" | "write" | "stdio" | "run";
   /** `host:port`, a path, or a command line. Never with a password. */
   target: string;
   /** Set for `run`, which the engine adds from the spec's `program`. */
