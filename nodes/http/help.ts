@@ -2,6 +2,7 @@ export const HELP = `A connection with \`listen\` receives webhooks, and any oth
 
 **Webhooks.** A sink with the action \`reply\` answers the caller. Without one, the response is an empty 200 once the
 flow has finished with it. With \`cert\` and \`key\` it serves HTTPS, and with \`ca\` too it requires a client certificate.
+A [WebSocket](websocket.md) server can share its port.
 
 | The body | \`data\`, in the formats \`auto\` and \`json\` |
 | --- | --- |

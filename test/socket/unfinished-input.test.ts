@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { FRAME_LIMITS } from "../../nodes/socket/frame-budget.ts";
+import { FRAME_LIMITS } from "../../engine/streams/frame-budget.ts";
 import { startAgent } from "../support/agent.ts";
 import { freePort } from "../support/ports.ts";
 import { connectPeer } from "./peers.ts";
