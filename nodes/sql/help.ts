@@ -2,6 +2,7 @@ import { sqliteHelp } from "./sqlite/help.ts";
 
 export const help = `Works with SQLite, PostgreSQL, MySQL and MariaDB. A sink inserts into a \`table\`, or runs a \`query\`. With \`poll\`, it reads
 new rows as messages. It uses one connection, so the statements of all its sinks run in the order in which they were sent.
+It is tested on PostgreSQL 15 and MariaDB 10.11, and not on MySQL itself.
 
 ### Queries
 

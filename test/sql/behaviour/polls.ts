@@ -96,6 +96,25 @@ export function pollTests(database: TestDatabase): void {
     ).toEqual([1]);
   });
 
+  test("watching shows only the newest rows and takes none, and a live edit repeats none", async () => {
+    const table = await createTable(database, "id INTEGER PRIMARY KEY");
+    await database.sql(`INSERT INTO ${table} VALUES ${range(1, 100).map((id) => `(${id})`)};`);
+    const db = (every: string) => ({
+      type: "sql",
+      url: database.url,
+      poll: { query: `SELECT * FROM ${table}`, cursor: "id", every },
+    });
+    const wired = { out: { type: "probe" }, send: { type: "sink", from: ["db"], connection: "out" } };
+    const run = await startAgent({ db: db("10ms") }, { attended: true });
+    await eventually(() => run.stats().nodes.db.out.main).toBe(20);
+    const ids = () => run.probe("out").sent.map(({ value }) => value.id);
+    await run.apply({ db: db("10ms"), ...wired });
+    await eventually(ids).toEqual(range(1, 100));
+    await run.apply({ db: db("20ms"), ...wired });
+    await database.sql(`INSERT INTO ${table} VALUES (101);`);
+    await eventually(ids).toEqual(range(1, 101));
+  });
+
   test("a row over the size limit fails alone", async () => {
     const table = await createTable(database, "id INTEGER PRIMARY KEY, note TEXT");
     await database.sql(`INSERT INTO ${table} VALUES (1, 'a'), (2, '${"x".repeat(5000)}'), (3, 'c');`);
