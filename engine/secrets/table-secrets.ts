@@ -43,6 +43,8 @@ function credentialsUnder(header: string, rest: string): string[] {
 /** `text` is a whole table, or with `header`, rows of one. A table inside a JSON string counts too. */
 export function credentialsInTable(text: string, header = ""): string[] {
   const start = text.slice(0, MAX_LENGTH);
+  // One line has no header above it.
+  if (header === "" && !/[\r\n]|\\n/.test(start)) return [];
   const inner = /^\s*[[{]/.test(start) ? [...start.matchAll(/"((?:[^"\\]|\\.)*)"/g)] : [];
   const tables = inner.flatMap(([, json = ""]) =>
     json.includes("\\n") ? json.replace(/\\[rn]/g, "\n").replaceAll('\\"', '"') : [],

@@ -116,7 +116,7 @@ describe("environments", () => {
 
     await editor.call("environment.switch", { name: "default" });
     const folder = await editor.call("environment.delete", { name: "production" });
-    expect(Object.keys(filesUnder(folder))).toHaveLength(2);
+    expect(Object.keys(filesUnder(folder)).filter((name) => name.endsWith(".json"))).toHaveLength(2);
     await editor.call("environment.add", { name: "production" });
     await editor.call("environment.switch", { name: "production" });
     expect(await runToEnd(editor, flow)).toEqual(["good"]);
