@@ -83,7 +83,9 @@ test("the review names all that the flow does on the server", () => {
     d: sink({ command: ["GET", "key"] }),
   };
   const { touches } = reachOf(flowOf(nodes), catalog).find(({ node }) => node === "db");
-  expect(touches).toMatchObject([{ action: "connect", target: "cache:6379" }]);
+  expect(touches).toMatchObject([
+    { action: "connect", target: "cache:6379", acts: ["FLUSHALL", "EVAL", "CONFIG SET", "GET"] },
+  ]);
   expect(touches[0].note).toMatch(
     /^Stores the keys of once\. Runs FLUSHALL, which deletes every key.*EVAL, which runs code.*CONFIG SET, which .* Runs GET$/,
   );

@@ -45,7 +45,14 @@ export const spec = connectionSpec({
     touches: ({ command }, { url }) =>
       url === undefined || !Array.isArray(command) || command.length === 0
         ? []
-        : [{ action: "connect", target: serverName(url), note: describePower(nameOf(command)) }],
+        : [
+            {
+              action: "connect",
+              target: serverName(url),
+              note: describePower(nameOf(command)),
+              acts: [nameOf(command)],
+            },
+          ],
   },
   store: true,
   tasks,

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { Trust } from "../../host/documents/trust.ts";
 import { type RedisServer, startRedis } from "../servers/redis-server.ts";
 import { startAgent } from "../support/agent.ts";
 import { createAuthority } from "../support/certificates.ts";
@@ -118,6 +119,17 @@ test("answers that arrive a few bytes at a time reach their own messages", async
   const texts = ["é✓", "", "third"];
   await Promise.all(texts.map((text) => run.probe("in").push(text)));
   expect(run.probe("in").sent.map(({ vars }) => vars.answer)).toEqual(texts.map((text) => [text, -12, null]));
+});
+
+test("a trusted flow that comes back with another command is reviewed again", () => {
+  const running = (...command) => {
+    const nodes = { db: { type: "redis", url: redis.url }, run: { type: "sink", connection: "db", command } };
+    return { version: 1, agents: { a: { nodes } } };
+  };
+  const trusted = running("GET", "a");
+  const reviewed = Trust.of(trusted).approve(trusted, trusted);
+  const unseen = (flow) => Trust.of(flow, reviewed).unseen(flow).length;
+  expect([unseen(running("GET", "b")), unseen(running("FLUSHALL"))]).toEqual([0, 1]);
 });
 
 describe("logging in", () => {

@@ -3,7 +3,7 @@ import { suggest } from "../../base/suggest.ts";
 import { type Agent, type FlowNode, own } from "../model.ts";
 import type { Catalog, NodeSpec } from "../spec/spec.ts";
 
-export function canStore(spec: NodeSpec | undefined): boolean {
+function canStore(spec: NodeSpec | undefined): boolean {
   return spec?.kind === "connection" && spec.store === true;
 }
 

@@ -34,7 +34,8 @@ function merged(touches: readonly Touch[]): Touch[] {
   return [...groups.values()].map((group) => {
     const notes = [...new Set(group.flatMap(({ note }) => note ?? []))];
     const note = notes.map((one, at) => (at < notes.length - 1 ? one.replace(/\.?$/, ".") : one)).join(" ");
-    return { ...(group[0] as Touch), ...(note && { note }) };
+    const acts = [...new Set(group.flatMap((touch) => touch.acts ?? []))];
+    return { ...(group[0] as Touch), ...(note && { note }), ...(acts.length > 0 && { acts }) };
   });
 }
 
