@@ -47,6 +47,10 @@ test.each([
   ["edit fields", "Set"],
   ["count", "Count messages"],
   ["counter", "Count messages"],
+  ["postgres", "Insert rows (SQL)"],
+  ["send email", "Send an e-mail"],
+  ["exec", "Run a program"],
+  ["websocket in", "WebSocket server"],
 ])("a search for %j finds %s first", (query, label) => expect(search(ENTRIES, query)[0]?.label).toBe(label));
 
 test.each(ENTRIES.filter(({ task }) => task).map(({ label }) => label))(

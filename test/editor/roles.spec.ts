@@ -87,6 +87,13 @@ test("arguments, a database file, a mail and a store are filled in as they are t
     await paletteItem(page, task).click();
   };
 
+  await test.step("the palette jumps to a group", async () => {
+    await button(page, "Go to Send").click();
+    await expect(paletteItem(page, "Answer the caller")).toBeFocused();
+    await page.keyboard.press("PageUp");
+    await expect(paletteItem(page, "Guard")).toBeFocused();
+  });
+
   await test.step("Enter adds an argument, an empty one keeps its place, and a pasted script its lines", async () => {
     await add("Run a program");
     await expect(field(page, "Command 1")).toBeFocused();
@@ -111,6 +118,9 @@ test("arguments, a database file, a mail and a store are filled in as they are t
     await inspect(page, "db");
     await field(page, "URL").fill("sqlite:orders.db");
     await page.keyboard.press("Enter");
+    await field(page, "Setup 1").fill("SELECT 1;");
+    await page.keyboard.press("Enter");
+    await expect(field(page, "Setup 1").locator(".cm-line")).toHaveCount(2);
   });
 
   await test.step("a store is a connection that can be one, or none", async () => {
@@ -121,8 +131,8 @@ test("arguments, a database file, a mail and a store are filled in as they are t
     await page.getByRole("menuitem").click();
     await expect(card(page, "once")).toContainText("via redis");
     await inspect(page, "once");
-    await expect(field(page, "Share through").locator("option")).toHaveText([/^None/, "redis (Redis)"]);
-    await field(page, "Share through").selectOption("");
+    await expect(field(page, "Store").locator("option")).toHaveText([/^None/, "redis (Redis)"]);
+    await field(page, "Store").selectOption("");
   });
 
   const { nodes } = await savedAgent(page, file);

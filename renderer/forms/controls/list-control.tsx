@@ -48,7 +48,8 @@ function ItemRows(props: ControlProps & { item: Field }): ReactNode {
   const isWords = item.shape.kind === "value" && field.info.title !== undefined;
   const isValue = item.shape.kind === "value" && !isWords;
   const each: Field = isWords ? { ...item, shape: { kind: "textOrNumber" } } : item;
-  const isLine = ["text", "number", "textOrNumber"].includes(each.shape.kind) && !props.secret;
+  const isLine =
+    ["text", "number", "textOrNumber"].includes(each.shape.kind) && !props.secret && field.info.holds !== "sql";
   const keepsGaps = isWords || (field.shape.kind === "list" && item.shape.kind === "text" && item.takesEmpty);
   // A list of texts always has a box to type in, so its first entry takes no click.
   const ready = (rows: Item[]): Item[] =>
