@@ -28,7 +28,7 @@ export const spec = connectionSpec({
       [to ?? connection.to ?? [], cc, bcc]
         .flat()
         .filter(Boolean)
-        .map((recipients) => ({ action: "connect", target: `mailto:${recipients}`, note: "by e-mail" })),
+        .map((recipients) => ({ action: "send", target: recipients })),
   },
   tasks,
   examples: [

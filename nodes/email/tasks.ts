@@ -18,7 +18,7 @@ export const tasks: readonly Task[] = [
   {
     title: "Send an e-mail",
     summary: "Sends the message as a mail, through your provider's SMTP server.",
-    keywords: ["email", "send email", "mail out", "smtp", "gmail", "outlook", "notify", "alert"],
+    keywords: ["mail", "email", "send email", "mail out", "smtp", "gmail", "outlook", "notify", "alert"],
     name: "mail",
     settings,
     sink: {},

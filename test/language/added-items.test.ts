@@ -43,6 +43,34 @@ test("such a batch fails once its items can no longer be told apart", async () =
   });
 });
 
+test.each([
+  [
+    undefined,
+    [
+      ['a","x', "b"],
+      ['c"', "d"],
+    ],
+    [],
+  ],
+  ["{{ data }}", [['c"', "d"]], [{ error: warns(/would add items/) }]],
+])("such a batch gains no item in a queue on disk, with the body %s", async (body, lists, failed) => {
+  const nodes = {
+    in: { type: "probe", format: "json" },
+    join: { ...QUOTES, from: ["in"] },
+    put: { type: "sink", from: ["join"], connection: "jobs", body },
+    jobs: { type: "queue" },
+    out: { type: "probe" },
+  };
+  const first = await startAgent(nodes);
+  await Promise.all(['a","x', "b", 'c"', "d"].map((v) => first.probe("in").push({ v })));
+  await first.stop();
+  const send = { type: "sink", from: ["jobs"], connection: "out", body: STRINGS };
+  const run = await startAgent({ ...nodes, send }, { dir: first.dir });
+  await expect.poll(() => run.probe("out").texts.at(-1)).toContain('"d"');
+  expect(run.probe("out").texts).toEqual(lists.map((v) => JSON.stringify({ v })));
+  await expect.poll(run.failed).toMatchObject(failed);
+});
+
 test("strings that a script has joined stay, with a warning", async () =>
   expect(await written("a.json", [script(String.raw`return data.v.join("\",\"");`)], STRINGS, [["a", "b"]])).toEqual({
     text: '{"v":["a","b"]}',
@@ -100,6 +128,7 @@ test.each([
   ["a.tsv", [], "{{ data.v }}\n", "Lee, Ann", { text: "Lee, Ann\n" }],
   ["a.csv", [], "{{ markup(data.v) }}\n", "1,2\n3,4", { text: "1,2\n3,4\n" }],
   ["a.csv", [], "a,b\n{{ data.v }}\n", "1,2\n3,4", { text: "a,b\n1,2\n3,4\n", warning: warns(/whole rows/) }],
+  ["a.csv", [], "{{ String(data.v) }}\n", [1, 2], { text: "1,2\n", warning: warns(/whole rows/) }],
   ["a.csv", [script('vars.row = data.v + ",2";')], "{{ vars.row }}\n", "1", { text: "1,2\n" }],
 ])("a value alone on a line of %s, after %j in %j: %j", async (file, chain, body, value, result) =>
   expect(await written(file, chain, body, [value])).toEqual(result),

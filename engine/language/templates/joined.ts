@@ -14,7 +14,7 @@ function separatorsIn(text: string, quote: string): number {
   return text.match(new RegExp(`${quote}(?=, ?${quote})`, "g"))?.length ?? 0;
 }
 
-/** Whether an item of the batch has a separator of its own. Behind a queue only the count is left to tell. */
+/** Whether an item of the batch has a separator of its own. Once the content is replaced, only the count can tell. */
 function isAmbiguous(text: string, quote: string, { declared, vars }: Message): boolean {
   if (declared?.joined) return separatorsIn(declared.joined.text, quote) >= declared.joined.items.length;
   return isRecord(vars.batch) && separatorsIn(text, quote) >= Number(vars.batch.count);
