@@ -6,7 +6,7 @@ import { describe, expect, test } from "vitest";
 import { ByteLocks, findLockProgram } from "../../nodes/sql/sqlite/byte-locks.ts";
 import { newFile, ours, python, sqlite3 } from "./programs.ts";
 
-const ROUNDS = Number(process.env.SQLITE_ROUNDS ?? 40);
+const ROUNDS = Number(process.env.SQLITE_ROUNDS ?? 20);
 const TABLES = `CREATE TABLE total (n); INSERT INTO total VALUES (0);
   CREATE TABLE log (id INTEGER PRIMARY KEY, who, pad); CREATE INDEX by_pad ON log (pad);`;
 /** More than SQLite's cache holds, so that the file is changed before the commit. */

@@ -2,7 +2,8 @@
 
 import { finishesWithin } from "../../base/clock.ts";
 import { type Agent, own } from "../../flow/model.ts";
-import { onlyToConnect, type TableNames } from "../../flow/table-names.ts";
+import { onlyToConnect } from "../../flow/spec/only-to-connect.ts";
+import type { TableNames } from "../../flow/table-names.ts";
 import { Redactor } from "../../flow/variables/redactor.ts";
 import type { RunOptions } from "../compile/options.ts";
 import { loneConnector } from "./lone-connector.ts";

@@ -1,7 +1,8 @@
 /** The tables behind the connection that a form is about. */
 import { type Flow, type FlowNode, own, settingsOf } from "../../../engine/flow/model.ts";
 import { withShared } from "../../../engine/flow/reuse/shared-connection.ts";
-import { onlyToConnect, type TableNames } from "../../../engine/flow/table-names.ts";
+import { onlyToConnect } from "../../../engine/flow/spec/only-to-connect.ts";
+import type { TableNames } from "../../../engine/flow/table-names.ts";
 import { stringifyJson } from "../../../engine/language/json.ts";
 import type { TableListing } from "../../../host/api/debug.ts";
 import { catalog } from "../../../nodes/catalog.ts";
