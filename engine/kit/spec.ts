@@ -37,7 +37,6 @@ export {
   connectionSpec,
   type Example,
   type HeaderRead,
-  type Peer,
   type Scaling,
   type SettingsOf,
   type SinkContext,

@@ -10,7 +10,7 @@ type Hole = SplitText["holes"][number];
 const shown = (text: string): string => JSON.stringify(text.length > 80 ? `${text.slice(0, 80)}…` : text);
 
 /** Splits at the commas, semicolons and line breaks that are outside quotes. */
-export function entriesOf(text: string): string[] {
+function entriesOf(text: string): string[] {
   const entries = text.match(/(?:"(?:[^"\\]|\\.)*"|[^,;\r\n])+/g) ?? [];
   return entries.map((entry) => entry.trim()).filter(Boolean);
 }
