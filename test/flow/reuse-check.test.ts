@@ -34,6 +34,10 @@ const sharing = (shared, own = {}) => ({
 describe("check reports once, where it is written", () => {
   it.each([
     [
+      twice({ params: { m: { default: null } }, nodes: { g: guard({ "data.m": "{{ params.m }}" }) } }, { m: 1 }),
+      /^warning: .*The parameter is null.*For an optional test/,
+    ],
+    [
       twice({ params: { m: { default: 5 } }, nodes: { g: guard({ $js: "data > params.m + 1" }) } }, { m: "30" }),
       /^warning: .*x, params.m: This is text.*Write 30 without quotes/,
     ],
@@ -74,7 +78,10 @@ describe("check reports once, where it is written", () => {
       /s\/say, connection: There is no connection "io" in this subflow. .* as a parameter/,
     ],
     [twice(wait, { time: "soon" }), /^error: a\/x, params.time: This is not valid.* "for" of "wait"/],
-    [twice({ ...wait, params: { time: { default: 5 } } }), /^error: subflow s, params.time.default: This is a number/],
+    [
+      twice({ ...wait, params: { time: { default: 5 } } }),
+      /^error: subflow s, params.time.default: .*Write a number and a unit/,
+    ],
     [
       twice({ ...wait, nodes: { wait: { ...wait.nodes.wait, for: "{{ params.time }}s" } } }, { time: 5 }),
       /s\/wait, for: In the instance a\/y: This is not valid/,

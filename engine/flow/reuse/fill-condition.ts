@@ -42,6 +42,12 @@ function decide(steps: readonly Step[], condition: unknown, args: Arguments, at:
   }
 }
 
+const TESTS_NULL = {
+  severity: "warning",
+  message: "The parameter is null, so this matches only a field that is null. It is not left out.",
+  fix: 'For an optional test, write "$js": "params.x === null || data.x === params.x". To test for null, put it under "eq".',
+} as const;
+
 function fillOperand(operand: unknown, args: Arguments, at: Path): unknown {
   const filled = mapStrings(operand, (text, path) => {
     const value = fillText(text, path.join() === "matches" ? "regex" : "fixed", args, [...at, ...path]);
@@ -50,6 +56,7 @@ function fillOperand(operand: unknown, args: Arguments, at: Path): unknown {
     args.refuse([...at, ...path], { message: "The parameter has no such field.", fix: "Give the field a value." });
     return text;
   });
+  if (filled === null && typeof operand === "string") args.findings.push({ ...TESTS_NULL, setting: at });
   // An object that a parameter gives is a value, and not a set of operators.
   return typeof operand === "string" && isRecord(filled) ? { eq: filled } : filled;
 }

@@ -102,7 +102,7 @@ export function infoOf(schema: z.ZodType): Partial<FieldInfo> {
 
 /** Text such as `"5s"`; `milliseconds` reads it. */
 export function duration(): z.ZodString {
-  return z.string().regex(DURATION, { error: DURATION_FIX }).meta({ widget: "duration" });
+  return z.string({ error: DURATION_FIX }).regex(DURATION, { error: DURATION_FIX }).meta({ widget: "duration" });
 }
 
 /** One value or a list of them; `[value].flat()` reads it. */
