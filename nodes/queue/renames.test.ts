@@ -51,6 +51,18 @@ describe("after an edit of the file", () => {
     expect(warnings(run)).toEqual([]);
   });
 
+  it.each([
+    ["b", "a"],
+    ["c", "a"],
+  ])("they follow two nodes, a and b, that become %s and %s", async (first, second) => {
+    const version = (one, other) =>
+      flowOf({
+        a: { ...adding(one), in2: { ...probe, label: "2" }, [other]: { type: "queue" }, add2: sink("in2", other) },
+      });
+    const run = await start(version(first, second), await leave(version("a", "b")));
+    expect([depthOf(run, "a", first), depthOf(run, "a", second), warnings(run)]).toEqual([2, 0, []]);
+  });
+
   it("they follow a renamed agent, and not another agent that also has a queue", async () => {
     const where = await leave(flowOf({ a: adding("q") }));
     await leave(flowOf({ b: adding("q") }), ["3"], where);

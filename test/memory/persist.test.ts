@@ -294,3 +294,33 @@ test("values can be listed, changed and cleared while a flow runs, and while it 
     nodes: [{ state: {} }, { keys: 0, newest: [] }],
   });
 });
+
+describe("when an edit of the file gives one node's name to another", () => {
+  const counter = (step) => ({ ...COUNT, from: ["io"], code: `return (state.n = (state.n ?? 0) + ${step})` });
+  const version = (steps) =>
+    flowOf({
+      io: IO,
+      ...Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, counter(step)])),
+      out: { type: "sink", from: Object.keys(steps), connection: "io" },
+    });
+
+  test.each([
+    ["values follow a swap", { b: 1, a: 10 }, [2, 20]],
+    ["values follow a chain", { c: 1, a: 10 }, [2, 20]],
+    ["a node that is copied and then edited keeps its values", { a: 100, b: 10, copy: 1 }, [1, 20, 101]],
+  ])("%s", async (_, steps, expected) => {
+    const dir = tempDir();
+    await once(dir, version({ a: 1, b: 10 }), {});
+    expect((await once(dir, version(steps), {})).sort((a, b) => a - b)).toEqual(expected);
+  });
+});
+
+test("a rename with another change starts empty and warns, and undoing the edit gives the values back", async () => {
+  const dir = tempDir();
+  await once(dir, flowOf(through(COUNT)), {}, {});
+  const run = await startFlow(flowOf(through({ ...COUNT, code: `${COUNT.code};` }, "other")), { dir });
+  expect(await run.send({})).toEqual([1]);
+  await run.stop();
+  expect(run.logs.find(({ level }) => level === "warn").message).toMatch(/test\/node is gone.*not pass to test\/other/);
+  expect(await once(dir, flowOf(through(COUNT)), {})).toEqual([3]);
+});

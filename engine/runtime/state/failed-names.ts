@@ -10,7 +10,7 @@ import type { Rename } from "../../flow/values.ts";
 import { isRecord } from "../../language/json.ts";
 import type { FailedStore } from "./failed-store.ts";
 import { keyOf } from "./memory/owner.ts";
-import { findRenames, type KnownNode } from "./memory/renames.ts";
+import { findRenames, type KnownNode, withReusedNames } from "./memory/renames.ts";
 import { stateFile } from "./state-file.ts";
 import { Surroundings } from "./surroundings.ts";
 
@@ -81,7 +81,8 @@ export class FailedNames {
       const names = new Set([...others, ...told.flatMap(({ from, to }) => [from, to])].map(keyOf));
       return some.filter((one) => !names.has(keyOf(one)));
     };
-    const renames = findRenames(lacking(before, now, announced), lacking(now, before, announced));
+    const found = findRenames(lacking(before, now, announced), lacking(now, before, announced));
+    const renames = withReusedNames(found, lacking(before, [], announced), lacking(now, [], announced));
     try {
       const moved = await renameInFailed(this.store, renames);
       if (moved > 0) this.log.info(`A renamed source has kept its ${counted(moved, "failed message")}.`);

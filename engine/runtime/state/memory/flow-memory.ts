@@ -15,7 +15,7 @@ import { knownNodes } from "./fingerprints.ts";
 import { JOURNAL_TABLE } from "./journal.ts";
 import { KEYS_TABLE } from "./kept-keys.ts";
 import { keyOf, OWNERS_TABLE, Owner, SHARED_ID } from "./owner.ts";
-import { findRenames, type KnownNode, move, type Names } from "./renames.ts";
+import { findRenames, type KnownNode, move, type Names, withReusedNames } from "./renames.ts";
 import { Saver } from "./saver.ts";
 import { loadShared, SharedValues, type StoredShared } from "./shared-values.ts";
 import { StepMemory } from "./step-memory.ts";
@@ -118,13 +118,15 @@ export class FlowMemory {
     const nodes = new Map(this.isClosed ? [] : persisting.map((node) => [keyOf(node), node]));
     const names = new Map(this.names);
     move(names, renames);
-    const gone = [...names].flatMap(([key, { about }]) => {
+    const before = [...names].flatMap(([key, { about }]) => {
       const [agent, node] = JSON.parse(key) as [string, string];
       const isThere = unseen.includes(agent) || own(own(flow.agents, agent)?.nodes, node) !== undefined;
-      return isThere || about.fingerprint === null ? [] : { agent, node, fingerprint: about.fingerprint };
+      if (about.fingerprint === null || (isThere && !nodes.has(key))) return [];
+      return { agent, node, fingerprint: about.fingerprint };
     });
+    const gone = before.filter((one) => !nodes.has(keyOf(one)));
     const come = [...nodes].flatMap(([key, node]) => (names.get(key)?.about.fingerprint ? [] : node));
-    move(names, findRenames(gone, come));
+    move(names, withReusedNames(findRenames(gone, come), before, [...nodes.values()]));
     for (const [key, { agent, node }] of nodes) {
       if (names.has(key)) continue;
       names.set(key, new Owner(++this.lastId, { agent, node, fingerprint: null }, this.saver));
@@ -142,15 +144,13 @@ export class FlowMemory {
 
   commit({ names, nodes, unseen, initial, persistsShared, stored }: MemoryPlan): void {
     this.rename(names);
+    const fresh = [...nodes].flatMap(([key, node]) => (names.get(key)?.about.fingerprint === null ? node : []));
     for (const [key, owner] of this.isClosed ? [] : names) {
       const { agent, node, fingerprint: before } = owner.about;
       if (unseen.includes(agent)) continue;
       const fingerprint = nodes.get(key)?.fingerprint ?? null;
       owner.update({ fingerprint });
-      if (fingerprint === null && before !== null && !owner.isEmpty)
-        this.options.log?.info(
-          `${agent}/${node} no longer persists. Its stored values are kept until they are cleared.`,
-        );
+      if (fingerprint === null && before !== null && !owner.isEmpty) this.reportLeft({ agent, node }, fresh[0]);
     }
     if (stored) this.shared.startPersisting(stored);
     if (!persistsShared) this.shared.stopPersisting();
@@ -179,6 +179,16 @@ export class FlowMemory {
       if (!owner.isEmpty)
         this.options.log?.info(`The persisted values of ${about.agent}/${about.node} now belong to ${agent}/${node}.`);
     }
+  }
+
+  /** `fresh` has begun to persist in the same edit, so it may be this one, renamed and changed. */
+  private reportLeft({ agent, node }: NodeName, fresh: NodeName | undefined): void {
+    const left = `${agent}/${node} is gone or no longer persists. Its stored values are kept until they are cleared.`;
+    if (!fresh) this.options.log?.info(left);
+    else
+      this.options.log?.warn(
+        `${left} They did not pass to ${fresh.agent}/${fresh.node}. If that is the same node, undo the edit and run the flow; then rename it, and run it again before you change anything else.`,
+      );
   }
 
   private watch(database: Database): void {

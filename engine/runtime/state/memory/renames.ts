@@ -58,3 +58,32 @@ export function findRenames(gone: readonly KnownNode[], come: readonly KnownNode
   }
   return renames;
 }
+
+/**
+ * Adds to `found` the renames in which a name passes from one node to another, as in a swap. They count only where both
+ * nodes are recognised, since a node that was copied and then edited must keep what it has.
+ */
+export function withReusedNames(
+  found: readonly Rename[],
+  before: readonly KnownNode[],
+  now: readonly KnownNode[],
+): Rename[] {
+  const byName = (nodes: readonly KnownNode[]): Map<string, string> =>
+    new Map(nodes.map((one) => [keyOf(one), one.fingerprint]));
+  const ends = (renames: readonly Rename[], end: keyof Rename): Set<string> =>
+    new Set(renames.map((rename) => keyOf(rename[end])));
+  const [was, is, moved, filled] = [byName(before), byName(now), ends(found, "from"), ends(found, "to")];
+  let more = findRenames(
+    before.filter((one) => !moved.has(keyOf(one)) && is.get(keyOf(one)) !== one.fingerprint),
+    now.filter((one) => !filled.has(keyOf(one)) && was.get(keyOf(one)) !== one.fingerprint),
+  ).filter(({ from, to }) => is.has(keyOf(from)) || was.has(keyOf(to)));
+  for (let length = -1; length !== more.length; ) {
+    length = more.length;
+    const [left, taken] = [ends(more, "from"), ends(more, "to")];
+    more = more.filter(
+      ({ from, to }) =>
+        (!is.has(keyOf(from)) || taken.has(keyOf(from))) && (!was.has(keyOf(to)) || left.has(keyOf(to))),
+    );
+  }
+  return [...found, ...more];
+}

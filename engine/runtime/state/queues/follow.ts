@@ -1,7 +1,7 @@
 /** Works out what name each known queue has in a new version of the flow. */
 import type { Rename } from "../../../flow/values.ts";
 import { keyOf } from "../memory/owner.ts";
-import { findRenames } from "../memory/renames.ts";
+import { findRenames, withReusedNames } from "../memory/renames.ts";
 import type { KnownNode, QueueNode } from "./queue-nodes.ts";
 
 /** Its messages are stored under its `key`, so a rename changes only this. */
@@ -41,7 +41,7 @@ function guessRenames(queues: readonly KnownQueue[], nodes: readonly QueueNode[]
     written === null && queues.some((queue) => queue.name === name && facts.hasMessages(queue));
   let gone = before.filter((one) => !now.has(keyOf(one)));
   let come = nodes.filter((one) => !known.has(keyOf(one)) && !isClaiming(one));
-  return (["agent", "place"] as const).flatMap((scope) => {
+  const guessed = (["agent", "place"] as const).flatMap((scope) => {
     const marked = (one: KnownNode): KnownNode & { fingerprint: string } => ({
       ...one,
       fingerprint: `${one[scope]} ${one.before}`,
@@ -58,6 +58,10 @@ function guessRenames(queues: readonly KnownQueue[], nodes: readonly QueueNode[]
     come = come.filter((one) => !found.some(({ to }) => keyOf(to) === keyOf(one)));
     return found;
   });
+  // Only a queue that is named after its node would pass to another with that name.
+  const whole = (one: KnownNode): (KnownNode & { fingerprint: string }) | [] =>
+    one.written === null ? { ...one, fingerprint: `${one.agent} ${one.before} ${one.behind}` } : [];
+  return withReusedNames(guessed, before.flatMap(whole), nodes.flatMap(whole));
 }
 
 /** The one name that all its nodes have now. Another value of a variable is another queue, and no rename. */
