@@ -5,8 +5,8 @@ import type { ScriptState } from "../language/types.ts";
 /** Entries by key, in the order in which they were last set. */
 export interface Keys<T> {
   get(key: string): T | undefined;
-  /** In memory only. Beyond `limit` keys the oldest are forgotten, also on disk. */
-  set(key: string, entry: T, limit: number): void;
+  /** In memory only. Beyond `limit` keys the oldest are forgotten, also on disk. Gives the newest of those. */
+  set(key: string, entry: T, limit: number): T | undefined;
   /** What `get` gives after a restart, for a key that is set. It is on disk before the message is acknowledged. */
   save(key: string, entry: T): void;
 }

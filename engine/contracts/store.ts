@@ -10,12 +10,17 @@ export interface StoreStep {
   key: string;
 }
 
-/** For a claim: it is the owner's, another owner has it, or the key was seen that many milliseconds ago. */
+/**
+ * For a claim: it is the owner's, another owner has it, or the key was seen that many milliseconds ago. A number for a
+ * `finish` is the age of the newest key that `maxKeys` has pushed out.
+ */
 export type StoreAnswer = "yours" | "taken" | number;
 
 export interface StoreTerms {
   /** Keys of different spaces never meet. */
   space: string;
+  /** Other nodes may use the space on other terms. Then keys stay for as long as the widest terms say. */
+  isShared: boolean;
   owner: string;
   /** A claim that is not prolonged lapses after this long. */
   leaseMs: number;

@@ -22,15 +22,19 @@ export class RecentMap<T> {
     return this.entries.get(key);
   }
 
-  set(key: string, value: T): void {
+  /** Gives the last value that it evicts. */
+  set(key: string, value: T): T | undefined {
+    let last: T | undefined;
     this.delete(key);
     this.entries.set(key, value);
     while (this.entries.size > this.limit) {
       this.oldest ??= this.entries.keys();
       const evicted: string = this.oldest.next().value;
+      last = this.entries.get(evicted);
       this.entries.delete(evicted);
       this.onEvicted?.(evicted);
     }
+    return last;
   }
 
   delete(key: string): boolean {

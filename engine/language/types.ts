@@ -48,8 +48,15 @@ export interface Template {
   render(message: Message): unknown;
 }
 
-/** `query` is for a URL that is put together earlier, whose other values may be whole pieces of it. */
-export type Escaping = "xml" | "html" | "files" | "url" | "query" | Inserter;
+/** `query` is for a URL that is put together earlier, whose other values may be whole pieces of it. `json` escapes
+ * only text that is written as JSON. */
+export type Escaping = "xml" | "html" | "files" | "url" | "query" | "json" | Inserter | ArgumentList;
+
+/** For a list of a command's arguments. Each is escaped as by `json`, and `{{ [...list] }}` gives one for each item. */
+export interface ArgumentList {
+  /** Whether the argument after these is a key, which a list or an object must not become. */
+  takesKey(before: readonly unknown[]): boolean;
+}
 
 /** A template, taken apart. There is a text before each hole, and one after the last. */
 export interface SplitText {

@@ -26,7 +26,7 @@ One program runs at a time, in order. With a higher \`concurrency\` they overlap
 
 Each entry of \`args\` is one argument, whatever spaces or quotes a value has. A number or boolean is written out, and empty
 text is an empty argument. A missing value, a list, an object or a NUL fails the message. For a whole list of arguments, write
-\`"args": "{{ data.files }}"\`.
+\`"args": "{{ data.files }}"\`. In an argument that is written as JSON, values are [escaped](../language.md#escaping).
 
 | Written | Result |
 | --- | --- |

@@ -83,6 +83,7 @@ export const sinkSettings = z.strictObject({
     description:
       "Values from the message, added after the command. One that starts with `-` fails, unless `--` is before it.",
     placeholder: "{{ data.file }}",
+    escape: "json",
     address: true,
   }),
 });

@@ -5,6 +5,7 @@ import {
   identityOf,
   type Message,
   messageKey,
+  milliseconds,
   once,
   type SettingsOf,
   type StepContext,
@@ -38,6 +39,8 @@ export function dedupeKey(settings: Settings, context: StepContext) {
   const key = messageKey(settings.key ?? (watchesChange ? "" : ALL_DATA), 'the dedupe\'s "key"', context);
   const hasDefault = /\?\?|\|\|/.test(`${settings.key}`);
   const warnOfEmptyKey = once(context.log.warn);
+  const warnOfEviction = once(context.log.warn);
+  const withinMs = settings.within === undefined ? 0 : milliseconds(settings.within);
   const nameOf = (message: Message): string =>
     settings.key === undefined ? "" : shown(settings.key, key.read(message).value, message, context);
 
@@ -55,6 +58,14 @@ export function dedupeKey(settings: Settings, context: StepContext) {
     },
     warnIfShared(message: Message): void {
       if (key.read(message).lacks) key.warn(message, "Such messages share one last value.");
+    },
+    /** `maxKeys` has pushed out a key that passed this long ago. With no `within`, that is how keys are meant to go. */
+    pushedOut(agoMs: number): void {
+      if (agoMs >= withinMs) return;
+      warnOfEviction(
+        () =>
+          `There are more keys than "maxKeys" (${settings.maxKeys}), so one that passed ${earlier(agoMs)} is forgotten before "within" (${settings.within}) is over, and its repeats pass. Raise "maxKeys", or shorten "within".`,
+      );
     },
     nameOf,
     whyRepeat(message: Message, agoMs: number): string {

@@ -39,6 +39,16 @@ test("forgets by time, and by count", () => {
   expect(run.data()).toEqual(["a", "a", "b", "c", "a"]);
 });
 
+test("the log says once when maxKeys cuts within short, and not when a key was due to go", () => {
+  const run = bench(node, { within: "1m", maxKeys: 2 }, true);
+  run.takeAll(["a", "b"]);
+  run.wait(60_000);
+  run.takeAll(["c", "d"]);
+  expect(run.logged).toEqual([]);
+  run.takeAll(["e", "f"]);
+  expect(run.logged).toEqual([expect.stringMatching(/"maxKeys" \(2\).*before "within" \(1m\).*Raise "maxKeys"/)]);
+});
+
 test("a repeat waits for the outcome of the first, and stands in if it fails", () => {
   const run = bench(node, { key: "{{ data[0] }}" });
   const held = run.takeAll(["a1", "a2", "a3", "b1"].map((text) => [...text]));

@@ -59,6 +59,11 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
   const seen = context.memory.keys(toSaved);
   const by = fingerprintOf(settings);
 
+  function remember(id: string, passed: Passed): void {
+    const evicted = seen.set(id, passed, settings.maxKeys);
+    if (evicted?.by === by && evicted.outcome !== "failed") key.pushedOut(passed.at - evicted.at);
+  }
+
   function save(id: string, passed: Passed): void {
     if (settings.persist) seen.save(id, toSaved(passed));
   }
@@ -100,7 +105,7 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
         repeats: queue,
       };
       let sending = true;
-      seen.set(id, passed, settings.maxKeys);
+      remember(id, passed);
       // Once this has gone out, the saved value is no longer the last that passed, even if a crash hides how it ended.
       if (watchesChange) save(id, passed);
       held.send(held.message, (well) => {
@@ -137,7 +142,7 @@ function createDedupe(settings: Settings, context: StepContext): HoldingFilter {
       const last = found?.by === by ? found : undefined;
       if (!last && watchesChange && settings.skipFirst) {
         const first: Passed = { value, at: clock.now(), outcome: "well", by };
-        seen.set(id, first, settings.maxKeys);
+        remember(id, first);
         save(id, first);
         return held.release("it is the first value, which is only remembered");
       }

@@ -10,6 +10,7 @@ import {
   partOf,
   type StepContext,
   type StoreAccess,
+  type StoreAnswer,
   systemClock,
 } from "../../engine/kit/run.ts";
 import { dedupeKey, fingerprintOf, type Settings } from "./key.ts";
@@ -48,6 +49,7 @@ export class SharedDedupe implements HoldingFilter {
     this.renewEveryMs = leaseMs / 4;
     this.line = new StoreLine(access, {
       space: ["dedupe", ...names.map(encodeURIComponent)].join(":"),
+      isShared: namespace !== undefined,
       owner: randomUUID(),
       leaseMs,
       keepMs: within === undefined ? undefined : milliseconds(within),
@@ -127,7 +129,8 @@ export class SharedDedupe implements HoldingFilter {
     turn.state = "passed";
     first.send(first.message, (well) => {
       // Its source is acknowledged only now, so a repeat of an acknowledged message is always recognised.
-      const done = (): void => {
+      const done = (answer?: StoreAnswer): void => {
+        if (typeof answer === "number") this.key.pushedOut(answer);
         this.turns.delete(id);
         if (well) this.drop(repeats.splice(0), 0);
         const next = repeats.shift();

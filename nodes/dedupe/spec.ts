@@ -55,7 +55,11 @@ recorded as seen when the message has succeeded, before its source is acknowledg
 The keys are under \`swarmwire:{dedupe:FLOW:AGENT:NODE:ID}\`. \`FLOW\` is the file's name without \`.flow.json\`, which a bundle
 keeps whatever it is called, and \`ID\` goes by \`key\`. Changing any of these starts afresh, and each named environment
 has its own. Set \`namespace\` to keep the keys through renames, or where two different flows have the same three names. A key of up
-to 64 characters is stored as it is, and a longer one as a hash.`,
+to 64 characters is stored as it is, and a longer one as a hash.
+
+Dedupes in one \`namespace\` may differ in \`within\` and \`maxKeys\`. Each drops by its own \`within\`, and Redis keeps keys by the
+longest \`within\` and the largest \`maxKeys\` in use. A dedupe's settings stop counting once it has had no message for its
+\`within\`. Those of one with no \`within\` count until you delete the key \`swarmwire:{dedupe:NAMESPACE}:terms\`.`,
   icon: "copy-minus",
   keywords: ["duplicate", "unique", "distinct", "rbe", "changed", "deadband", "once", "idempotent"],
   settings: z.strictObject({
@@ -125,7 +129,8 @@ to 64 characters is stored as it is, and a longer one as a hash.`,
     }),
     maxKeys: field(z.int().positive().max(10_000_000).default(100_000), {
       title: "Max keys",
-      description: "Beyond this many, the least recently passed key is forgotten.",
+      description:
+        "Beyond this many, the least recently passed key is forgotten. The log warns once if that is before `within` is over.",
       section: "Limits",
     }),
     when: filterWhenField,

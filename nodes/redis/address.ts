@@ -1,4 +1,6 @@
-export const URL_FIX = "Write redis://HOST, or rediss://HOST for TLS, with :PORT and /DATABASE if need be.";
+const URL_FIX = "Write redis://HOST, or rediss://HOST for TLS, with :PORT and /DATABASE if need be.";
+const PASSWORD_FIX =
+  'Put the password in "password", which takes any character, or write its # / ? @ % as %23 %2F %3F %40 %25.';
 
 export interface Address {
   secure: boolean;
@@ -33,6 +35,14 @@ export function parseAddress(text: string): Address | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** For text that `parseAddress` does not take. It repeats none of it. */
+export function urlFix(text: string): string {
+  const withoutLogin = text.replace(/\/\/.*@/s, "//");
+  if (parseAddress(withoutLogin)) return PASSWORD_FIX;
+  if (/[?&]pass(word)?=/i.test(text)) return 'Put the password in "password", or write redis://:PASSWORD@HOST.';
+  return text.includes("@") ? `${URL_FIX} ${PASSWORD_FIX}` : URL_FIX;
 }
 
 /** `host:port`, and never a password. */

@@ -8,8 +8,8 @@ import {
   stringifyJson,
   warningAt,
 } from "../../engine/kit/spec.ts";
-import { parseAddress, URL_FIX } from "./address.ts";
-import { ARGUMENTS, nameOf, scriptAt, WITH_SUBCOMMAND, whyRefused } from "./commands.ts";
+import { parseAddress, urlFix } from "./address.ts";
+import { ARGUMENTS, nameOf, scriptAt, takesKey, WITH_SUBCOMMAND, whyRefused } from "./commands.ts";
 import { channelsOf, type RedisSettings, type RedisSinkSettings, type settings } from "./settings.ts";
 
 const EXAMPLES = 'Write a list such as ["PUBLISH", "news", "{{ data }}"] or ["INCR", "n:{{ data.id }}"].';
@@ -18,7 +18,7 @@ function checkUrl(written: Partial<RedisSettings>): Finding[] {
   const { url } = written;
   if (url === undefined || hasVariable(url)) return [];
   const address = parseAddress(url);
-  if (!address) return [errorAt("url", "This is not the URL of one Redis server.", URL_FIX)];
+  if (!address) return [errorAt("url", "This is not the URL of one Redis server.", urlFix(url))];
   const tls = (["ca", "cert", "key"] as const).find((name) => written[name] !== undefined);
   if (!tls || address.secure) return [];
   return [errorAt("url", `"${tls}" is set, but redis:// does not use TLS.`, `Write rediss://, or remove "${tls}".`)];
@@ -82,6 +82,7 @@ function checkCount({ command = [], fields }: Partial<RedisSinkSettings>, hasBod
     return [
       errorAt("fields", "The body would follow the fields, with no name.", "Make it a field, and remove the body."),
     ];
+  if (command.some((item) => /^\{\{\s*\[\s*\.\.\./.test(`${item}`))) return [];
   if (given < wanted.length) {
     const ofValue = wanted.includes("VALUE") ? "Add what is missing. {{ data }} is the message." : "Add the key.";
     const fix = wanted.includes("FIELD") ? 'Add them. For each field of an object, set "fields" to it.' : ofValue;
@@ -100,9 +101,11 @@ export function checkSink(written: Partial<RedisSinkSettings>, { body }: SinkCon
   if (misnamed) return [misnamed];
   const refusal = whyRefused(command);
   if (refusal) return [at(0, refusal.message, refusal.fix)];
-  const findings = command.flatMap((item, index) =>
-    item === null ? at(index, "Redis has no null argument.", 'Remove it, or write "" for empty text.') : [],
-  );
+  const findings = command.flatMap((item, index) => {
+    if (item === null) return at(index, "Redis has no null argument.", 'Remove it, or write "" for empty text.');
+    if (typeof item !== "object" || !takesKey(command.slice(0, index))) return [];
+    return at(index, "A key must be text, and this would be sent as JSON.", "Write each key as an item of its own.");
+  });
   const script = scriptAt(command);
   const isAppended = nameOf(command).endsWith("LOAD") && (body ?? fields) !== undefined;
   if (script !== undefined && (isAppended || !command[script] || isTemplate(command[script]))) {

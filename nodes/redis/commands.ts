@@ -56,6 +56,20 @@ export function whyRefused(command: readonly unknown[], name: string = nameOf(co
   return why === undefined ? undefined : { message: `${name} ${why}.`, fix };
 }
 
+const ONLY_KEYS =
+  /^(MGET|DEL|UNLINK|EXISTS|TOUCH|RENAME(NX)?|COPY|[SZ](INTER|UNION|DIFF)(STORE|CARD)?|PF(COUNT|MERGE)|BITOP|[LZ]MPOP|LMOVE|RPOPLPUSH|H(M?GET|DEL|EXISTS|INCRBY(FLOAT)?)|X(ACK|DEL|READ(GROUP)?)|JSON\.M?GET)$/;
+
+/** Whether the argument after these is the name of a key, a hash's field or a channel, and not a value. */
+export function takesKey(before: readonly unknown[]): boolean {
+  const at = before.length;
+  const name = `${before[0]}`.toUpperCase();
+  if (at <= 1) return at === 1 && name !== "ECHO" && name !== "PING";
+  if (name === "MSET" || name === "MSETNX") return at % 2 === 1;
+  if (/^H(M?SET|SETNX)$/.test(name)) return at % 2 === 0;
+  if (/^(EVAL(SHA)?|FCALL)(_RO)?$/.test(name)) return at > 2 && at <= 2 + Number(before[2]);
+  return ONLY_KEYS.test(name) || (at === 2 && /^(SMOVE|OBJECT|MEMORY|XINFO|XGROUP)$/.test(name));
+}
+
 /** The position of the item that is a program, if one is. */
 export function scriptAt(command: readonly unknown[]): number | undefined {
   const name = nameOf(command);

@@ -10,7 +10,7 @@ export function entriesIn(reply: Reply): Entry[] {
 }
 
 export function handOver(
-  { link, settings: { stream, field, format } }: SourceSession,
+  { link, lostTypes, settings: { stream, field, format } }: SourceSession,
   id: string,
   pairs: readonly Buffer[],
   redelivered: boolean,
@@ -23,6 +23,7 @@ export function handOver(
     return;
   }
   const data = fieldsOf(pairs, format);
+  if (field === undefined) lostTypes.read(data);
   const hasBytes = Object.values(data)
     .flat()
     .some((value) => value instanceof Uint8Array);

@@ -29,15 +29,15 @@ const BREAKS: readonly (readonly [RegExp, Diagnosis, string])[] = [
 ];
 
 const REFUSALS: readonly (readonly [RegExp, string])[] = [
-  [/^WRONGTYPE /, "The key holds another type of value. Use another key, or a command for its type."],
   [/^NOPERM /, "This Redis user may not do that. Allow it with ACL SETUSER."],
   [/^NOSCRIPT /, "Redis does not have that script. Use EVAL, with the script itself."],
   [/^CROSSSLOT /, CLUSTER],
   [/^ERR unknown command .XAUTOCLAIM/, "Reading a stream needs Redis 6.2 or later."],
 ];
 
-/** A `SendError` is an outage, a `ConnectionError` ends the session, and any other fails the message. */
-export function meaningOf(error: unknown): Error {
+/** A `SendError` is an outage, a `ConnectionError` ends the session, and any other fails the message. `wrongType` is what to say
+ * if a key holds another type, since Redis does not name the key. */
+export function meaningOf(error: unknown, wrongType = "A key holds another type of value."): Error {
   if (!(error instanceof ReplyError)) return diagnose(error);
   // Before Redis 7, the error of a script's command comes inside another.
   const text = error.message.replace(/^ERR Error running script .*?: -(?=[A-Z]+ )/, "");
@@ -45,12 +45,16 @@ export function meaningOf(error: unknown): Error {
   const [outage, broken] = [OUTAGES.find(matches), BREAKS.find(matches)];
   if (outage) return new SendError("unavailable", `${outage[1]} (${text})`);
   if (broken) return new ConnectionError(broken[1], `${broken[2]} (${text})`);
+  if (text.startsWith("WRONGTYPE ")) return new Error(`${wrongType} (${text})`);
   return new Error(`${REFUSALS.find(matches)?.[1] ?? "Redis refused the command."} (${text})`);
 }
 
 /** For the connection's own commands, where no message can be at fault. */
-export function connectionErrorOf(error: unknown): ConnectionError {
-  const meant = meaningOf(error);
+export function connectionErrorOf(error: unknown, stream?: string): ConnectionError {
+  const meant = meaningOf(
+    error,
+    stream && `The key ${stream} is not a stream. Set "stream" to another key, or delete that one.`,
+  );
   if (meant instanceof ConnectionError) return meant;
   if (meant instanceof SendError) return new ConnectionError("busy", meant.message);
   return new ConnectionError(isReply(error, /^NOPERM /) ? "permission" : "settings", meant.message);

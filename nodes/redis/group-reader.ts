@@ -211,5 +211,5 @@ export class GroupReader extends ReadLoop implements Source {
     this.cancelRenewal = systemClock.after(this.intervalMs, () => this.renew());
   }
 
-  private readonly fail = (error: unknown): void => this.session.lost(connectionErrorOf(error));
+  private readonly fail = (error: unknown): void => this.session.lost(connectionErrorOf(error, this.consumer.stream));
 }

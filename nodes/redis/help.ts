@@ -11,12 +11,16 @@ the script of an \`EVAL\`, cannot come from a message.
 | --- | --- |
 | Text, bytes | They are |
 | A number, a 64-bit integer, \`true\`, \`false\` | Its text, with every digit |
-| An object, a list | JSON |
+| An object, a list | JSON. In a key, a channel or the name of a hash's field, the message fails. |
+| \`{{ [...data.keys] }}\`, alone in its item | One argument for each item of the list, as in \`["MGET", "{{ [...data.keys] }}"]\`. An empty list gives none, and Redis refuses a command that then has too few. |
 | Missing, \`null\` | Nothing: the message fails. Give a default with \`??\`. |
+
+In text that is written as JSON, such as \`{"name": "{{ data.name }}"}\`, values are [escaped](../language.md#escaping) as in a
+body, also in \`fields\`. Other text, such as \`{user}:{{ data.id }}\`, stays plain.
 
 The message itself is sent only where you put it: as \`{{ data }}\` in an item, as the sink's \`body\`, which becomes the last
 argument, or as \`fields\`. With \`"command": ["HSET", "user:{{ data.id }}"], "fields": "{{ data }}"\` each field of the object
-becomes a field of the hash. One whose value is \`null\` is sent as the text \`null\`.
+becomes a field of the hash. Numbers, booleans and \`null\` [become text](#keeping-types) there.
 
 The answer leaves by the sink's main port, or goes \`into\` the message.
 
@@ -40,6 +44,20 @@ All messages share one connection, so \`check\` refuses commands that would chan
 
 A command whose answer was lost with the connection is sent again, so an \`INCR\` can count twice, and what an \`LPOP\` took is gone.
 
+### Keeping types
+
+Redis keeps each field of a hash or a stream's entry as text. So \`false\` comes back as \`"false"\`, which a guard takes for
+true, and \`30\` as \`"30"\`. The format \`json\` is no cure: it also turns the text \`"1.10"\` into a number. To get an object
+back as it was, store it as JSON in one value, as the palette's tasks do:
+
+| Write | Read |
+| --- | --- |
+| \`["XADD", "orders", "*", "data", "{{ data }}"]\` | \`"stream": "orders", "field": "data"\` |
+| \`["SET", "order:{{ data.id }}", "{{ data }}"]\` | \`["GET", "order:{{ data.id }}"]\` |
+
+The log warns once when \`fields\` has a value that would come back as another type, and once when an entry or the answer to
+\`HGETALL\` has the text \`"false"\`.
+
 ### Pub/sub
 
 Redis keeps nothing for a subscriber. A message is lost if it is published while the agent is stopped or reconnecting, or is
@@ -54,9 +72,9 @@ One publish is one message, however many patterns match it. Channels are the sam
 
 An entry is acknowledged once the flow has finished with it, with up to \`prefetch\` in flight. A failure that no \`error\`
 port handles is stored as a failed message first. Acknowledging does not remove an entry from the stream: limit its length
-where you add to it, as in \`["XADD", "orders", "MAXLEN", "~", 100000, "*"]\`.
+where you add to it, as in \`["XADD", "orders", "MAXLEN", "~", 100000, "*", "data", "{{ data }}"]\`.
 
-\`data\` is an object of the entry's fields, decoded as answers are. If one field holds the whole content, name it in \`field\`.
+\`data\` is an object of the entry's fields, decoded as answers are. If one field holds the whole content, name it in \`field\`, which [keeps its types](#keeping-types).
 
 | When | Then |
 | --- | --- |

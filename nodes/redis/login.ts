@@ -6,7 +6,7 @@ import {
   secureClient,
   whileOpening,
 } from "../../engine/kit/run.ts";
-import { parseAddress, URL_FIX } from "./address.ts";
+import { parseAddress, urlFix } from "./address.ts";
 import { Client } from "./client.ts";
 import { connectionErrorOf, ignoring } from "./errors.ts";
 import type { RedisSettings } from "./settings.ts";
@@ -16,7 +16,7 @@ const CONNECT_MS = 15_000;
 /** Resolves to a client that is logged in, on its database. */
 export async function logIn(settings: RedisSettings, context: ConnectorContext, signal: AbortSignal): Promise<Client> {
   const address = parseAddress(settings.url);
-  if (!address) throw new ConnectionError("settings", `"url" is not a Redis URL. ${URL_FIX}`);
+  if (!address) throw new ConnectionError("settings", `"url" is not a Redis URL. ${urlFix(settings.url)}`);
   const { host, port, secure, database } = address;
   const [username, password] = [settings.username || address.username, settings.password || address.password];
   const limits = { ms: CONNECT_MS, signal };
@@ -33,6 +33,11 @@ export async function logIn(settings: RedisSettings, context: ConnectorContext, 
 
   function explain(cause: unknown): never {
     const error = connectionErrorOf(cause);
+    if (error.diagnosis === "password" && username && !password)
+      throw new ConnectionError(
+        "password",
+        `There is a user and no password. A password alone follows a colon: redis://:PASSWORD@HOST. ${error.message}`,
+      );
     if (secure || error.diagnosis !== "network") throw error;
     throw new ConnectionError("network", `Redis hung up. If it uses TLS, write rediss:// in "url". (${error.message})`);
   }

@@ -4,6 +4,7 @@ import { Consumer } from "./consumers.ts";
 import { CLUSTER, connectionErrorOf, ignoring } from "./errors.ts";
 import { GroupReader } from "./group-reader.ts";
 import { logIn } from "./login.ts";
+import { LostTypes } from "./lost-types.ts";
 import { RedisSession } from "./session.ts";
 import { channelsOf, type RedisSinkSettings } from "./settings.ts";
 import type { Source } from "./source.ts";
@@ -19,6 +20,7 @@ export const node = defineConnection(spec, (settings, context): Connector<RedisS
     stream === undefined || group === undefined || context.watching
       ? undefined
       : new Consumer(stream, group, context.replica);
+  const lostTypes = new LostTypes(settings.format, context.log);
 
   function readerOf(session: RedisSession): Source | undefined {
     if (consumer) return new GroupReader(session, consumer);
@@ -28,10 +30,12 @@ export const node = defineConnection(spec, (settings, context): Connector<RedisS
 
   return {
     async connect(link) {
-      const session = new RedisSession(settings, context, link, await logIn(settings, context, link.signal));
+      const session = new RedisSession(settings, context, link, lostTypes, await logIn(settings, context, link.signal));
       session.reader = readerOf(session);
       if (!session.reader || !link.wired("main")) return session;
-      const prepared = session.reader.prepare().catch((error: unknown) => Promise.reject(connectionErrorOf(error)));
+      const prepared = session.reader
+        .prepare()
+        .catch((error: unknown) => Promise.reject(connectionErrorOf(error, stream)));
       await whileOpening({ destroy: () => void session.close() }, prepared, { ms: PREPARE_MS, signal: link.signal });
       return session;
     },

@@ -19,11 +19,12 @@ export abstract class ReadLoop {
   protected abstract read(blocking: Client): Promise<void>;
 
   async start(): Promise<void> {
-    await this.prepare().catch((error: unknown) => Promise.reject(connectionErrorOf(error)));
+    const { stream } = this.session.settings;
+    await this.prepare().catch((error: unknown) => Promise.reject(connectionErrorOf(error, stream)));
     const client = await this.session.open();
     this.client = client;
     this.running = this.run(client).catch((error: unknown) => {
-      if (this.client === client) this.session.lost(connectionErrorOf(error));
+      if (this.client === client) this.session.lost(connectionErrorOf(error, stream));
     });
   }
 

@@ -1,6 +1,7 @@
 import type { ConnectionError, ConnectorContext, Link, Log, Session, Store, Writer } from "../../engine/kit/run.ts";
 import type { Client } from "./client.ts";
 import { logIn } from "./login.ts";
+import type { LostTypes } from "./lost-types.ts";
 import type { RedisSettings, RedisSinkSettings } from "./settings.ts";
 import type { Source, SourceSession } from "./source.ts";
 import { storeOn } from "./store.ts";
@@ -19,10 +20,11 @@ export class RedisSession implements Session<RedisSinkSettings, string>, SourceS
     readonly settings: RedisSettings,
     private readonly context: ConnectorContext,
     readonly link: Link<string>,
+    readonly lostTypes: LostTypes,
     readonly commands: Client,
   ) {
     this.log = context.log;
-    this.writer = commandWriter(commands, settings.format, this.lost);
+    this.writer = commandWriter(this);
     this.store = storeOn(this);
     this.adopt(commands);
   }

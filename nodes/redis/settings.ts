@@ -9,6 +9,7 @@ import {
   retriesField,
   tlsFields,
 } from "../../engine/kit/spec.ts";
+import { takesKey } from "./commands.ts";
 
 const name = z.string().min(1).optional();
 const OF_STREAM = { role: "source", unless: ["subscribe"] } as const;
@@ -64,7 +65,8 @@ export const settings = z.strictObject({
   field: field(name, {
     title: "Content field",
     form: OF_STREAM,
-    description: "The field that holds an entry's content. By default `data` is an object of all its fields.",
+    description:
+      "The field that holds an entry's content. By default `data` is an object of all its fields, in which numbers and booleans are text.",
     section: "Stream options",
   }),
   reclaimAfter: field(duration().default("15s"), {
@@ -89,13 +91,16 @@ export const settings = z.strictObject({
 export const sinkSettings = z.strictObject({
   command: field(z.array(z.unknown()).optional(), {
     title: "Command",
-    description: "The command's name, then one argument a box: `INCR`, `n:{{ data.id }}`.",
+    description:
+      "The command's name, then one argument a box: `INCR`, `n:{{ data.id }}`. `{{ [...data.keys] }}` gives one for each item of a list.",
+    insert: { takesKey },
     address: true,
   }),
   fields: field(z.record(z.string(), z.unknown()).optional(), {
     title: "Fields",
     description:
-      "An object, or `{{ data }}`. Its names and values follow the command, as `HSET`, `XADD` and `MSET` take them.",
+      "An object, or `{{ data }}`. Its names and values follow the command, as `HSET`, `XADD` and `MSET` take them. Numbers and booleans become text.",
+    escape: "json",
     section: "Fields",
     address: true,
   }),

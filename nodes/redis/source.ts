@@ -1,11 +1,13 @@
 import type { ConnectionError, Link, Log, Reader } from "../../engine/kit/run.ts";
 import type { Client } from "./client.ts";
+import type { LostTypes } from "./lost-types.ts";
 import type { RedisSettings } from "./settings.ts";
 
 /** A reader's view of its session. A receipt is an entry's id. */
 export interface SourceSession {
   settings: RedisSettings;
   log: Log;
+  lostTypes: LostTypes;
   link: Link<string>;
   /** Shared with the sinks, so nothing may block it. */
   commands: Client;

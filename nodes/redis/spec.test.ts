@@ -49,6 +49,8 @@ test.each([
   [{ command: ["XREAD", "BLOCK", 0, "STREAMS", "s", "$"] }, /^error: XREAD with BLOCK/],
   [{ command: ["PUBLISH", "news"] }, /^error: PUBLISH takes CHANNEL VALUE.*\{\{ data \}\}/],
   [{ command: ["HSET", "user", "{{ data }}"] }, /^error: .*set "fields"/],
+  [{ command: ["DEL", ["a", "b"]] }, /^error: A key must be text/],
+  [{ command: ["HSET", "user", "{{ [...data.pairs] }}"] }, /^$/],
   [{ command: ["SET", "key", null] }, /^error: Redis has no null/],
   [{ command: ["RPUSH", "list", "{{ data }}"], body: "text" }, /^warning: .*one more argument/],
   [{ command: ["PUBLISH", "news"], body: "text" }, /^$/],
@@ -60,6 +62,9 @@ test.each([
 
 test.each([
   [{}, /nothing to read/],
+  [{ url: "redis://:Su#p/e@r%x@cache" }, /error: [^#]*Put the password in "password".*%23/],
+  [{ url: "redis://:100%@cache/2" }, /Put the password in "password".*%25/],
+  [{ url: "redis://cache?password=x" }, /Put the password in "password"/],
   [{ stream: "s" }, /read in a consumer group/],
   [{ group: "g" }, /belongs to a stream/],
   [{ stream: "s", group: "g", subscribe: "c" }, /either channels or a stream/],

@@ -81,14 +81,14 @@ export const spec = connectionSpec({
           from: ["news"],
           connection: "news",
           command: ["XADD", "archive", "MAXLEN", "~", 100_000, "*"],
-          fields: { channel: "{{ headers.channel }}", body: "{{ data }}" },
+          fields: { channel: "{{ headers.channel }}", data: "{{ data }}" },
         },
       },
     },
     {
       title: "Share a stream between replicas",
       nodes: {
-        orders: { type: "redis", url: "${REDIS_URL}", stream: "orders", group: "billing" },
+        orders: { type: "redis", url: "${REDIS_URL}", stream: "orders", group: "billing", field: "data" },
         io: { type: "stdio", format: "json" },
         print: { type: "sink", from: ["orders"], connection: "io" },
       },

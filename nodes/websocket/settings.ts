@@ -181,6 +181,7 @@ export const sinkSettings = z.strictObject({
   }),
   reason: field(z.string().optional(), {
     title: "Close reason",
+    escape: "json",
     description: "The peer gets its first 123 bytes.",
     onlyFor: { action: ["close"] },
   }),

@@ -3,7 +3,7 @@ import type { ReactNode } from "react";
 import { isError } from "../../engine/base/problem.ts";
 import { own, type Todo } from "../../engine/flow/model.ts";
 import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
-import { connectionNamesOf, connectionOf, schemaOf } from "../../engine/flow/spec/settings.ts";
+import { connectionOf, schemaOf } from "../../engine/flow/spec/settings.ts";
 import { withMember } from "../edits/records.ts";
 import { hasPlace, SettingsForm } from "../forms/settings-form.tsx";
 import { specOf } from "../layout/shapes.ts";
@@ -19,7 +19,7 @@ import { NodeHeader } from "./node-header.tsx";
 import { NodeHelp } from "./node-help.tsx";
 import { Preview } from "./preview.tsx";
 import { useRevealedField } from "./revealed-field.ts";
-import { inSendingOrder, useNamesInRole } from "./roles.ts";
+import { inSendingOrder, lackedRole, useNamesInRole } from "./roles.ts";
 import { WithSharing } from "./sharing.tsx";
 
 function TodoNotice({ name, todo }: { name: string; todo: Todo }): ReactNode {
@@ -65,9 +65,8 @@ function WholeForm({ name, node }: Named): ReactNode {
   const schema = useEditor((state) => schemaOf(node, currentAgent(state), catalog));
   const problems = useEffectiveProblems(name, node);
   const through = useEditor((state) => connectionOf(node, currentAgent(state), catalog)?.spec);
-  const hasSink = Object.values(currentAgent().nodes).some((one) => connectionNamesOf(one).includes(name));
   const form = { name, node, schema, problems };
-  const names = inSendingOrder(useNamesInRole(form, hasSink ? undefined : "sink"), node, through);
+  const names = inSendingOrder(useNamesInRole(form, lackedRole(name, currentAgent())), node, through);
   return <SettingsForm {...form} spec={catalog.get(node.type)} names={names} withUnknown />;
 }
 

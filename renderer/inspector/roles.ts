@@ -1,10 +1,10 @@
 /** Which of a node's settings its form shows, and in what order, for what the node does in its agent. */
 import { useState } from "react";
 import type { Problem } from "../../engine/base/problem.ts";
-import { type FlowNode, own } from "../../engine/flow/model.ts";
+import { type Agent, type FlowNode, own, parsePortRef } from "../../engine/flow/model.ts";
 import { withShared } from "../../engine/flow/reuse/shared-connection.ts";
 import type { FormHints } from "../../engine/flow/spec/fields.ts";
-import { writtenOf } from "../../engine/flow/spec/settings.ts";
+import { connectionNamesOf, connectionSettingOf, writtenOf } from "../../engine/flow/spec/settings.ts";
 import type { ConnectionSpec, Schema } from "../../engine/flow/spec/spec.ts";
 import { fieldsOf } from "../forms/model/shape.ts";
 import { useEditor } from "../store/editor.ts";
@@ -15,6 +15,15 @@ interface Subject {
   node: FlowNode;
   schema: Schema | undefined;
   problems: readonly Problem[];
+}
+
+/** A connection that is only a store reads nothing, and one that no node names sends nothing. */
+export function lackedRole(name: string, agent: Agent): FormHints["role"] {
+  const nodes = Object.values(agent.nodes);
+  const users = nodes.filter((one) => connectionNamesOf(one).includes(name));
+  if (users.length === 0) return "sink";
+  const isWired = nodes.some(({ from }) => from?.some((port) => parsePortRef(port).node === name));
+  return !isWired && users.every((one) => connectionSettingOf(one) === "store") ? "source" : undefined;
 }
 
 /**

@@ -105,6 +105,12 @@ describe("a value in an argument", () => {
     expect(existsSync(join(dir, "made"))).toBe(false);
   });
 
+  test("is escaped where the argument is written as JSON", async () => {
+    const { ask } = await startRequests({ run: EACH }, { args: ['{"a":"{{ data.a }}"}', '--b={"a":{{ data.a }}}'] });
+    const json = JSON.stringify({ a: '12" pizza' });
+    expect((await ask({ a: '12" pizza' })).text).toBe(`<${json}><--b=${json}>`);
+  });
+
   test("cannot be an option, a list, missing, or cut at a NUL, and then nothing starts", async () => {
     const run = sh("echo >> started", "sh");
     const { ask, dir } = await startRequests({ run }, { args: ["{{ data.a }}", "{{ data.b ?? '' }}-x"] });

@@ -32,6 +32,8 @@ test("a dedupe's store is picked, follows a rename and a copy, and is used by a 
     await expect(card(page, "once")).toContainText("via seen");
 
     await card(page, "seen").click();
+    await expect(field(page, "Server")).toBeVisible();
+    await expect(field(page, "Subscribe to")).toHaveCount(0);
     await page.keyboard.press("F2");
     await page.keyboard.type("keys");
     await page.keyboard.press("Enter");

@@ -79,6 +79,66 @@ describe("arguments", () => {
     expect((await ask([1])).failed).toContain("fields is not valid");
   });
 
+  test("values in JSON text are escaped, wherever it is written, and a hash tag stays text", async () => {
+    const json = '{"name":"{{ data.n }}","tags":{{ data.tags }}}';
+    const data = { id: 'a"b', n: '12" pizza\nC:\\new', tags: ["x"] };
+    await (await sinkOf({ command: ["HSET", "{user}:{{ data.id }}", "item", json], fields: { field: json } })).ask(
+      data,
+    );
+    const run = await startAgent({
+      in: { type: "probe", format: "auto" },
+      db: { type: "redis", url: redis.url },
+      make: { type: "set", from: ["in"], values: { "vars.text": json } },
+      run: {
+        type: "sink",
+        from: ["make"],
+        connection: "db",
+        command: ["HSET", '{user}:a"b', "set", "{{ vars.text }}"],
+      },
+    });
+    await run.probe("in").push(data);
+    const stored = { name: data.n, tags: data.tags };
+    expect(await answer(["HGETALL", '{user}:a"b'])).toEqual({ item: stored, field: stored, set: stored });
+  });
+
+  test("a list is spread only on request, and never becomes a key", async () => {
+    await redis.call("MSET", "k:a", "1", "k:b", "2");
+    const data = {
+      keys: ["k:a", "k:b"],
+      ids: ["b"],
+      one: "k:a",
+      rows: [{ id: 1 }],
+      gaps: [null],
+      pairs: ["k:c", { a: 1 }],
+    };
+    const ask = async (command, more = {}) => (await sinkOf({ command, ...more })).ask(data);
+    expect(await ask(["MGET", "{{ [...data.keys] }}", '{{ [...data.ids.map((id) => "k:" + id)] }}'])).toEqual([
+      "1",
+      "2",
+      "2",
+    ]);
+    expect(await ask(["MSET", "{{ [...data.pairs] }}", "k:d", "{{ data.ids.map((id) => id) }}"])).toBe("OK");
+    expect(await redis.call("MGET", "k:c", "k:d")).toEqual(['{"a":1}', '["b"]']);
+    for (const command of [
+      ["MGET", "{{ data.keys }}"],
+      ["del", "other", "{{ data.keys }}"],
+      ["GET", "k:{{ data.keys }}"],
+      ["HMGET", "hash", "{{ data.keys }}"],
+      ["EVAL", "return 1", 1, "{{ data.keys }}"],
+    ])
+      expect((await ask(command)).failed).toContain("write {{ [...data.keys] }}");
+    expect((await ask(["DEL"], { body: "{{ data.keys }}" })).failed).toContain("where a key must be text");
+    expect((await ask(["GET", "{{ data }}"])).failed).toContain("data is an object");
+    for (const [list, error] of Object.entries({
+      one: "needs a list",
+      rows: "is an object",
+      gaps: "is null",
+      no: "data.no is missing",
+    }))
+      expect((await ask(["DEL", `{{ [...data.${list}] }}`])).failed).toContain(error);
+    expect(await ask(["DEL", "{{ [...data.keys] }}"])).toBe(2);
+  });
+
   test("a value cannot make a command block", async () => {
     const { ask } = await sinkOf({ command: ["XREAD", "{{ data.option }}", 0, "STREAMS", "none", "$"] });
     expect((await ask({ option: "block" })).failed).toContain("would hold up");
@@ -103,7 +163,7 @@ test("answers have the shapes that people expect", async () => {
     '[{"id":"1-1","fields":{"a":["1","2"],"__proto__":"x"}}]',
   );
   expect(await answer(["EVAL", "return {KEYS[1], ARGV[1], 3}", 1, "key", "{{ data }}"])).toEqual(["key", {}, 3]);
-  expect((await answer(["HGETALL", "zip"])).failed).toContain("holds another type");
+  expect((await answer(["HGETALL", "zip"])).failed).toContain("The key zip holds another type");
   expect((await answer(["NO.SUCH"])).failed).toContain("unknown command");
 });
 
@@ -160,6 +220,7 @@ describe("logging in", () => {
     expect(await found({ stream: "text", group: "g" })).toContain("holds a string");
     expect(await found({ url: `${redis.url}/99` })).toContain("no such database");
     expect(await found({ username: "ann", password: "${P:-wrong}" })).toContain("refused the user or the password");
+    expect(await found({ url: redis.url.replace("//", "//ann@") })).toContain("follows a colon");
     expect(await found({ password: "${P:-needless}" })).toContain("has no password");
     expect(await found({ url: secure })).toContain("not trusted");
     expect(await found({ url: secure, ca: tls.ca })).toContain('"cert" and "key"');

@@ -1,5 +1,6 @@
 import { hostname } from "node:os";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { tasks } from "../../nodes/redis/tasks.ts";
 import { type RedisServer, startRedis } from "../servers/redis-server.ts";
 import { startAgent } from "../support/agent.ts";
 import { startProxy } from "../support/proxy.ts";
@@ -121,6 +122,40 @@ describe("streams", () => {
     const one = await reader({ stream: "fields", group: "one", field: "body" });
     await eventually(one.failed).toMatchObject([{ error: expect.stringContaining('no field "body"') }]);
     expect(one.out.sent).toMatchObject([{ value: body, headers: { fields: { kind: "order" } } }]);
+  });
+
+  test("the palette's tasks keep an object's types, and the log says once where fields lose them", async () => {
+    const orders = [1, 2].map((id) => ({ id, paid: false, zip: "1.10", note: null }));
+    async function roundTrip(settings, sink) {
+      const run = await reader(settings);
+      await run.apply({
+        ...run.nodes,
+        in: { type: "probe", format: "json" },
+        add: { type: "sink", from: ["in"], connection: "db", ...sink },
+      });
+      for (const order of orders) await run.probe("in").push(order);
+      await eventually(() => run.values().length).toBe(2);
+      return [run.values(), run.logs.filter(({ level }) => level === "warn").map(({ message }) => message)];
+    }
+    const { sink } = tasks.find(({ name }) => name === "add-entry");
+    const { settings } = tasks.find(({ name }) => name === "stream");
+    expect(await roundTrip(settings([]), sink)).toEqual([orders, []]);
+    const asFields = async (stream, format) =>
+      (await roundTrip({ stream, group: "g", format }, { command: ["XADD", stream, "*"], fields: "{{ data }}" }))[1];
+    expect(await asFields("texts", "auto")).toEqual([
+      expect.stringContaining('"id" is read back as text'),
+      expect.stringContaining('"paid" is the text "false"'),
+    ]);
+    expect(await asFields("guessed", "json")).toEqual([expect.stringContaining('"zip" is text that')]);
+  });
+
+  test("a key that is no stream is named, with its setting, at the start and later", async () => {
+    const run = await reader({ stream: "taken", group: "g" });
+    await redis.call("SET", "taken", "text");
+    const error = 'The key taken is not a stream. Set "stream"';
+    await eventually(run.logged).toContain(error);
+    const second = await startAgent(run.nodes);
+    await eventually(() => second.status("db").detail).toContain(error);
   });
 
   test("a missing stream and group are made, and made again when they are deleted", async () => {

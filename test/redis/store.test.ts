@@ -110,9 +110,37 @@ test("within and maxKeys hold, with the permissions that the reference lists", a
   expect(few.ids()).toEqual([3, 2, 1, 3]);
   const brief = await replica(nodesOf({ within: "50ms", namespace: "brief" }, { username: "keys" }));
   await brief.push(1);
-  await eventually(() => redis.call("KEYS", "*")).toEqual(["swarmwire:{dedupe:few}:seen"]);
+  await eventually(() => redis.call("KEYS", "*brief*")).toEqual([]);
   await brief.push(1);
   expect(brief.ids()).toEqual([1, 1]);
+});
+
+test("in one namespace each dedupe drops by its own terms, and removes no key that another needs", async () => {
+  for (const wide of [{ within: "1d" }, {}]) {
+    await redis.call("FLUSHALL");
+    const long = await replica(nodesOf({ namespace: "n", ...wide }));
+    const short = await replica(nodesOf({ namespace: "n", within: "20ms", maxKeys: 1 }));
+    await long.push(1, 2);
+    await short.push(9);
+    await redis.call("SET", "timer", 1, "PX", 60);
+    await eventually(() => redis.call("EXISTS", "timer")).toBe(0);
+    await short.push(1);
+    await long.push(1, 2, 9);
+    expect([long.ids(), short.ids()]).toEqual([
+      [1, 2],
+      [9, 1],
+    ]);
+  }
+});
+
+test("the log says once when maxKeys cuts within short, also after it has been lowered", async () => {
+  const a = await replica(nodesOf({ within: "1d" }));
+  const warnings = () => a.logs.filter(({ message }) => message.includes("maxKeys"));
+  await a.push(1, 2, 3);
+  expect(warnings()).toEqual([]);
+  await a.apply(nodesOf({ within: "1d", maxKeys: 2 }));
+  for (const id of [4, 5, 1]) await a.push(id);
+  expect([a.ids(), warnings()]).toMatchObject([[1, 2, 3, 4, 5, 1], [{ level: "warn", node: "once" }]]);
 });
 
 test("flows, agents, environments and keys have keys of their own, unless a namespace joins them", async () => {

@@ -23,9 +23,9 @@ type Reading = Landing | "condition" | "code";
 function readingOf({ widget, escape: escaping, address, binds }: Partial<FieldInfo>): Reading | undefined {
   if (binds) return "bound";
   if (widget === "condition" || widget === "code") return widget;
-  if (escaping) return escaping === "url" ? "url" : "template";
+  if (escaping === "url") return "url";
   if (address) return "address";
-  return widget === "template" || widget === "assignments" ? "template" : undefined;
+  return escaping || widget === "template" || widget === "assignments" ? "template" : undefined;
 }
 
 /** How the text at each path of a node's settings is read. */

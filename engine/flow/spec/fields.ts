@@ -8,7 +8,7 @@ import { DURATION, DURATION_FIX } from "../../base/duration.ts";
 import { MAX_MESSAGE_BYTES } from "../../base/limits.ts";
 import { charsetNamed } from "../../language/charset.ts";
 import { FORMATS } from "../../language/formats.ts";
-import type { Inserter } from "../../language/types.ts";
+import type { ArgumentList, Inserter } from "../../language/types.ts";
 
 export interface FieldInfo {
   /** The label in the form. */
@@ -22,10 +22,10 @@ export interface FieldInfo {
   widget?: Widget;
   /** The whole value is a secret; or the password inside a URL is; or the entries of a map that look like one are. */
   secret?: "value" | "url" | "entries";
-  /** How the values that a template inserts are escaped. In `files`, each `content` goes by its `filename`. */
-  escape?: "url" | "xml" | "html" | "files";
-  /** For a sink's setting that inserts its values itself. It gets each of the setting's texts that has a `{{ }}`. */
-  insert?: Inserter;
+  /** How the values that a template inserts are escaped. In `files`, each `content` goes by its `filename`. `json` is for text that may be written as JSON. */
+  escape?: "url" | "xml" | "html" | "files" | "json";
+  /** For a sink's setting that inserts its values itself. It gets each of the setting's texts that has a `{{ }}`. Or the rules of a list of arguments. */
+  insert?: Inserter | ArgumentList;
   /** Its `{{ }}` never become text. The writer gets the setting as written, and the list of their values under this name. */
   binds?: string;
   /** A sink's setting that says where to send: a missing value anywhere in it fails the message. */
@@ -59,7 +59,7 @@ export interface FormHints {
 
 /** Apart from the schema's metadata, which goes into the JSON Schema. */
 const formHints = new WeakMap<z.core.$ZodType, FormHints>();
-const inserters = new WeakMap<z.core.$ZodType, Inserter>();
+const inserters = new WeakMap<z.core.$ZodType, Inserter | ArgumentList>();
 
 export type Widget =
   /** A `when`. */
@@ -88,7 +88,7 @@ export function field<T extends z.ZodType>(schema: T, { form, insert, ...info }:
   return described;
 }
 
-export function inserterOf(schema: z.core.$ZodType): Inserter | undefined {
+export function inserterOf(schema: z.core.$ZodType): Inserter | ArgumentList | undefined {
   return inserters.get(schema);
 }
 

@@ -51,7 +51,7 @@ export function compileAssignment(
   const { neededBy, isUrl, assigned } = use;
   // A value that is only passed on stays missing, and the sink finds that itself.
   if (typeof value !== "string" || !buildsText(splitTemplate(value))) return compileTemplate(value, { compile });
-  if (neededBy || isUrl) return compileTemplate(value, { compile, neededBy, escaping: isUrl ? "query" : undefined });
+  if (neededBy || isUrl) return compileTemplate(value, { compile, neededBy, escaping: isUrl ? "query" : "json", warn });
   const isSoFar = ({ code }: Hole): boolean => code.replace(/ *(\?\?|\|\|) *(""|'')$/, "") === use.grows;
   // Text that is one JSON value stays that, as it does where nothing is escaped.
   const parts = partsOf(value, compile, assigned).map((part) =>

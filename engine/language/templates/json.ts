@@ -99,7 +99,7 @@ export function asJsonValue(hole: Hole, isInList: boolean): Insert {
   const isMade = writesJson(hole);
   const mayBeMeant = hole.literals.length === 0 && !/^String\(|\.toString\(/.test(hole.code);
   const tell = once(hole.warn);
-  const warning = `${hole.code} is a string, so the body has it in quotes. To insert the JSON that it holds, write {{ JSON.parse(${hole.code}) }}. For the string, put the {{ }} in quotes.`;
+  const warning = `${hole.code} is a string, so the JSON has it in quotes. To insert the JSON that it holds, write {{ JSON.parse(${hole.code}) }}. For the string, put the {{ }} in quotes.`;
   return (message) => {
     const value = readForJson(hole, message);
     if (typeof value !== "string") return stringifyJson(value);

@@ -4,6 +4,7 @@ import { HTML_TYPE, typeOfFile } from "../content-type.ts";
 import { isRecord } from "../json.ts";
 import type { Reader } from "../path.ts";
 import type { Escaping, Landing, Template } from "../types.ts";
+import { compileArguments } from "./arguments.ts";
 import { compileBody, unwrapped } from "./body.ts";
 import { compileTemplate, type Options } from "./template.ts";
 
@@ -34,7 +35,10 @@ function compileFiles(value: unknown, options: Options, landing: Landing): Reade
 
 export function compileSetting(value: unknown, options: Options, warn: Landing["warn"]): Template {
   const { compile, escaping, neededBy, assigned } = options;
-  if ((escaping !== "html" && escaping !== "files") || !hasTemplate(value)) return compileTemplate(value, options);
+  if (!hasTemplate(value)) return compileTemplate(value, options);
+  if (typeof escaping === "object" && Array.isArray(value))
+    return compileArguments(value, { ...options, warn }, escaping);
+  if (escaping !== "html" && escaping !== "files") return compileTemplate(value, { ...options, warn });
   const landing: Landing = { format: "raw", neededBy, assigned, warn };
   if (escaping === "files") return { constant: false, render: compileFiles(value, options, landing) };
   const body = compileBody(value, compile, landing);

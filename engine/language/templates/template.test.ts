@@ -14,6 +14,15 @@ const message = jsonMessage(
   { "x-id": "h", query: { id: "" } },
 );
 
+test.each([
+  ['{"a":"{{ data.text }}"}', JSON.stringify({ a: message.data.text })],
+  ['--data={"a":{{ data.text }}}', `--data=${JSON.stringify({ a: message.data.text })}`],
+  ["{user}:{{ data.text }}", `{user}:${message.data.text}`],
+  ["[{{ data.text }}]", `[${message.data.text}]`],
+])("where a setting may hold JSON, %s is escaped only if it is that", async (template, text) => {
+  expect(await render([template], "json")).toEqual([text]);
+});
+
 async function render(value, escaping) {
   return (await compiled((language) => language.template(value, escaping))).render(message);
 }

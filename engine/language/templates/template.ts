@@ -1,9 +1,10 @@
 /** Compiles a JSON value whose strings may hold `{{ }}`. */
 import { hasTemplate } from "../check.ts";
+import { isJson } from "../formats.ts";
 import { putField } from "../json.ts";
 import type { Message } from "../message.ts";
 import type { Reader } from "../path.ts";
-import type { Assigned, Escaping, Inserter, Template } from "../types.ts";
+import type { Assigned, Escaping, Inserter, Landing, Template } from "../types.ts";
 import {
   asItIs,
   type CompileExpression,
@@ -16,6 +17,7 @@ import {
   readForJson,
   render,
 } from "./hole.ts";
+import { layOutJson } from "./json.ts";
 import { layOutMarkup } from "./markup.ts";
 import { required } from "./missing.ts";
 import { makesList } from "./split.ts";
@@ -28,6 +30,7 @@ export interface Options {
   neededBy?: string | undefined;
   assigned?: Assigned | undefined;
   prepare?: ((hole: Hole) => Hole) | undefined;
+  warn?: Landing["warn"];
 }
 
 function layoutFor(parts: readonly Part[], escaping: Escaping | undefined): Layout {
@@ -44,11 +47,30 @@ function compileInserted(parts: readonly Part[], inserter: Inserter): Reader {
   return (message) => insert(holes.map(({ read }) => read(message)));
 }
 
+/** Undefined unless the text is written as JSON, alone or as the value of an option: `--data={"a": 1}`. */
+function compileJsonText(parts: readonly Part[], { warn, neededBy = "the setting" }: Options): Reader | undefined {
+  const [first, ...rest] = parts;
+  if (typeof first !== "string") return undefined;
+  const option = /^[\w.-]+:?=/.exec(first)?.[0] ?? "";
+  const own = [first.slice(option.length), ...rest.map((part) => (isHole(part) ? { ...part, warn } : part))];
+  const json = layOutJson(own, false);
+  if (!json) return undefined;
+  return (message) => {
+    const text = render(json.layout, message);
+    if (json.isSure || !json.isOneValue || isJson(text)) return option + text;
+    throw new Error(`The JSON in ${neededBy} is not valid. Put each {{ }} in quotes, or alone as a value.`);
+  };
+}
+
 function compileText(template: string, options: Options, isInside: boolean): Reader {
   const { compile, escaping, neededBy, assigned, prepare } = options;
-  const parts = partsOf(template, compile, assigned).map((part) =>
-    !isHole(part) ? part : neededBy ? required(part, neededBy, false) : (prepare?.(part) ?? part),
-  );
+  const parts = partsOf(template, compile, assigned).map((part) => {
+    if (!isHole(part)) return part;
+    const hole = neededBy ? required(part, neededBy, false) : part;
+    return prepare?.(hole) ?? hole;
+  });
+  const json = escaping === "json" && compileJsonText(parts, options);
+  if (json) return json;
   if (typeof escaping === "function") return compileInserted(parts, escaping);
   const [only] = parts;
   const isWhole = parts.length === 1 && isHole(only);

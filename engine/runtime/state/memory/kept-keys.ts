@@ -40,9 +40,9 @@ export class KeptKeys<T = unknown> implements Keys<T>, Unsaved {
     return this.entries.get(key);
   }
 
-  set(key: string, entry: T, limit: number): void {
+  set(key: string, entry: T, limit: number): T | undefined {
     this.entries.limit = limit;
-    this.entries.set(key, entry);
+    return this.entries.set(key, entry);
   }
 
   save(key: string, entry: T | undefined): void {
