@@ -66,11 +66,18 @@ export function checkSql(settings: Partial<SqlSettings>, { reads }: { reads: boo
     message: "A LIMIT inside a subquery can hide new rows from the poll.",
     fix: "Remove it, or move it to the end. A poll reads in pages by itself.",
   };
+  const descending: Finding = {
+    severity: "warning",
+    setting,
+    message: "A poll gives rows oldest first, so DESC has no effect.",
+    fix: "Remove it.",
+  };
   return [
     ...findings,
-    ...checkText(setting, url, (kind) =>
-      readPollQuery(poll.query, poll.cursor, kind).hasInnerLimit ? [innerLimit] : [],
-    ),
+    ...checkText(setting, url, (kind) => {
+      const { hasInnerLimit, isDescending } = readPollQuery(poll.query, poll.cursor, kind);
+      return [...(hasInnerLimit ? [innerLimit] : []), ...(isDescending ? [descending] : [])];
+    }),
   ];
 }
 

@@ -6,6 +6,11 @@ export type Row = Record<string, unknown>;
 
 export interface Column {
   name: string;
+  /** Of a table's column: what text is read as. Undefined where it stays text, and so may be empty. */
+  holds?: "number" | "boolean" | "time" | "other" | undefined;
+  takesNaN?: boolean;
+  /** Of a table's NOT NULL column: a new row must give it, or else it has a default. */
+  notNull?: "required" | "defaulted" | undefined;
   /** Makes a value that is not `null` ready to bind. Throws where the column would not hold it as it is. */
   encode(value: unknown): unknown;
 }
@@ -14,6 +19,8 @@ export interface Table {
   columns: readonly Column[];
   /** The columns of its primary key, and of each unique index that covers every row. */
   uniqueKeys: readonly (readonly string[])[];
+  /** Differs once the table has been made anew, and at times for a lesser reason. */
+  origin: string;
   /** A rollback does not undo its changes. */
   lacksTransactions?: boolean;
   /** A faster stand-in for the `VALUES` of many rows, if there is one for these columns. */

@@ -36,8 +36,19 @@ A refused row fails its own message, and the others are committed, which can lea
 answer is wired needs a statement for each message, so it is slower. MySQL's MyISAM and Aria tables have no transactions, so
 there a list can be stored in part.
 
+Text, such as a CSV cell or a form's field, is read as its column's type. A value that does not fit fails its message with the
+column's name. A \`query\` converts nothing, so write \`{{ data.price === "" ? null : data.price }}\` there.
+
+| Column | Takes |
+| --- | --- |
+| Any but text, JSON and bytes | Empty text as NULL, or as the default of a NOT NULL column that has one |
+| Number | \`12\` or \`-1.5\`, with no unit or comma |
+| Boolean | \`true\`, \`t\`, \`yes\`, \`y\`, \`on\`, \`1\` and their opposites, in any letter case |
+| Time, on a server | ISO 8601, \`Fri, 31 Jan 2025 10:00:00 +0200\` or \`31/Jan/2025:10:00:00 +0200\`, and other forms that the server reads. A number of seconds since 1970 fails. |
+
 A message is sent again if the agent or the link dies before its commit is confirmed. With \`key\` that adds no row: a row
-whose key exists updates the columns that it has, and of two rows with one key the later wins. The key needs a primary key or
+whose key exists updates the columns that it has, and of two rows with one key the later wins. Only a new row needs
+every NOT NULL column. A row whose key is missing or empty fails. The key needs a primary key or
 unique index on exactly its columns. A clash in another unique column fails the message.
 
 A deadlock, a lock, a full disk, a read-only standby, too many connections and a restart are outages, so messages wait. A
@@ -48,7 +59,7 @@ missing table or privilege fails the message.
 \`poll\` runs its query every so often, in pages, and gives each row once, in the order of the \`cursor\` column. Give that column an
 index. The first run starts at the first row. The position is saved as rows are finished, and starts over if the database,
 the table or the cursor column changes. A row over \`maxBytes\` fails alone, but one of more than twice that size may halt the
-poll until you raise the limit.
+poll until you raise the limit. Each start logs where it resumes.
 
 | The query | Is read as |
 | --- | --- |
@@ -56,14 +67,23 @@ poll until you raise the limit.
 | \`… WHERE id > {{ cursor }}\` | The same. \`{{ cursor }}\` is the value before the position, so that no row at the position is missed. |
 | \`… WHERE id > {{ cursor ?? 5000 }}\` | It starts after 5000. |
 | \`… LIMIT 100\` | Pages of 100 rows, with no wait between them. |
+| \`… ORDER BY id DESC LIMIT 1\` | An error, since a poll reads every row. For the newest row each time, wire a timer to a sink's \`query\`. |
 
 No row is skipped for sharing a cursor value, even if it comes later. Such rows are told apart by all their columns, so one
 that changes while it has the newest value is read again; set \`key\` to prevent that. A cursor that is unique in its table needs none.
 
-A row is never read if its cursor is NULL, or **lower than one that has been read**. That happens when transactions commit out
-of order, since ids and times are assigned before the commit. Where several programs write at once, use a time as the
-cursor, and stay behind the longest transaction: \`WHERE created < now() - INTERVAL '1' MINUTE\`. In SQLite, declare an id
+Ids and times are assigned before the commit, so a row can appear below the position. On a server, a poll of one table by a
+unique integer looks again for the ids that it has passed, and gives such a row late, once. So it does a row that has come to
+match the query. It watches the newest 500 gaps for 10 minutes each, also across a restart.
+
+Otherwise a row is never read if its cursor is NULL, or **lower than one that has been read**. With a join or a time as the
+cursor, where several programs write at once, stay behind the longest transaction: \`WHERE created < now() - INTERVAL '1' MINUTE\`. In SQLite, declare an id
 \`AUTOINCREMENT\` if rows get deleted, or it is used again.
+
+When a table is emptied or replaced and its ids start again, its new rows are skipped up to the position. Run the flow once with
+\`remember\` off to read them. A poll of one table by an integer warns of this when a row appears below the lowest id, or the
+first row has changed and the last is gone or the table is new. It cannot tell if the same rows come back, or if \`DELETE\` and a
+refill up to the position both happen between two polls.
 
 ### Values
 
@@ -72,7 +92,7 @@ cursor, and stay behind the longest transaction: \`WHERE created < now() - INTER
 | Integer | A number, with every digit of 64 bits |
 | Decimal | Text, such as \`"19.90"\`, so that no digit is lost. So is a \`SUM\` or \`AVG\` that the database gives as a decimal. |
 | \`timestamptz\`; MySQL's \`TIMESTAMP\` | The same instant in UTC, to the microsecond: \`"2025-01-31T10:00:00.123456Z"\` |
-| \`timestamp\`; \`DATETIME\` | \`"2025-01-31T10:00:00"\`. A time with a zone is stored as UTC. |
+| \`timestamp\`; \`DATETIME\` | \`"2025-01-31T10:00:00"\`. A time with an offset, or a zone such as \`GMT\` or \`EST\`, is stored as UTC. One with an unclear zone, such as \`CST\`, fails. |
 | Date, time of day | \`"2025-01-31"\`, \`"10:00:00"\` |
 | JSON | The value. In a query, text that is a JSON object or list stands for that. |
 | PostgreSQL array | A list |
@@ -80,7 +100,10 @@ cursor, and stay behind the longest transaction: \`WHERE created < now() - INTER
 | Boolean; \`TINYINT(1)\` | \`true\` or \`false\` |
 
 Sessions run in UTC, whatever zone the agent or the server has. An insert with \`table\` fails if a column would round or cut its value, such as
-1.005 in \`DECIMAL(10,2)\` or milliseconds in \`DATETIME\`. On MySQL, sessions are strict, and a query also fails if the server warns
+1.005 in \`DECIMAL(10,2)\` or milliseconds in \`DATETIME\`. Only digits beyond the microsecond, which no server keeps, are dropped.
+
+A \`query\` has no such check: as for any client, the server rounds or cuts a value to its column without a word, so declare
+\`DATETIME(6)\` to keep milliseconds. On MySQL, sessions are strict, and a query also fails if the server warns
 that it has converted a value, as in \`WHERE id = '1abc'\`.
 
 ### TLS

@@ -1,11 +1,13 @@
 import { ConnectionError, type ConnectorContext, counted, defineConnection, messageOf } from "../../engine/kit/run.ts";
 import { type DatabaseKind, databaseName, kindOfUrl, URL_FIX } from "./address.ts";
 import { Channel } from "./channel.ts";
+import { DIALECTS } from "./dialects.ts";
 import type { Database } from "./driver.ts";
 import { openDatabase } from "./drivers.ts";
 import { Pages } from "./pages.ts";
 import { type Poll, Poller, type Receipt } from "./poller.ts";
 import { Progress } from "./position.ts";
+import { Restarts } from "./restarts.ts";
 import type { SqlSettings } from "./settings.ts";
 import { spec } from "./spec.ts";
 import { withSqlNames } from "./sql-names.ts";
@@ -16,12 +18,14 @@ function pollOf({ url, poll, maxBytes }: SqlSettings, kind: DatabaseKind, contex
   if (!poll) return undefined;
   const query = readPollQuery(poll.query, poll.cursor, kind);
   const subject = `${[...(query.table ?? []), poll.cursor].join(".").toLowerCase()} in ${databaseName(url)}`;
+  const progress = new Progress(subject, poll.remember, context);
   return {
     settings: poll,
     query,
     kind,
     maxBytes,
-    progress: new Progress(subject, context),
+    progress,
+    restarts: new Restarts(progress, DIALECTS[kind], context.log),
     isWatched: context.watching !== undefined,
   };
 }

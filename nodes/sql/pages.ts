@@ -7,7 +7,9 @@ import { stringifyJson } from "../../engine/kit/run.ts";
 import type { DatabaseKind } from "./address.ts";
 import { DIALECTS } from "./dialects.ts";
 import type { Column, Database, Row, Statement } from "./driver.ts";
+import { gapBetween, integerOf } from "./gaps.ts";
 import type { Mark, Position } from "./position.ts";
+import type { PolledColumn } from "./restarts.ts";
 import { refuseRepeatedNames } from "./result.ts";
 import type { PollSettings } from "./settings.ts";
 import { columnNamed, findTable, noColumn } from "./tables.ts";
@@ -32,12 +34,18 @@ export class Pages {
     private readonly order: readonly Column[],
     /** The columns that tell rows with one cursor value apart. Undefined: all. */
     private readonly key: readonly Column[] | undefined,
+    /** Where the cursor is a table's column of numbers. */
+    readonly ids: PolledColumn | undefined,
+    /** Each id is one row, and writers may commit out of order, which SQLite's one writer cannot. */
+    private readonly notesGaps: boolean,
   ) {}
 
   static async prepare(database: Database, query: PollQuery, poll: PollSettings, kind: DatabaseKind): Promise<Pages> {
     const { sql, values } = bind(query.firstPieces, query.parameters(undefined), kind);
     const { columns } = await database.run({ sql: `SELECT * FROM (${sql}) polled LIMIT 0`, values });
-    refuseRepeatedNames(columns);
+    // In a subquery, SQLite calls the second `id` "id:1".
+    const written = (one: Column): Column => columnNamed(columns, one.name.replace(/:\d+$/, "")) ?? one;
+    refuseRepeatedNames(kind === "sqlite" && !query.isPlain ? columns.map(written) : columns);
     const column = (name: string): Column => {
       const found = columnNamed(columns, name);
       if (found) return found;
@@ -52,7 +60,9 @@ export class Pages {
       cursor,
       ...(isUnique ? [] : tieBreakers.flatMap((name) => columnNamed(columns, name) ?? [])),
     ]);
-    return new Pages(query, kind, cursor, [...order], key);
+    const isId = table?.byName.get(cursor.name)?.holds === "number";
+    const ids = isId ? { table: table.path, column: cursor.name } : undefined;
+    return new Pages(query, kind, cursor, [...order], key, ids, isId && isUnique === true && kind !== "sqlite");
   }
 
   /** `hasMore`: there may be further rows already. */
@@ -73,15 +83,35 @@ export class Pages {
       if (left > 0) return void seen.set(digest, left - 1);
       const cursor = row[this.cursor.name];
       const text = stringifyJson(cursor);
+      const gap = this.notesGaps ? gapBetween(rows.at(-1)?.mark.cursor ?? position.cursor, cursor) : undefined;
       rows.push({
         row,
         bytes,
-        mark: { cursor, digest, isTie: Boolean(isAtPosition) || text === previous, isSettled: false },
+        mark: { cursor, digest, isTie: Boolean(isAtPosition) || text === previous, gap, isSettled: false },
       });
       previous = text;
       total += bytes;
     });
     return { rows, hasMore: count >= limit || total > PAGE_BYTES };
+  }
+
+  /** The rows that have turned up below the position since it passed their ids. */
+  async inGaps({ gaps }: Position, database: Database): Promise<PolledRow[]> {
+    if (!this.notesGaps || gaps.list.length === 0) return [];
+    const { sql, values } = bind(this.query.firstPieces, this.query.parameters(undefined), this.kind);
+    const column = this.quoted(this.cursor);
+    const within = gaps.list.map(({ from, to }) => `${column} BETWEEN ${from} AND ${to}`).join(" OR ");
+    const rows: PolledRow[] = [];
+    let total = 0;
+    const late = `SELECT polled.* FROM (${sql}) polled WHERE ${within} ORDER BY ${column} LIMIT ${PAGE_ROWS}`;
+    await database.run({ sql: late, values }, (row, bytes) => {
+      const cursor = row[this.cursor.name];
+      const id = integerOf(cursor);
+      if (id === undefined || total > PAGE_BYTES) return;
+      rows.push({ row, bytes, mark: { cursor, digest: "", isTie: false, late: id, isSettled: false } });
+      total += bytes;
+    });
+    return rows;
   }
 
   /** Moves the position to where about so many rows are left. */

@@ -14,6 +14,7 @@ import type { Channel } from "./channel.ts";
 import { type Database, SqlError } from "./driver.ts";
 import { Pages, type PolledRow } from "./pages.ts";
 import type { Mark, Progress } from "./position.ts";
+import type { Restarts } from "./restarts.ts";
 import { tooLarge } from "./result.ts";
 import type { PollSettings } from "./settings.ts";
 import type { PollQuery } from "./text/poll-query.ts";
@@ -33,6 +34,7 @@ export interface Poll {
   kind: DatabaseKind;
   maxBytes: number;
   progress: Progress;
+  restarts: Restarts;
   /** The editor only shows its rows, and the newest few will do. */
   isWatched: boolean;
 }
@@ -131,12 +133,20 @@ export class Poller implements Reader<Receipt> {
   }
 
   private async nextPage(database: Database): ReturnType<Pages["after"]> {
-    const { settings, query, kind, progress, isWatched } = this.poll;
+    const { settings, query, kind, progress, restarts, isWatched } = this.poll;
     if (!this.pages) {
       this.pages = await Pages.prepare(database, query, settings, kind);
       if (isWatched && progress.read.cursor === undefined)
         await this.pages.skipToLast(ROWS_TO_WATCH, progress.read, database);
     }
-    return this.pages.after(progress.read, database);
+    const { pages } = this;
+    if (isWatched) return pages.after(progress.read, database);
+    if (pages.ids) await restarts.check(database, pages.ids);
+    const page = await pages.after(progress.read, database);
+    const lookedAt = Date.now();
+    const late = await pages.inGaps(progress.read, database);
+    if (late.length > 0) return { rows: [...late, ...page.rows], hasMore: true };
+    progress.expireGaps(lookedAt);
+    return page;
   }
 }

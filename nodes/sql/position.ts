@@ -1,7 +1,17 @@
 /** How far a poll has got: a cursor value, and the rows with that value that it has had. */
 import { type ConnectorContext, isRecord, messageOf, parseJson, Queue, stringifyJson } from "../../engine/kit/run.ts";
+import { type Gap, Gaps } from "./gaps.ts";
 
 const VERSION = 1;
+
+export const START_OVER = 'To read from the first row, run it once with "remember" off in "poll".';
+
+/** The table's row with the lowest id, when it was last looked at. For an empty table, the id that is to come. */
+export interface FirstRow {
+  id: string;
+  digest: string;
+  origin: string;
+}
 
 /** A row, as far as the position cares. */
 export interface Mark {
@@ -9,6 +19,10 @@ export interface Mark {
   /** The database takes its cursor value for equal to that of the row before. */
   isTie: boolean;
   digest: string;
+  /** The ids just below it that had no row. */
+  gap?: Gap | undefined;
+  /** Its id, if it has turned up in a gap. */
+  late?: bigint;
   isSettled: boolean;
 }
 
@@ -19,9 +33,12 @@ export class Position {
   below: unknown = undefined;
   /** Equal rows are there as often as they were read. */
   seen: string[] = [];
+  readonly gaps = new Gaps();
 
-  pass({ cursor, isTie, digest }: Mark): void {
-    if (isTie) this.seen.push(digest);
+  pass({ cursor, isTie, digest, gap, late }: Mark): void {
+    if (gap) this.gaps.add(gap);
+    if (late !== undefined) this.gaps.fill(late);
+    else if (isTie) this.seen.push(digest);
     else [this.below, this.cursor, this.seen] = [this.cursor, cursor, [digest]];
   }
 }
@@ -45,6 +62,7 @@ export class Progress {
   /** After the last row that has settled, with all before it. This is what is saved. */
   private readonly settled = new Position();
   private readonly open = new Queue<Mark>();
+  firstRow: FirstRow | undefined;
   private isLoaded = false;
   private isDirty = false;
   private saving: Promise<void> | undefined;
@@ -52,12 +70,13 @@ export class Progress {
   /** `subject` names what is polled, since a position means nothing in another table. */
   constructor(
     private readonly subject: string,
+    private readonly remembers: boolean,
     private readonly context: Pick<ConnectorContext, "state" | "log">,
   ) {}
 
   async load(): Promise<void> {
     if (this.isLoaded) return;
-    const saved = await this.context.state.read();
+    const saved = this.remembers ? await this.context.state.read() : undefined;
     if (isRecord(saved) && Number(saved.version) > VERSION)
       throw new Error(
         "A newer Swarmwire has saved this poll's position. Upgrade, or delete the position to start over.",
@@ -68,8 +87,27 @@ export class Progress {
       this.context.log.warn(`The saved position is for ${saved.subject}, so reading starts at the first row.`);
       return;
     }
-    for (const position of [this.read, this.settled])
+    for (const position of [this.read, this.settled]) {
+      position.gaps.restore(saved.gaps);
       Object.assign(position, { cursor: restored(saved.cursor), below: restored(saved.below), seen: [...saved.seen] });
+    }
+    if (isRecord(saved.firstRow) && /^-?\d+$/.test(`${saved.firstRow.id}`))
+      this.firstRow = saved.firstRow as unknown as FirstRow;
+    if (this.read.cursor !== undefined)
+      this.context.log.info(`Resuming after ${stringifyJson(this.read.cursor)} of ${this.subject}. ${START_OVER}`);
+  }
+
+  noteFirstRow(firstRow: FirstRow): void {
+    this.firstRow = firstRow;
+    this.isDirty = true;
+    this.saving ??= this.save();
+  }
+
+  /** After a look into the gaps that began at this time and found nothing. */
+  expireGaps(time: number): void {
+    this.read.gaps.expire(time);
+    // A late row that is still in the flow needs its gap, to be read again after a crash.
+    if (this.open.size === 0 && this.settled.gaps.expire(time)) this.isDirty = true;
   }
 
   handOver(mark: Mark): void {
@@ -99,13 +137,15 @@ export class Progress {
       await Promise.resolve();
       while (this.isDirty) {
         this.isDirty = false;
-        const { cursor, below, seen } = this.settled;
+        const { cursor, below, seen, gaps } = this.settled;
         await this.context.state.write({
           version: VERSION,
           subject: this.subject,
           cursor: stored(cursor),
           below: stored(below),
           seen: [...seen],
+          gaps: gaps.stored(),
+          firstRow: this.firstRow,
         });
       }
     } catch (error) {

@@ -15,6 +15,19 @@ export function withinScale(value: unknown, scale: number): unknown {
   );
 }
 
+export function withinLength(text: string, length: number): string {
+  if (text.length <= length || [...text.trimEnd()].length <= length) return text;
+  throw new Error(`It keeps ${length} characters, and this text is too long. Cut it first, or widen the column.`);
+}
+
+export function withinDigits(value: unknown, digits: number): unknown {
+  const size = Math.abs(Number(value));
+  // A float cannot tell a long row of nines from the next power of ten, so the first digit decides.
+  const isOver = size > 10 ** digits || (size === 10 ** digits && /^[-+0.]*1/.test(`${value}`));
+  if (!isOver) return value;
+  throw new Error(`It keeps ${digits} digits before the point, and ${value} has more. Widen the column.`);
+}
+
 export function withinPrecision(value: unknown, digits: number): unknown {
   const fraction = digits < 6 && typeof value === "string" ? /:\d\d\.(\d{0,5}[1-9])/.exec(value)?.[1] : undefined;
   if (fraction === undefined || fraction.length <= digits) return value;
@@ -26,7 +39,8 @@ export function withinPrecision(value: unknown, digits: number): unknown {
 
 export function wholeDay(value: unknown): unknown {
   const [, day, time = ""] = (typeof value === "string" && /^(\d{4}-\d\d-\d\d)[T ]([\d:.]+)/.exec(value)) || [];
-  if (!/[1-9]/.test(time)) return day ?? value;
+  const clock = day === undefined && typeof value === "string" ? /\d\d?:\d\d[\d:.]*/.exec(value)?.[0] : time;
+  if (!/[1-9]/.test(clock ?? "")) return day ?? value;
   throw new Error(
     `It keeps only a date, and would cut ${value}. Cut it first, as with slice(0, 10), or give the column a time.`,
   );

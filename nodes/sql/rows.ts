@@ -1,5 +1,6 @@
 /** Makes a message's data into the rows of a table. */
 import { isRecord, kindOf, messageOf, stringifyJson } from "../../engine/kit/run.ts";
+import { cellOf, isBlank } from "./cells.ts";
 import type { Column } from "./driver.ts";
 import { columnNamed, type FoundTable, noColumn } from "./tables.ts";
 
@@ -28,6 +29,22 @@ export function sizeOf(value: unknown): number {
   if (typeof value === "string") return 12 + (value.length < 4096 ? 3 * value.length : Buffer.byteLength(value));
   if (value instanceof Uint8Array) return 12 + value.length;
   return typeof value === "object" && value !== null ? sizeOf(stringifyJson(value)) : 24;
+}
+
+/** PostgreSQL quotes a value that it cannot read, but does not say where it was to go. */
+export function withColumnNamed(message: string, rows: readonly NewRow[]): string {
+  const quoted = /(?:invalid|out of range|malformed|not recognized)[^"]*: "(.*?)"\.|"(.*?)" is out of range/s.exec(
+    message,
+  );
+  if (!quoted) return message;
+  const text = quoted[1] ?? quoted[2];
+  const names = new Set(
+    rows.flatMap(({ columns, values }) =>
+      columns.filter((_, at) => values[at] === text).map(({ name }) => `"${name}"`),
+    ),
+  );
+  if (names.size === 0) return message;
+  return `The column ${[...names].join(" or ")} cannot hold this value. Correct it, or change the column's type. ${message}`;
 }
 
 /** A table, with the key that a sink upserts by. */
@@ -71,6 +88,18 @@ export class Target {
     });
   }
 
+  /** The columns that a new row needs, and that an upsert of these leaves as they are. */
+  keptBy(columns: readonly Column[]): Column[] {
+    if (this.key.length === 0) return [];
+    return this.table.columns.filter((column) => column.notNull === "required" && !columns.includes(column));
+  }
+
+  /** An empty cell would be NULL, which such a column refuses. */
+  private asksForDefault(field: string, value: unknown): boolean {
+    const column = isBlank(value) ? columnNamed(this.table.columns, field) : undefined;
+    return column?.holds !== undefined && column.notNull === "defaulted";
+  }
+
   private column(name: string, fix: string): Column {
     const column = this.table.byName.get(name) ?? columnNamed(this.table.columns, name);
     if (column) return column;
@@ -79,12 +108,12 @@ export class Target {
 
   private rowOf(record: Record<string, unknown>): NewRow {
     const { sources, columns, keyPositions } = this.shapeOf(
-      Object.keys(record).filter((field) => record[field] !== undefined),
+      Object.keys(record).filter((field) => record[field] !== undefined && !this.asksForDefault(field, record[field])),
     );
     let bytes = 0;
     const values = sources.map(({ column, field }) => {
       try {
-        const value = record[field] === null ? null : column.encode(record[field]);
+        const value = cellOf(record[field], column);
         bytes += sizeOf(value);
         return value;
       } catch (error) {
@@ -92,7 +121,7 @@ export class Target {
       }
     });
     if (keyPositions.length === 0) return { columns, values, bytes, identity: undefined };
-    const lacking = keyPositions.findIndex((at) => at < 0 || values[at] === null);
+    const lacking = keyPositions.findIndex((at) => at < 0 || values[at] === null || isBlank(values[at]));
     if (lacking >= 0)
       throw new Error(
         `The row has no value for its key "${this.key[lacking]?.name}", so a repeat could not be recognised. Give it one.`,

@@ -23,6 +23,11 @@ const poll = z.strictObject({
     description: "The columns that tell apart rows with one cursor value. Default: all of them.",
     form: { holds: "column", columnOf: "query" },
   }),
+  remember: field(z.boolean().default(true), {
+    title: "Remember read position",
+    description:
+      "A start resumes after the last finished row. When off, it reads from the first row, and replaces the saved position.",
+  }),
 });
 
 export const settings = z.strictObject({

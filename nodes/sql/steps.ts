@@ -24,6 +24,8 @@ export interface Step {
 }
 
 const BULK_ROWS = 4;
+/** Each has subqueries, which are slow to plan. */
+const PARTIAL_ROWS = 20;
 const BYTES_A_STATEMENT = 8 * 1024 * 1024;
 
 /** The rows of one `INSERT`. */
@@ -32,6 +34,8 @@ class Pack {
   private readonly identities = new Set<string>();
   private values = 0;
   private bytes = 0;
+  /** A database checks NOT NULL before it looks for the key, so these are filled in from the row that is there. */
+  private kept: readonly Column[] = [];
   to = 0;
 
   constructor(
@@ -47,6 +51,7 @@ class Pack {
     if (target !== this.insert.target || isRowByRow || this.insert.isRowByRow) return false;
     // Returned rows could not be told apart by message, and without transactions a failure would stop halfway.
     if (insert !== this.insert && (returns || this.insert.returns || target.table.lacksTransactions)) return false;
+    if (this.kept.length > 0 && this.rows.length >= PARTIAL_ROWS) return false;
     if (this.values + row.values.length > this.limits.values) return false;
     if (this.bytes + row.bytes > Math.min(this.limits.bytes, BYTES_A_STATEMENT)) return false;
     const isAlike = row.columns === this.rows[0]?.columns;
@@ -57,7 +62,7 @@ class Pack {
   }
 
   add(row: NewRow, position: number): void {
-    this.rows.push(row);
+    if (this.rows.push(row) === 1) this.kept = this.insert.target.keptBy(row.columns);
     if (row.identity !== undefined) this.identities.add(row.identity);
     this.values += row.values.length;
     this.bytes += row.bytes;
@@ -71,7 +76,7 @@ class Pack {
     const shapes = new Set(rows.map(({ columns }) => columns));
     const used = new Set([...shapes].flat());
     const columns = table.columns.filter((column) => used.has(column));
-    const isBulk = shapes.size === 1 && rows.length >= BULK_ROWS;
+    const isBulk = shapes.size === 1 && rows.length >= BULK_ROWS && this.kept.length === 0;
     const { sql: source, values } =
       (isBulk &&
         table.bulk?.(
@@ -81,7 +86,7 @@ class Pack {
       this.asValues(columns);
     const quoted = (list: readonly Column[]): string[] => list.map(({ name }) => dialect.quote(name));
     const upsert = key.length > 0 ? ` ${dialect.upsert(quoted(key), quoted(columns), hasOtherKeys)}` : "";
-    const into = `${table.path.map(dialect.quote).join(".")} (${quoted(columns)})`;
+    const into = `${table.path.map(dialect.quote).join(".")} (${quoted([...columns, ...this.kept])})`;
     return { sql: `INSERT INTO ${into} ${source}${upsert}${returns ? " RETURNING *" : ""}`, values, isEncoded: true };
   }
 
@@ -92,9 +97,21 @@ class Pack {
       let [tuple, own] = ["", 0];
       for (const column of columns)
         tuple += `,${row.columns[own] === column ? placeholder(values.push(row.values[own++])) : "DEFAULT"}`;
+      for (const column of this.kept) tuple += `,${this.storedValue(column, row, values)}`;
       return `(${tuple.slice(1)})`;
     });
     return { sql: `VALUES ${tuples}`, values };
+  }
+
+  /** MySQL reads the table that it writes only through a derived table. */
+  private storedValue({ name }: Column, row: NewRow, values: unknown[]): string {
+    const { quote, placeholder } = this.dialect;
+    const { table, key } = this.insert.target;
+    const matches = key.map(
+      (part) => `${quote(part.name)} = ${placeholder(values.push(row.values[row.columns.indexOf(part)]))}`,
+    );
+    const found = `SELECT ${quote(name)} FROM ${table.path.map(quote).join(".")} WHERE ${matches.join(" AND ")} LIMIT 1`;
+    return `(SELECT * FROM (${found}) AS kept)`;
   }
 }
 

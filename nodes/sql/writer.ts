@@ -8,6 +8,7 @@ import type { Channel } from "./channel.ts";
 import { DIALECTS } from "./dialects.ts";
 import { SqlError } from "./driver.ts";
 import { Planner, type Send } from "./planner.ts";
+import { withColumnNamed } from "./rows.ts";
 import type { SinkSettings, SqlSettings } from "./settings.ts";
 import { type Answer, attempt, type Job } from "./transaction.ts";
 
@@ -127,7 +128,8 @@ export class SqlWriter implements Writer<SinkSettings> {
     // An insert is slow only when the database is.
     if (problem === "timeout" && "rows" in work) throw error;
     const slow = `The query took longer than ${this.settings.timeout}, and was cancelled. Make it faster, or raise "timeout".`;
-    send.fail(new Error(problem === "timeout" ? slow : error.message));
+    const said = "rows" in work ? withColumnNamed(error.message, work.rows) : error.message;
+    send.fail(new Error(problem === "timeout" ? slow : said));
     return false;
   }
 

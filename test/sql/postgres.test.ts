@@ -95,6 +95,15 @@ test("rows that are sent in bulk are refused where they would be cut", async () 
   expect(await server.sql(`SELECT concat(v, c, b, d), count(*) FROM ${table} GROUP BY 1;`)).toEqual(["10|20"]);
 });
 
+test("a value that PostgreSQL refuses is named by its column, and the largest decimal is not refused", async () => {
+  const table = await createTable(server, "u uuid, most numeric(19,4), clock time");
+  const { send } = await startSinks(server, { put: { table } });
+  expect(await send("put", { u: "abc", most: 1 })).toMatch(/column "u" cannot hold/);
+  expect(await send("put", { most: "1000000000000000" })).toMatch(/"most".*15 digits before the point/);
+  expect(await send("put", { clock: "10:00:00+02" })).toMatch(/"clock".*zone/);
+  expect(await send("put", { u: "", most: "999999999999999.9999", clock: "10:00:00" })).toBeUndefined();
+});
+
 test("a restart as a read-only standby is waited out until it is promoted", async () => {
   const table = await createTable(server, "id INTEGER");
   const { sendAll, ask, run } = await startSinks(server, { put: { table }, ask: { query: "SELECT 1 AS one" } });

@@ -16,7 +16,7 @@ import { ServerLine } from "../server-line.ts";
 import { hasZone, withoutZone } from "../times.ts";
 import { type Client, connect } from "./connect.ts";
 import { COERCIONS, connectionError, endsConnection, isReadOnly, statementError } from "./errors.ts";
-import { comparerOf, decoderOf, encoderOf, parameterOf } from "./types.ts";
+import { columnOf, comparerOf, decoderOf, parameterOf, type ShownColumn } from "./types.ts";
 
 const QUIT = Uint8Array.of(1, 0, 0, 0, 1);
 const IN_TRANSACTION = 1;
@@ -102,13 +102,13 @@ class MySql implements Database {
 
   async describe(name: readonly string[]): Promise<Table | undefined> {
     const place = [name.at(-2) ?? null, name.at(-1)];
-    const [table] = await this.rows<{ transactions: string | null }>(
-      `SELECT transactions AS transactions FROM information_schema.tables LEFT JOIN information_schema.engines USING (engine) WHERE ${OF_TABLE}`,
+    const [table] = await this.rows<{ transactions: string | null; made: string | null }>(
+      `SELECT transactions AS transactions, create_time AS made FROM information_schema.tables LEFT JOIN information_schema.engines USING (engine) WHERE ${OF_TABLE}`,
       ...place,
     );
     if (!table) return undefined;
     const quoted = name.map(DIALECTS.mysql.quote).join(".");
-    const columns = await this.rows<{ Field: string; Type: string }>(`SHOW COLUMNS FROM ${quoted}`);
+    const columns = await this.rows<ShownColumn>(`SHOW COLUMNS FROM ${quoted}`);
     const keys = new Map<string, string[]>();
     for (const part of await this.rows<{ Key_name: string; Column_name: string; Non_unique: number }>(
       `SHOW INDEX FROM ${quoted}`,
@@ -116,7 +116,8 @@ class MySql implements Database {
       if (!part.Non_unique) keys.set(part.Key_name, [...(keys.get(part.Key_name) ?? []), part.Column_name]);
     const json = columns.some(({ Type }) => `${Type}` === "longtext") ? await this.checkedAsJson(quoted) : [];
     return {
-      columns: columns.map(({ Field, Type }) => ({ name: Field, encode: encoderOf(`${Type}`, json.includes(Field)) })),
+      columns: columns.map((column) => columnOf(column, json.includes(column.Field))),
+      origin: `${table.made}`,
       uniqueKeys: [...keys.values()],
       lacksTransactions: table.transactions === "NO",
     };

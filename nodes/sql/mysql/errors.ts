@@ -58,5 +58,7 @@ export function statementError(error: QueryError): Error {
   if (OUTAGES.has(errno) || isReadOnly(error)) return new SqlError("outage", said);
   if (errno === 1690 && message.includes(MYSQL_TRIPWIRE))
     return new SqlError("undone", "A row with another key already has this row's value in a unique column.");
-  return new SqlError("undone", errno === 1146 ? `${said} Check its name, or create it in "setup".` : said);
+  if (errno === 1146) return new SqlError("undone", `${said} Check its name, or create it in "setup".`);
+  const isOfValue = COERCIONS.has(errno) && /column|field/i.test(message);
+  return new SqlError("undone", isOfValue ? `${said} Give it a value that fits, or change the column.` : said);
 }

@@ -1,6 +1,7 @@
 /** Values to and from MySQL's and MariaDB's types. */
 import mysql, { type FieldPacket } from "mysql2";
 import { parseJson, stringifyJson } from "../../../engine/kit/run.ts";
+import type { Column } from "../driver.ts";
 import { wholeDay, withinPrecision, withinScale } from "../rounding.ts";
 import { isoTime, withoutZone } from "../times.ts";
 
@@ -47,8 +48,34 @@ export function comparerOf({ columnType }: FieldPacket): Convert {
   return columnType === NEWDECIMAL ? (value) => new Decimal(`${value}`) : asItIs;
 }
 
-/** `type` is as in `SHOW COLUMNS`. Strict mode refuses the rest of what would not fit. */
-export function encoderOf(type: string, isJson: boolean): Convert {
+/** A row of `SHOW COLUMNS`. */
+export interface ShownColumn {
+  Field: string;
+  Type: string;
+  Null: string;
+  Default: unknown;
+  Extra: string;
+}
+
+function holdsOf(type: string): Column["holds"] {
+  if (/^(tinyint|bit)\(1\)/.test(type)) return "boolean";
+  if (/^((tiny|small|medium|big)?int|decimal|float|double|year)\b/.test(type)) return "number";
+  if (/^(date|datetime|timestamp)\b/.test(type)) return "time";
+  return /^(time|bit|uuid|inet\d)\b/.test(type) || (/^enum/.test(type) && !/[(,]''[,)]/.test(type))
+    ? "other"
+    : undefined;
+}
+
+export function columnOf({ Field, Type, Null, Default, Extra }: ShownColumn, isJson: boolean): Column {
+  const type = `${Type}`;
+  // An enum's default is its first choice.
+  const hasDefault = Default !== null || /auto_increment|generated/i.test(`${Extra}`) || type.startsWith("enum");
+  const notNull = Null === "YES" ? undefined : hasDefault ? "defaulted" : "required";
+  return { name: Field, holds: holdsOf(type), notNull, encode: encoderOf(type, isJson) };
+}
+
+/** Strict mode refuses the rest of what would not fit. */
+function encoderOf(type: string, isJson: boolean): Convert {
   const [, name = "", first = "0", second = "0"] = /^(\w+)(?:\((\d+)(?:,(\d+))?\))?/.exec(type) ?? [];
   if (isJson || name === "json") return (value) => stringifyJson(value);
   if (/int$|^year$/.test(name)) return (value) => withinScale(value, 0);

@@ -6,8 +6,22 @@ export const DERIVED_TYPES = `
   FROM pg_type t LEFT JOIN pg_type e ON e.oid = t.typelem
   WHERE t.typtype = 'd' OR (e.typarray = t.oid AND e.typtype <> 'c' AND e.typdelim = ',')`;
 
+export interface CatalogColumn {
+  name: string;
+  oid: number;
+  modifier: number;
+  type: string;
+  category: string;
+  origin: string;
+  notNull: "required" | "defaulted" | null;
+}
+
 export const COLUMNS = `
-  SELECT attname AS name, atttypid AS oid, atttypmod AS modifier, format_type(atttypid, -1) AS type FROM pg_attribute
+  SELECT attname AS name, atttypid AS oid, atttypmod AS modifier, format_type(atttypid, -1) AS type,
+    typcategory AS category, attrelid || ' ' || COALESCE(pg_relation_filenode(attrelid), 0) AS origin,
+    CASE WHEN NOT (attnotnull OR typnotnull) THEN NULL
+      WHEN atthasdef OR attidentity <> '' OR typdefault IS NOT NULL THEN 'defaulted' ELSE 'required' END AS "notNull"
+  FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
   WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
 export const UNIQUE_KEYS = `

@@ -4,7 +4,7 @@ import { DIALECTS } from "../dialects.ts";
 import type { Database, ListedTable, Open, Outcome, Row, RowHandler, Statement, Table } from "../driver.ts";
 import { ServerLine } from "../server-line.ts";
 import { bulkFor } from "./bulk.ts";
-import { COLUMNS, DERIVED_TYPES, TABLES, UNIQUE_KEYS } from "./catalog.ts";
+import { type CatalogColumn, COLUMNS, DERIVED_TYPES, TABLES, UNIQUE_KEYS } from "./catalog.ts";
 import { connect } from "./connect.ts";
 import { connectionError, endsConnection, READ_ONLY, statementError } from "./errors.ts";
 import { type Bound, type Derived, Types } from "./types.ts";
@@ -74,13 +74,20 @@ class Postgres implements Database {
 
   async describe(name: readonly string[]): Promise<Table | undefined> {
     const quoted = name.map(DIALECTS.postgres.quote).join(".");
-    const columns = await this.rows<{ name: string; oid: number; modifier: number; type: string }>(COLUMNS, quoted);
+    const columns = await this.rows<CatalogColumn>(COLUMNS, quoted);
     if (columns.length === 0) return undefined;
     await this.learn(columns.map(({ oid }) => oid));
     const plain = columns.filter(({ oid }) => !this.types.derived.has(oid));
     return {
       bulk: bulkFor(new Map(plain.map(({ name, type }) => [name, type]))),
-      columns: columns.map(({ name, oid, modifier }) => ({ name, encode: this.types.encoder(oid, modifier) })),
+      columns: columns.map(({ name, oid, modifier, category, notNull }) => ({
+        name,
+        holds: this.types.holds(oid, category),
+        takesNaN: true,
+        notNull: notNull ?? undefined,
+        encode: this.types.encoder(oid, modifier),
+      })),
+      origin: columns[0]?.origin ?? "",
       uniqueKeys: (await this.rows<{ names: string[] }>(UNIQUE_KEYS, quoted)).map(({ names }) => names),
     };
   }

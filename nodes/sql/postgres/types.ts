@@ -1,8 +1,9 @@
 /** Values to and from PostgreSQL's text forms. */
 import pg from "pg";
 import { asText, parseJson, stringifyJson } from "../../../engine/kit/run.ts";
-import { wholeDay, withinPrecision, withinScale } from "../rounding.ts";
-import { isoTime, withoutZone } from "../times.ts";
+import type { Column } from "../driver.ts";
+import { wholeDay, withinDigits, withinLength, withinPrecision, withinScale } from "../rounding.ts";
+import { isoTime, refuseZone, withoutZone } from "../times.ts";
 
 const {
   BOOL,
@@ -20,6 +21,8 @@ const {
   TIMESTAMP,
   TIMESTAMPTZ,
   JSONB,
+  VARCHAR,
+  BPCHAR,
 } = pg.types.builtins;
 const JSON_TEXT = pg.types.builtins.JSON;
 const TEXT_ARRAY: number = 1009;
@@ -98,6 +101,17 @@ export class Types {
     return (text) => inner(splitArray(text));
   }
 
+  /** `category` is as in `pg_type`. */
+  holds(oid: number, category: string): Column["holds"] {
+    const base = this.derived.get(oid)?.base;
+    if (base) return this.holds(base, category);
+    const isAmong = (...oids: number[]): boolean => oids.includes(oid);
+    if (isAmong(INT2, INT4, INT8, FLOAT4, FLOAT8, NUMERIC)) return "number";
+    if (isAmong(DATE, TIMESTAMP, TIMESTAMPTZ)) return "time";
+    if (oid === BOOL) return "boolean";
+    return category === "S" || isAmong(BYTEA, JSON_TEXT, JSONB) ? undefined : "other";
+  }
+
   /** With its `modifier` it is for a table's column, and refuses what that would round. */
   encoder(oid: number, modifier?: number): Encode {
     const derived = this.derived.get(oid);
@@ -111,13 +125,18 @@ export class Types {
     if (oid === JSON_TEXT || oid === JSONB)
       return modifier === undefined ? jsonParameter : (value) => stringifyJson(value);
     const digits = modifier === undefined || modifier < 0 ? 6 : modifier;
-    if (oid === TIMESTAMP) return (value) => textOf(withoutZone(withinPrecision(value, digits)));
+    if (oid === TIMESTAMP) return (value) => textOf(refuseZone(withoutZone(withinPrecision(value, digits))));
+    if (oid === TIME) return (value) => textOf(refuseZone(withinPrecision(value, digits)));
     if (modifier === undefined) return textOf;
     if (oid === DATE) return (value) => textOf(wholeDay(value));
-    if (oid === TIMESTAMPTZ || oid === TIME || oid === TIMETZ) return (value) => textOf(withinPrecision(value, digits));
+    if (oid === TIMESTAMPTZ || oid === TIMETZ) return (value) => textOf(withinPrecision(value, digits));
+    if (oid === INT2 || oid === INT4 || oid === INT8)
+      return (value) => textOf(withinScale(value, 0)).replace(/^([-+]?\d+)\.0*$/, "$1");
+    if ((oid === VARCHAR || oid === BPCHAR) && modifier > 0)
+      return (value) => withinLength(textOf(value), modifier - 4);
     if (oid !== NUMERIC || modifier < 0) return textOf;
     // The scale is the low 11 bits, with a sign.
     const scale = (((modifier - 4) & 0x7ff) ^ 1024) - 1024;
-    return (value) => textOf(withinScale(value, scale));
+    return (value) => textOf(withinDigits(withinScale(value, scale), ((modifier - 4) >> 16) - scale));
   }
 }

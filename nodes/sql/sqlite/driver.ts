@@ -59,8 +59,9 @@ class SqliteDatabase implements Database {
 
   async describe(name: readonly string[]): Promise<Table | undefined> {
     const place = [name.at(-1), name.at(-2) ?? null];
-    const columns = await this.all<ResultColumn & { pk: number }>(
-      "SELECT name, type, pk FROM pragma_table_xinfo(?, ?) WHERE hidden <> 1",
+    const columns = await this.all<ResultColumn & { pk: number; isNotNull: number; hasDefault: number }>(
+      `SELECT name, type, pk, "notnull" AS isNotNull, dflt_value IS NOT NULL OR hidden > 1 AS hasDefault
+       FROM pragma_table_xinfo(?, ?) WHERE hidden <> 1`,
       place,
     );
     if (columns.length === 0) return undefined;
@@ -73,7 +74,16 @@ class SqliteDatabase implements Database {
     );
     const primary = columns.filter(({ pk }) => pk > 0).sort((one, other) => one.pk - other.pk);
     const keys = [primary.map(({ name }) => name), ...indexes.map(({ names }): string[] => JSON.parse(names))];
-    return { columns: columns.map(columnOf), uniqueKeys: keys.filter((key) => key.length > 0) };
+    const rowId = primary.length === 1 && /^INTEGER$/i.test(primary[0]?.type ?? "") ? primary[0] : undefined;
+    const [schema] = await this.all<{ schema_version: number }>("SELECT * FROM pragma_schema_version");
+    return {
+      columns: columns.map((column) => ({
+        ...columnOf(column),
+        notNull: !column.isNotNull ? undefined : column.hasDefault || column === rowId ? "defaulted" : "required",
+      })),
+      uniqueKeys: keys.filter((key) => key.length > 0),
+      origin: `${this.session.identity} ${schema?.schema_version}`,
+    };
   }
 
   async listTables(): Promise<ListedTable[]> {

@@ -18,7 +18,7 @@ An older Node also refuses \`TEMP\` tables, and \`last_insert_rowid()\` does not
 
 - A query can use only this file: \`ATTACH\` and \`VACUUM INTO\` are refused, as are pragmas that could corrupt it, such as \`journal_mode = OFF\`.
 - Foreign keys are enforced.
-- A column declared \`JSON\` gives back values, and one declared \`BOOLEAN\` gives \`true\` and \`false\`. Times are text.
+- A column declared \`JSON\` gives back values, and one declared \`BOOLEAN\` gives \`true\` and \`false\`. A time is stored as it is given, as text or a number.
 - SQLite keeps a \`DECIMAL\` as a float, so \`"10.50"\` comes back as \`10.5\`, and a row whose number would be rounded fails. Declare the column \`TEXT\` to keep every digit.
 - Text with a NUL character fails. Store it as bytes.
 - If the file is deleted or replaced, the connection opens the new one and runs \`setup\` again.`;

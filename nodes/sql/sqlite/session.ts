@@ -31,7 +31,7 @@ export class Session {
   private readonly runner: Runner;
   /** Undefined where SQLite needs none of ours. */
   private readonly lock: FileLock | undefined;
-  private readonly identity: string | undefined;
+  readonly identity: string | undefined;
   /** By name. With our locks, each transaction has a new connection, which is given these again. */
   private readonly options = new Map<string, string>();
   private held: Held | undefined;

@@ -58,11 +58,23 @@ export function toParameter(value: unknown): Value {
   }
 }
 
+/** A time may be text in any form or a number, since SQLite has no type for it. */
+function holdsOf(type: string): Column["holds"] {
+  if (/^BOOL/i.test(type)) return "boolean";
+  if (/^(DATE|TIME)/i.test(type)) return "other";
+  return /\b((TINY|SMALL|MEDIUM|BIG)?INT(EGER|\d)?|REAL|FLOAT\d?|DOUBLE|DEC(IMAL)?|NUM(ERIC|BER)?|MONEY)\b/i.test(
+    type,
+  ) && affinityOf(type) !== "text"
+    ? "number"
+    : undefined;
+}
+
 export function columnOf({ name, type }: ResultColumn): Column {
   const affinity = affinityOf(type);
   const holdsJson = isJson(type);
   return {
     name,
+    holds: holdsOf(type),
     encode(value) {
       const isText = affinity === "text" && (typeof value === "boolean" || Number.isFinite(value));
       const bound = toParameter(isText || (holdsJson && !(value instanceof Uint8Array)) ? stringifyJson(value) : value);

@@ -18,6 +18,8 @@ export interface PollQuery {
   /** Each of its rows is one row of that table, with the cursor column as it is there. */
   isPlain: boolean;
   hasInnerLimit: boolean;
+  /** Its `ORDER BY` starts with the highest value. */
+  isDescending: boolean;
 }
 
 type Expression = Hole["node"];
@@ -145,12 +147,20 @@ export function readPollQuery(sql: string, cursor: string, kind: DatabaseKind): 
   const selectsCursor = selected
     .flatMap(columnOf)
     .some((name) => name === "*" || name.toLowerCase() === cursor.toLowerCase());
+  const order = itemsOf(tokens.slice(find(/^order$/) + 2));
+  const isDescending = order[0]?.some(({ key, depth }) => key === "desc" && depth === 0) ?? false;
+  if (isDescending && tokens.length < whole.length)
+    throw new TextError(
+      "A poll reads every row, oldest first, so DESC with a LIMIT would not give only the newest.",
+      "Remove both. To skip old rows, add a condition such as WHERE id > 1000. To get the newest row each time, wire a timer to a sink with this query.",
+    );
   return {
+    isDescending,
     pieces: piecesOf(tokens, holes, kind),
     firstPieces: piecesOf(forFirstPoll(tokens, lacksValue), holes, kind),
     parameters: (value) => meanings.map(({ isCursor, fallback }) => (isCursor ? value : undefined) ?? fallback ?? null),
     limit,
-    order: itemsOf(tokens.slice(find(/^order$/) + 2)).flatMap(columnOf),
+    order: order.flatMap(columnOf),
     table: table.length > 0 ? table : undefined,
     isPlain: isOneTable && selectsCursor && !multipliesRows,
     hasInnerLimit: tokens.some(

@@ -119,11 +119,16 @@ test.each([
   ["SELECT * FROM t WHERE id > {{ data.id }}", /Only \{\{ cursor \}\}/],
   ["SELECT * FROM t WHERE id > '{{ cursor }}'", /Remove the quotes/],
   ["SELECT * FROM t WHERE {{ cursor }} < id", /no value at the first poll/],
+  ["SELECT * FROM t ORDER BY id DESC LIMIT 1", /oldest first.*timer/],
+  ["SELECT * FROM t ORDER BY t.id DESC", /DESC has no effect/],
   ["SELECT * FROM t LIMIT 5 OFFSET 5", /offset/],
   ["SELECT * FROM (SELECT * FROM t LIMIT 5) x", /inside a subquery/],
   ["SELECT * FROM t WHERE id > {{ cursor", /not closed/],
 ])("check objects to the poll %s", (query, said) => {
-  const [finding] = checkSql({ url: URLS.unknown, poll: { query, cursor: "id", every: "1s" } }, { reads: true });
+  const [finding] = checkSql(
+    { url: URLS.unknown, poll: { query, cursor: "id", every: "1s", remember: true } },
+    { reads: true },
+  );
   expect(`${finding?.message} ${finding?.fix}`).toMatch(said);
 });
 

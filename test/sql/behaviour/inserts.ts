@@ -104,6 +104,32 @@ export function insertTests(database: TestDatabase): void {
     expect(await database.sql(`SELECT count(*) FROM ${pairs};`)).toEqual(["2"]);
   });
 
+  test("an upsert needs a NOT NULL column only for a new row, and never takes an empty key", async () => {
+    const table = await createTable(
+      database,
+      `seq ${types.serial}, mail VARCHAR(9) NOT NULL UNIQUE, name VARCHAR(9) NOT NULL, n INTEGER`,
+    );
+    const { send, sendAll, ask } = await startSinks(database, {
+      put: { table, key: "mail" },
+      ask: { table, key: "mail" },
+    });
+    await send(
+      "put",
+      range(1, 50).map((n) => ({ mail: `m${n}`, name: `name${n}` })),
+    );
+    const errors = await sendAll(
+      "put",
+      range(0, 50).map((n) => ({ mail: `m${n}`, n })),
+    );
+    expect(failedAt(errors)).toEqual([0]);
+    expect(errors[0]).toMatch(/\bname\b/);
+    for (const mail of ["", " "]) expect(await send("put", { mail, name: "x" })).toMatch(/no value for its key "mail"/);
+    expect(await database.sql(`SELECT name, n FROM ${table} ORDER BY seq;`)).toEqual(
+      range(1, 50).map((n) => `name${n}|${n}`),
+    );
+    expect(await ask("ask", { mail: "m1", n: 9 })).toEqual([{ seq: 1, mail: "m1", name: "name1", n: 9 }]);
+  });
+
   test.each(["table", "query"])("with a %s, bad rows fail alone, also by a deferred constraint", async (how) => {
     const parent = await createTable(database, "id INTEGER PRIMARY KEY");
     const deferred = kind === "mysql" ? "" : "DEFERRABLE INITIALLY DEFERRED";

@@ -115,6 +115,78 @@ export function pollTests(database: TestDatabase): void {
     await eventually(ids).toEqual(range(1, 101));
   });
 
+  test("ids that start again are reported with a fix that works, and deleted or changed rows are not", async () => {
+    const columns = "id INTEGER PRIMARY KEY, note VARCHAR(9)";
+    const table = await createTable(database, columns);
+    const add = (ids: number[], note: string) =>
+      `INSERT INTO ${table} VALUES ${ids.map((id) => `(${id}, '${note}')`)};`;
+    const poll = { query: `SELECT * FROM ${table}`, cursor: "id" };
+    const said = ({ run }: typeof first): string => JSON.stringify(run.logs);
+    await database.sql(add([1, 2, 3], "a"));
+    const first = await startPoll(database, poll);
+    const { dir } = first.run;
+    await eventually(first.ids).toEqual([1, 2, 3]);
+    await database.sql(`UPDATE ${table} SET note = 'b'; ${add([4], "a")}`);
+    await eventually(first.ids).toEqual([1, 2, 3, 4]);
+    await database.sql(add([5], "a"));
+    await eventually(first.ids).toEqual(range(1, 5));
+    await first.run.stop();
+    await database.sql(`DELETE FROM ${table} WHERE id = 5;`);
+    const second = await startPoll(database, poll, { dir });
+    await database.sql(add([6], "a"));
+    await eventually(second.ids).toEqual([6]);
+    await second.run.stop();
+    expect(said(second)).toMatch(/Resuming after 5 of/);
+    expect(said(first) + said(second)).not.toMatch(/started again/);
+
+    await database.sql(`DROP TABLE ${table}; CREATE TABLE ${table} (${columns}); ${add([1, 2], "new")}`);
+    for (const _ of range(1, 2)) {
+      const stuck = await startPoll(database, poll, { dir });
+      await eventually(() => said(stuck)).toMatch(/up to 6.*started again.*remember/);
+      await stuck.run.stop();
+    }
+    const over = await startPoll(database, { ...poll, remember: false }, { dir });
+    await eventually(over.ids).toEqual([1, 2]);
+    await over.run.stop();
+    await database.sql(`DELETE FROM ${table}; ${add([3], "new")}`);
+    const last = await startPoll(database, poll, { dir });
+    await eventually(last.ids).toEqual([3]);
+    expect(said(last)).not.toMatch(/started again/);
+    await database.sql(add([1], "newer"));
+    await eventually(() => said(last)).toMatch(/up to 3.*started again/);
+  });
+
+  test.skipIf(kind === "sqlite")("a row that appears after a later id is read once, also over a restart", async () => {
+    const table = await createTable(database, "id INTEGER PRIMARY KEY");
+    const add = (...ids: number[]) => database.sql(`INSERT INTO ${table} VALUES ${ids.map((id) => `(${id})`)};`);
+    const poll = { query: `SELECT * FROM ${table} WHERE id > {{ cursor }}`, cursor: "id" };
+    await add(2, 7);
+    const first = await startPoll(database, poll);
+    const { dir } = first.run;
+    await eventually(first.ids).toEqual([2, 7]);
+    await add(4);
+    await eventually(first.ids).toEqual([2, 7, 4]);
+    await first.run.stop();
+    await add(1, 5);
+    const held = await startPoll(database, poll, { dir, prepare: (probe) => probe("out").hold() });
+    await eventually(() => held.run.probe("out").held.length).toBe(2);
+    await held.run.stop({ now: true });
+    expect(JSON.stringify(held.run.logs)).not.toMatch(/started again/);
+    const last = await startPoll(database, poll, { dir });
+    await eventually(last.ids).toEqual([1, 5]);
+    await add(3, 6, 8);
+    await eventually(() => sorted(last.ids())).toEqual([1, 3, 5, 6, 8]);
+  });
+
+  test("a join with two columns of one name is refused", async () => {
+    const table = await createTable(database, "id INTEGER PRIMARY KEY");
+    const { run } = await startPoll(database, {
+      query: `SELECT * FROM ${table} a JOIN ${table} b ON a.id = b.id`,
+      cursor: "id",
+    });
+    await eventually(() => run.status("db").detail).toMatch(/two columns named "id"|Duplicate column name 'id'/);
+  });
+
   test("a row over the size limit fails alone", async () => {
     const table = await createTable(database, "id INTEGER PRIMARY KEY, note TEXT");
     await database.sql(`INSERT INTO ${table} VALUES (1, 'a'), (2, '${"x".repeat(5000)}'), (3, 'c');`);

@@ -90,6 +90,64 @@ export function valueTests(database: TestDatabase): void {
     expect(await ask("ask")).toEqual(Array(3).fill(kind === "sqlite" ? { instant: time, local: time } : utc));
   });
 
+  test("text from a CSV file or a form is read as its column's type", async () => {
+    const table = await createTable(
+      database,
+      `id ${types.serial}, n INTEGER, price DECIMAL(6,2), at ${types.time}, day DATE, ok BOOLEAN, note TEXT, qty INTEGER NOT NULL DEFAULT 3`,
+    );
+    const { send, ask } = await startSinks(database, {
+      put: { table },
+      ask: { query: `SELECT id, n, at, day, ok, note, qty FROM ${table} ORDER BY id` },
+    });
+    const blank = { id: "", n: "", price: " ", at: "", day: "", ok: "", note: "", qty: "" };
+    for (const row of [blank, { ...blank, n: " 12 ", ok: "FALSE", qty: "5.0" }, { ...blank, ok: "yes" }])
+      expect(await send("put", row)).toBeUndefined();
+    const empty = { n: null, at: null, day: null, ok: null, note: "", qty: 3 };
+    expect(await ask("ask")).toEqual([
+      { ...empty, id: 1 },
+      { ...empty, id: 2, n: 12, ok: false, qty: 5 },
+      { ...empty, id: 3, ok: true },
+    ]);
+    expect(await database.sql(`SELECT count(*) FROM ${table} WHERE price > 100;`)).toEqual(["0"]);
+    for (const n of ["n/a", "1,5", "NaN", { a: 1 }]) expect(await send("put", { n })).toMatch(/column.*\bn\b/);
+    expect(await send("put", { price: "$5" })).toMatch(/"price".*takes a number.*Write it like/);
+    expect(await send("put", { ok: "maybe" })).toMatch(/"ok".*true or false/);
+    if (kind === "sqlite") return;
+    for (const at of [1738317600, "1738317600000"]) expect(await send("put", { at })).toMatch(/"at".*toISOString/);
+  });
+
+  test.skipIf(kind === "sqlite")("no way to write a zone loses it", async () => {
+    const table = await createTable(database, `at ${types.time}, instant ${types.instant}`);
+    const { send, ask } = await startSinks(database, {
+      put: { table, body: { at: "{{ data.at }}", instant: "{{ data.at }}" } },
+      write: { query: `INSERT INTO ${table} VALUES ({{ data.at }}, {{ data.at }})` },
+      ask: { query: `SELECT DISTINCT * FROM ${table}` },
+    });
+    const same = [
+      "Fri, 31 Jan 2025 10:00:00 +0200",
+      "Fri, 31 Jan 2025 08:00:00 GMT",
+      "31/Jan/2025:10:00:00 +0200",
+      "2025-01-31 03:00:00 EST",
+      "2025-01-31 10:00:00 +0200 EET",
+    ];
+    const unclear = [
+      "2025-01-31 10:00:00 CST",
+      "2025-01-31 10:00 Europe/Kyiv",
+      "January 31, 2025 10:00 AM -05",
+      "Fri Jan 31 10:00:00 +0200 2025",
+    ];
+    for (const at of same) expect(await send("put", { at }), at).toBeUndefined();
+    for (const at of same.slice(0, 4)) expect(await send("write", { at }), at).toBeUndefined();
+    for (const sink of ["put", "write"])
+      for (const at of unclear) expect(await send(sink, { at }), at).toMatch(/zone|Incorrect datetime/);
+    expect(await ask("ask")).toEqual([{ at: "2025-01-31T08:00:00", instant: "2025-01-31T08:00:00Z" }]);
+    expect(await send("put", { at: "2025-01-31T08:00:00.123456789Z" })).toBeUndefined();
+    expect(await ask("ask")).toContainEqual({
+      at: "2025-01-31T08:00:00.123456",
+      instant: "2025-01-31T08:00:00.123456Z",
+    });
+  });
+
   test.skipIf(kind === "sqlite")("a value that its column would change fails", async () => {
     const table = await createTable(
       database,
@@ -110,7 +168,8 @@ export function valueTests(database: TestDatabase): void {
       { day: "2024-02-01T10:00:00Z" },
       { second: "2024-02-01T10:00:00.5Z" },
     ];
-    for (const row of changed) expect(await send("put", row), JSON.stringify(row)).toEqual(expect.any(String));
+    for (const row of changed)
+      expect(await send("put", row), JSON.stringify(row)).toMatch(new RegExp(`column \\S*\\b${Object.keys(row)}\\b`));
     expect(await send("write", { code: "abcd", n: 1 })).toMatch(/too long/);
     const fits = {
       n: "12",
