@@ -73,8 +73,9 @@ export const settings = z.strictObject({
   path: field(oneOrMany(z.string().startsWith("/", { error: 'Start a path with "/".' })).optional(), {
     title: "Paths",
     form: RECEIVING,
-    description: "The paths to accept. `:name` matches one segment, and a final `*` matches the rest. Default: any.",
-    placeholder: "/hooks/:name",
+    description:
+      "The paths to accept. `:id` matches one segment, which is then in `headers.params.id`. A final `*` matches the rest. Default: any.",
+    placeholder: "/orders/:id",
   }),
   methods: field(z.array(method).min(1).default(["POST"]), {
     title: "Methods",

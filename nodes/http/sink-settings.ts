@@ -31,7 +31,7 @@ export const sinkSettings = z.strictObject({
   }),
   status: field(z.int().min(200).max(599).default(200), {
     title: "Status",
-    description: "The status of the reply.",
+    description: "The status of the reply. For 404 when no row was found: `{{ data.rows.length ? 200 : 404 }}`.",
     onlyFor: { action: ["reply"] },
   }),
   query: field(z.record(z.string(), z.unknown()).optional(), {

@@ -1,6 +1,9 @@
 import { PORT_TLS, routesOf, type Task } from "../../engine/kit/spec.ts";
 import type { HttpSettings } from "./settings.ts";
 
+/** Slack answers only "ok", which is of no use to a caller. */
+const SLACK_RECEIPT = "vars.slack";
+
 type Webhook = Partial<HttpSettings>;
 
 /** The settings of a new webhook: the port of the newest one, with a path that is free there. */
@@ -50,6 +53,7 @@ export const tasks: readonly Task[] = [
     name: "answer",
     sink: { action: "reply", body: '{"ok": true}' },
     sinkOnError: { status: 500, body: '{"ok": false}' },
+    sinkAfterAnswer: (into) => (into === SLACK_RECEIPT ? {} : { body: `{{ ${into} }}` }),
     answers: ({ listen }) => listen !== undefined,
     unanswered: "an empty 200",
     first: "sink.body",
@@ -81,7 +85,7 @@ export const tasks: readonly Task[] = [
     use: "rare",
     name: "slack",
     settings: { secretUrl: "${SLACK_WEBHOOK_URL}" },
-    sink: { body: '{"text": "{{ data }}"}', escapeMarkup: true, into: "vars.slack" },
+    sink: { body: '{"text": "{{ data }}"}', escapeMarkup: true, into: SLACK_RECEIPT },
     first: "secretUrl",
   },
 ];

@@ -1,5 +1,13 @@
 import * as z from "zod";
-import { DURATION, duration, field, filterWhenField, milliseconds, stepSpec } from "../../engine/kit/spec.ts";
+import {
+  DURATION,
+  duration,
+  type Finding,
+  field,
+  filterWhenField,
+  milliseconds,
+  stepSpec,
+} from "../../engine/kit/spec.ts";
 
 const MAX_TIMEOUT_MS = 60_000;
 
@@ -16,6 +24,28 @@ function gistOf(code: string): string {
     .replace(/^(?:\/\/+|\/?\*+|try\s*\{)\s*/, "")
     .replace(/(?:\*\/|(?<!\{)\{|;)$/, "")
     .trimEnd();
+}
+
+function checkTimeout(timeout: string): Finding[] {
+  if (!DURATION.test(timeout)) return [];
+  const ms = milliseconds(timeout);
+  if (ms > 0 && ms <= MAX_TIMEOUT_MS) return [];
+  return [
+    { setting: ["timeout"], message: `A time limit of ${timeout} is out of range.`, fix: "Choose from 1ms to 1m." },
+  ];
+}
+
+/** For a script that persists. Whoever counts in `shared` would take that switch for the one that keeps the counts. */
+function checkKept(code: string): Finding[] {
+  if (/\bstate\b/.test(code) || !/\bshared\b/.test(code)) return [];
+  return [
+    {
+      severity: "warning",
+      setting: ["persist"],
+      message: "This keeps only `state`, which the script does not use.",
+      fix: 'To keep `shared`, turn on "Keep shared across restarts" in the Values tab: `shared.persist` in the file.',
+    },
+  ];
 }
 
 export const spec = stepSpec({
@@ -38,9 +68,9 @@ export const spec = stepSpec({
       widget: "code",
     }),
     persist: field(z.boolean().default(false), {
-      title: "Keep state across restarts",
+      title: "Keep this script's own state",
       description:
-        "`state` is stored on disk before a message is acknowledged, and also outlasts edits of the code. `shared` has its own switch, in the Values tab.",
+        "Only `state`: the switch for `shared` is in the Values tab. It is stored on disk before a message is acknowledged, and outlasts restarts and edits.",
     }),
     timeout: field(duration().default("1s"), {
       title: "Time limit",
@@ -103,12 +133,5 @@ export const spec = stepSpec({
       ? "Each replica has its own `state`, so each counts and remembers only its own messages."
       : undefined,
   describe: ({ code = "" }) => gistOf(code),
-  check({ timeout = "" }) {
-    if (!DURATION.test(timeout)) return [];
-    const ms = milliseconds(timeout);
-    if (ms > 0 && ms <= MAX_TIMEOUT_MS) return [];
-    return [
-      { setting: ["timeout"], message: `A time limit of ${timeout} is out of range.`, fix: "Choose from 1ms to 1m." },
-    ];
-  },
+  check: ({ timeout = "", persist, code = "" }) => [...checkTimeout(timeout), ...(persist ? checkKept(code) : [])],
 });

@@ -38,7 +38,8 @@ export const spec = stepSpec({
   settings: z.strictObject({
     values: field(z.record(z.string(), z.unknown()).default({}), {
       title: "Set",
-      description: "Paths under `data`, `headers`, `vars` or `shared`, each with a value that may hold `{{ }}`.",
+      description:
+        'Paths under `data`, `headers`, `vars` or `shared`, each with a value that may hold `{{ }}`. A path is fixed: for a count per user, add "Count by field".',
       widget: "assignments",
     }),
     remove: field(z.array(z.string()).default([]), {

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { field, filterWhenField, stepSpec, stringifyJson } from "../../engine/kit/spec.ts";
+import { field, filterWhenField, stepSpec } from "../../engine/kit/spec.ts";
 
 export const spec = stepSpec({
   kind: "filter",
@@ -43,9 +43,6 @@ Each instance has its own state and read positions. Traces, logs and metrics nam
     const names = subflow ? Object.keys(subflow.outputs ?? {}) : ["main"];
     return names.map((name) => ({ name, description: "Messages that reach this output of the subflow." }));
   },
-  describe({ use = "", params = {} }) {
-    // Only numbers and switches are shown, since text may be a password.
-    const shown = Object.entries(params).filter(([, value]) => ["number", "boolean"].includes(typeof value));
-    return [use, ...shown.map(([name, value]) => `${name} ${stringifyJson(value)}`)].join(" · ");
-  },
+  // Which values are secrets depends on the subflow, so the editor adds those that are not.
+  describe: ({ use = "" }) => use,
 });

@@ -13,6 +13,7 @@ import { currentAgent, type EditorState, select, selectedNode, useEditor } from 
 import { sizeOf, wireId } from "../store/selection.ts";
 import { catalog } from "../store/specs.ts";
 import { useView } from "../store/view.ts";
+import { shownParams } from "../subflows/shown-params.ts";
 import { Button, ContextMenu, EmptyState, type MenuItem, Tooltip } from "../ui/kit.ts";
 import { useGesture } from "../viewport/gesture.ts";
 import {
@@ -42,7 +43,8 @@ function announcement(state: EditorState): string {
   const node = own(agent.nodes, name ?? "");
   if (!node) return count === 0 ? "" : `${count} selected`;
   const sources = node.from?.length ? `, wired from ${node.from.join(" and ")}` : "";
-  return `${name}, ${node.type}${sources}. ${describeNode(withShared(node, state.flow), withSharedAll(agent, state.flow), catalog)}`;
+  const does = describeNode(withShared(node, state.flow), withSharedAll(agent, state.flow), catalog);
+  return `${name}, ${node.type}${sources}. ${[does, ...shownParams(node, state.flow.subflows)].join(", ")}`;
 }
 
 /** A right click acts on what it is over, or on the whole selection if that is part of it. */

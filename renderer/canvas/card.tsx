@@ -18,6 +18,7 @@ import { withSettingTitles } from "../store/setting-titles.ts";
 import { useEffectiveProblems } from "../store/shared-problems.ts";
 import { cardTitle } from "../store/sheets.ts";
 import { catalog } from "../store/specs.ts";
+import { shownParams } from "../subflows/shown-params.ts";
 import { NodeIcon } from "../ui/node-icon.tsx";
 import type { Tone } from "../ui/tone.ts";
 import { BlockedReason, CardFlags, LiveStatus, useLiveError } from "./card-status.tsx";
@@ -94,14 +95,15 @@ function Summary({ name, node, folded }: { name: string; node: FlowNode; folded:
   const ofConnection = useEffectiveProblems(folded ?? name, folded === undefined ? node : written);
   const error = [...ofConnection, ...useNodeProblems(name)].find(isError);
   const problem = useIsTypedIn(folded ?? name) ? undefined : error;
+  const subflows = useEditor(({ flow }) => flow.subflows);
   const does = useMemo(() => {
     const agent = { nodes: through && connection ? { [through]: connection } : {} };
-    const sends = describeNode(effective, agent, catalog);
+    const sends = [describeNode(effective, agent, catalog), ...shownParams(effective, subflows)].join(" · ");
     const where = folded !== undefined && connection ? describeNode(connection, agent, catalog) : "";
     const connectionSpec = specOf(connection);
     const saysWhere = connectionSpec?.kind === "connection" && connectionSpec.sink?.describe !== undefined;
     return where === "" || saysWhere ? sends : `${where} · ${sends}`;
-  }, [effective, through, connection, folded]);
+  }, [effective, through, connection, folded, subflows]);
   const live = useLiveError(folded ?? name);
   const liveError = live && { ...live, text: withSettingTitles(live.text, currentAgent(), folded ?? name) };
   const todo = node.todo ?? (folded === undefined ? undefined : connection?.todo);

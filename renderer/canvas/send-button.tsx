@@ -29,7 +29,7 @@ export function SendButton({ agent, name, node }: { agent: string; name: string;
       onDoubleClick={(event) => event.stopPropagation()}
     >
       <SendHorizontal size={11} aria-hidden />
-      {mode === "fire" ? "Send" : "Send…"}
+      <span>{mode === "fire" ? "Send" : "Send…"}</span>
     </button>
   );
 }

@@ -7,6 +7,7 @@ import {
   COLUMN,
   cardAt,
   freePlace,
+  PORT_ROW,
   ROW_GAP,
   snap,
 } from "../../engine/flow/layout/geometry.ts";
@@ -26,9 +27,10 @@ import { toast } from "../ui/toast.tsx";
 import { type Added, changeNode, moved, withNode, withoutWire, withWire } from "./graph.ts";
 import { mapValues, withMember } from "./records.ts";
 
+/** With room for the `error` port that hangs below a new card. */
 export function placeAfter(agent: Agent, name: string): Point {
   const { x = 0, y = 0 } = cardsOf(agent).get(cardNameOf(agent, name)) ?? {};
-  return freePlace(cardAt(snap([x + COLUMN, y])), obstaclesOf(agent));
+  return freePlace(cardAt(snap([x + COLUMN, y]), CARD_HEIGHT + PORT_ROW), obstaclesOf(agent));
 }
 
 /** Between the two where there is room, else above the connection, else after the source. */

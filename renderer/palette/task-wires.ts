@@ -1,9 +1,10 @@
 /** Which ports feed a task that answers a sender, or that takes the messages of a special port. */
 
 import { graphOf, originsOf } from "../../engine/flow/graph/graph.ts";
-import { type Agent, formatPortRef, own, parsePortRef, settingsOf } from "../../engine/flow/model.ts";
+import { type Agent, formatPortRef, MAIN_PORT, own, parsePortRef, settingsOf } from "../../engine/flow/model.ts";
 import type { NodeSpec } from "../../engine/flow/spec/spec.ts";
 import type { Task } from "../../engine/flow/spec/task.ts";
+import { formatPath, tryParsePath } from "../../engine/language/path.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { removed } from "../edits/graph.ts";
 import { sendsThrough, specOf, wiresOf } from "../layout/shapes.ts";
@@ -50,6 +51,18 @@ export function guardsBefore(agent: Agent, answer: string): string[] {
   return [...passed].filter(
     (name) => specOf(own(agent.nodes, name))?.kind === "guard" && !vertices.get(name)?.outputs.has("else"),
   );
+}
+
+/** Where the messages of this port hold the answer of the sink that they have just left, with only guards between. */
+export function answerPathAt(agent: Agent, from: string, passed: readonly string[] = []): string | undefined {
+  const { node: name, port } = parsePortRef(from);
+  const node = own(agent.nodes, name);
+  if (!node || port !== MAIN_PORT || passed.includes(name)) return undefined;
+  const [kind, [before, another] = []] = [specOf(node)?.kind, node.from];
+  if (kind === "guard" && before !== undefined && another === undefined)
+    return answerPathAt(agent, before, [...passed, name]);
+  const path = kind === "sink" && typeof node.into === "string" ? tryParsePath(node.into) : undefined;
+  return path && formatPath(path);
 }
 
 /** A sender gets one answer, so a new one takes these ports from those that its source has. */

@@ -110,6 +110,16 @@ test("an answer that is dragged in gets no wire, and one on an error port says t
   expect(answerAt({ at: [0, 0], from: "request:error" })).toMatchObject({ from: ["request:error"], status: 500 });
 });
 
+test.each([
+  [["Look up rows (SQL)"], "{{ data.rows }}"],
+  [["Look up rows (SQL)", "Guard"], "{{ data.rows }}"],
+  [["Look up a Redis key"], "{{ vars.item }}"],
+  [["Insert rows (SQL)"], '{"ok": true}'],
+  [["Post to Slack"], '{"ok": true}'],
+])("an answer after %j starts as %s", (steps, body) => {
+  expect(build("Webhook", ...steps, "Answer the caller").nodes.answer.body).toBe(body);
+});
+
 test("a request fails at once in an outage only where a caller waits", () => {
   expect(build("Webhook", "Guard", "HTTP request").nodes.http.retries).toBe(0);
   expect(build("Subscribe (MQTT)", "HTTP request").nodes.http.retries).toBeUndefined();

@@ -11,7 +11,7 @@ import { adopting } from "../edits/sharing.ts";
 import { placeAfter } from "../edits/wiring.ts";
 import { specOfKind } from "../layout/shapes.ts";
 import { useEditor } from "../store/editor.ts";
-import { isAwaited, portsNamed, portToAnswer, sourceAnswered, withoutAnswersFrom } from "./task-wires.ts";
+import { answerPathAt, isAwaited, portsNamed, portToAnswer, sourceAnswered, withoutAnswersFrom } from "./task-wires.ts";
 
 export interface TaskSite extends Site {
   /** The user did not choose the position. */
@@ -59,6 +59,12 @@ export function withTask(
   const isOfFailure = feeds.some((from) => parsePortRef(from).port === "error");
   const hasCaller = feeds.some((from) => isAwaited(agent, from));
   const [feeder] = feeds;
+  const into = feeder === undefined ? undefined : answerPathAt(agent, feeder);
+  const sink = task.sink && {
+    ...task.sink,
+    ...(into !== undefined && task.sinkAfterAnswer?.(into)),
+    ...(isOfFailure && task.sinkOnError),
+  };
   let at = site.isFree && feeder !== undefined ? placeAfter(agent, parsePortRef(feeder).node) : site.at;
   const row: string[] = [];
   const add = (wanted: string, node: FlowNode): string => {
@@ -76,10 +82,7 @@ export function withTask(
     useEditor.getState().flow,
   );
   const connection = source ?? freeName(spec.type === task.name ? `${spec.type}-connection` : spec.type, agent.nodes);
-  const main = add(
-    task.name,
-    task.sink ? { type: specOfKind("sink").type, connection, ...task.sink, ...(isOfFailure && task.sinkOnError) } : own,
-  );
+  const main = add(task.name, sink ? { type: specOfKind("sink").type, connection, ...sink } : own);
   if (task.sink && source === undefined) agent = { ...agent, nodes: { ...agent.nodes, [connection]: own } };
   for (const [name, node] of Object.entries(task.after ?? {})) add(name, node);
 

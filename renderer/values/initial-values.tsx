@@ -1,4 +1,4 @@
-/** The flow's own settings for `shared`. Unlike the rest of the tab, they are in its file, and Undo covers them. */
+/** The flow's own settings for `shared`. Unlike the stored values, they are in its file, and Undo covers them. */
 import { FileJson, Pencil } from "lucide-react";
 import { type ReactNode, useId, useMemo } from "react";
 import type { Shared } from "../../engine/flow/model.ts";
@@ -33,18 +33,25 @@ function editInitialValues(): Promise<void> {
   });
 }
 
-export function InitialValues(): ReactNode {
-  const { initial, persist = false } = useEditor(({ flow }) => flow.shared) ?? {};
-  const text = useMemo(() => initial && truncate(stringifyJson(initial, 2), MAX_SHOWN_LENGTH), [initial]);
+export function KeepSharedSwitch(): ReactNode {
+  const persist = useEditor(({ flow }) => flow.shared?.persist ?? false);
   const id = useId();
+  return (
+    <span className="values-persist">
+      <Switch id={id} checked={persist} onChange={(event) => changeShared({ persist: event.target.checked })} />
+      <label htmlFor={id}>Keep shared across restarts</label>
+    </span>
+  );
+}
+
+export function InitialValues(): ReactNode {
+  const { initial } = useEditor(({ flow }) => flow.shared) ?? {};
+  const text = useMemo(() => initial && truncate(stringifyJson(initial, 2), MAX_SHOWN_LENGTH), [initial]);
   return (
     <>
       <div className="debug-bar">
         <span className="debug-note truncate">Part of the flow, and the same in every environment</span>
-        <span className="values-persist">
-          <Switch id={id} checked={persist} onChange={(event) => changeShared({ persist: event.target.checked })} />
-          <label htmlFor={id}>Keep shared across restarts</label>
-        </span>
+        <KeepSharedSwitch />
         <Button size="small" icon={Pencil} aria-label="Edit initial values" onClick={editInitialValues}>
           Edit…
         </Button>

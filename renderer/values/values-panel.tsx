@@ -9,7 +9,7 @@ import { useQueues } from "../run/queue-depths.ts";
 import { useEditor } from "../store/editor.ts";
 import { Badge, Button, EmptyState, IconButton, Notice, SearchInput, toastError } from "../ui/kit.ts";
 import { useSecrets } from "../variables/secrets.ts";
-import { InitialValues } from "./initial-values.tsx";
+import { InitialValues, KeepSharedSwitch } from "./initial-values.tsx";
 import { QueueDepth } from "./queue-depth.tsx";
 import { loadQueues } from "./queues.ts";
 import {
@@ -163,6 +163,11 @@ function OwnerValues(): ReactNode {
           Clear all…
         </Button>
       </div>
+      {summary.owner === "shared" && (
+        <div className="debug-bar">
+          <KeepSharedSwitch />
+        </div>
+      )}
       <Rows summary={summary} isLive={isLive} />
     </>
   );

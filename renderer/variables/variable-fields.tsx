@@ -2,6 +2,7 @@
 import { Lock, LockOpen, Trash2, Undo2 } from "lucide-react";
 import type { ReactNode } from "react";
 import type { VariableValue } from "../../host/api/secrets.ts";
+import { namesOf } from "../run/review-names.tsx";
 import { Field, IconButton, Input, TextArea } from "../ui/kit.ts";
 import { maskedRanges } from "./lift.ts";
 import { removeSecret, storeSecrets } from "./secrets.ts";
@@ -36,7 +37,7 @@ export async function storeTyped(typed: TypedValues, environment: string): Promi
 function usedBy({ uses }: VariableValue): string {
   return uses.length === 0
     ? "No enabled node uses it."
-    : `Used by ${[...new Set(uses.map(({ node }) => node))].join(", ")}.`;
+    : `Used by ${[...new Set(uses.map(({ agent, node }) => namesOf(agent, node).cards.join("/")))].join(", ")}.`;
 }
 
 interface FieldProps {

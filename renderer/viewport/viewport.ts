@@ -8,6 +8,7 @@ import {
   cardAt,
   freePlace,
   middleOf,
+  PORT_ROW,
   snap,
 } from "../../engine/flow/layout/geometry.ts";
 import type { Point } from "../../engine/flow/model.ts";
@@ -186,7 +187,10 @@ export function trackPointer(at: Point | undefined): void {
   pointer = at;
 }
 
+/** A new card is selected, so its spare ports hang below it. A source has the most. */
+const NEW_CARD_HEIGHT = CARD_HEIGHT + 3 * PORT_ROW;
+
 /** Where something new goes: under the pointer while that is on the canvas, or else in the middle of the view. */
 export function placeForNew(): Point {
-  return freePlace(cardAt(cardPlaceAt(pointer ?? middleOfScreen())), obstaclesOf(currentAgent()));
+  return freePlace(cardAt(cardPlaceAt(pointer ?? middleOfScreen()), NEW_CARD_HEIGHT), obstaclesOf(currentAgent()));
 }

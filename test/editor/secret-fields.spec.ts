@@ -37,12 +37,12 @@ test("a typed password goes to the store, and nowhere else", async ({ launch }) 
     await page.keyboard.type("-1@localhost");
     await page.keyboard.press("Tab");
     await expect(field(page, "URL")).toHaveText("amqp://app:${BUS_PASSWORD}@localhost");
-    await expect(inspector(page).locator(".variable-line")).toContainText(["BUS_PASSWORDset · private file"]);
+    await expect(inspector(page).locator(".variable-line")).toContainText(["BUS_PASSWORDhas a value"]);
   });
 
   await test.step("in a header map, whichever of name and value is typed first", async () => {
     await inspect(page, "api");
-    await expect(inspector(page).locator(".variable-line")).toContainText(["API_URLset · system"]);
+    await expect(inspector(page).locator(".variable-line")).toContainText(["API_URLset by the system"]);
     await unfold(page, "Login for requests");
     await button(page, "Add to Headers").click();
     await field(page, "Headers 1 value").fill("Bearer hunter-2");

@@ -20,6 +20,8 @@ export interface Task {
   sink?: Settings;
   /** More for its sink, where a failure is what feeds it. */
   sinkOnError?: Settings;
+  /** More for its sink, where a sink before it has put an answer in the message, at the path `into`. */
+  sinkAfterAnswer?(into: string): Settings;
   /** More for its node, where it is fed by a source whose sender waits for an answer. */
   forCaller?: Settings;
   /** The sink answers what it is sent: it uses the flow's source whose settings pass this test, and adds none. */

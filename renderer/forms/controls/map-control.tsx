@@ -1,8 +1,9 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useContext } from "react";
+import { checkAssignments } from "../../../engine/language/check.ts";
 import type { Fault } from "../../store/drafts.ts";
 import { Input } from "../../ui/kit.ts";
 import { CodeField } from "../code/code-field.tsx";
-import { type ControlProps, partOf } from "../model/control-props.ts";
+import { type ControlProps, type Form, FormContext, partOf } from "../model/control-props.ts";
 import { placeOf } from "../model/focus.ts";
 import { ANY_VALUE, type Field } from "../model/shape.ts";
 import { useDraft } from "../model/use-draft.ts";
@@ -60,6 +61,14 @@ function faultOf(row: Entry, counting: ReadonlyMap<string, Entry>, item: Field):
   return lacksNumber ? { message: "A row has no value.", fix: "Type a number, or remove the row." } : undefined;
 }
 
+/** A row's path and its value have one place in a problem. This tells those of the path, and leaves the value the rest. */
+function splitByPath(form: Form, path: string): { isBadPath: boolean; ofValue: Form } {
+  const mistakes = path === "" ? [] : checkAssignments({ [path]: "" }).map(({ message }) => message);
+  if (mistakes.length === 0) return { isBadPath: false, ofValue: form };
+  const problems = form.problems.filter(({ message }) => !mistakes.includes(message));
+  return { isBadPath: problems.length < form.problems.length, ofValue: { ...form, problems } };
+}
+
 export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: boolean }): ReactNode {
   const { field, item = ANY_VALUE, keysArePaths, label, path, secret } = props;
   const [rows, setRows] = useModel<Entry[]>(
@@ -83,6 +92,7 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
     },
   );
   const counting = byName(rows);
+  const form = useContext(FormContext);
   const keyBox = (key: KeyProps): ReactNode => {
     if (keysArePaths) return <CodeField {...key} language="path" placeholder="data.name" />;
     if (secret) return <CommitOnBlurKey {...key} />;
@@ -97,29 +107,34 @@ export function MapControl(props: ControlProps & { item?: Field; keysArePaths?: 
       more={rows.length === 0 && <FromMessage {...props} />}
       add={{ Add: () => ({ id: rowId(), key: "", value: undefined }) }}
     >
-      {(row, change, index) => (
-        <div className="form-stack form-entry" {...placeOf([...path, row.key])}>
-          {keyBox({
-            "aria-label": `${label} ${index + 1} ${keysArePaths ? "path" : "name"}`,
-            "aria-invalid": faultOf(row, counting, item) !== undefined,
-            value: row.key,
-            onChange: (key) => change({ ...row, key }),
-          })}
-          <Control
-            {...props}
-            field={partOf(
-              keysArePaths ? ANY_VALUE : field,
-              item,
-              props.syntax === "template" ? "value, or {{ data.id }}" : "value",
-            )}
-            value={row.value}
-            onChange={(value) => change({ ...row, value })}
-            path={[...path, row.key]}
-            label={`${label} ${index + 1} value`}
-          />
-          <FaultLine fault={faultOf(row, counting, item)} />
-        </div>
-      )}
+      {(row, change, index) => {
+        const { isBadPath, ofValue } = splitByPath(form, keysArePaths ? row.key : "");
+        return (
+          <div className="form-stack form-entry" {...placeOf([...path, row.key])}>
+            {keyBox({
+              "aria-label": `${label} ${index + 1} ${keysArePaths ? "path" : "name"}`,
+              "aria-invalid": isBadPath || faultOf(row, counting, item) !== undefined,
+              value: row.key,
+              onChange: (key) => change({ ...row, key }),
+            })}
+            <FormContext value={ofValue}>
+              <Control
+                {...props}
+                field={partOf(
+                  keysArePaths ? ANY_VALUE : field,
+                  item,
+                  props.syntax === "template" ? "value, or {{ data.id }}" : "value",
+                )}
+                value={row.value}
+                onChange={(value) => change({ ...row, value })}
+                path={[...path, row.key]}
+                label={`${label} ${index + 1} value`}
+              />
+            </FormContext>
+            <FaultLine fault={faultOf(row, counting, item)} />
+          </div>
+        );
+      }}
     </Rows>
   );
 }

@@ -7,7 +7,7 @@ import { Badge, Button, Tooltip, toastError } from "../../ui/kit.ts";
 import { describeStorage, useSecrets } from "../../variables/secrets.ts";
 import { editVariable } from "../../variables/variables-dialog.tsx";
 
-/** Whether a variable is set, where it is kept, and a way to set it. */
+/** Whether a variable is set, and a way to set it. */
 export function VariableLine({ name, required }: { name: string; required: boolean }): ReactNode {
   const secrets = useSecrets();
   const stored = secrets.names.includes(name);
@@ -17,7 +17,6 @@ export function VariableLine({ name, required }: { name: string; required: boole
     if (!stored) host.call("debug.isSet", { name }).then(setInherited, () => setInherited(false));
   }, [name, stored, secrets.environment]);
   const isSet = stored || inherited;
-  const kept = `set · ${!stored ? "system" : secrets.storage === "keychain" ? "keychain" : "private file"}`;
   return (
     <div className="variable-line">
       <KeyRound size={12} aria-hidden />
@@ -25,7 +24,12 @@ export function VariableLine({ name, required }: { name: string; required: boole
         {name}
       </code>
       {isSet ? (
-        <Badge tone="ok">{kept}</Badge>
+        <Badge
+          tone="ok"
+          title={stored ? `In the environment ${secrets.environment}, and not in the flow's file` : undefined}
+        >
+          {stored ? "has a value" : "set by the system"}
+        </Badge>
       ) : (
         <Badge tone={required ? "warning" : "neutral"}>{required ? "not set" : "default"}</Badge>
       )}
