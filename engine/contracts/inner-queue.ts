@@ -9,6 +9,8 @@ export interface InnerQueue {
   readonly key: string;
   /** Called before the flow starts or changes. A `FlowError` refuses that. */
   open(): Promise<void>;
+  /** Called once the version that it was opened for is sure to run. */
+  commit(): void;
   depth(): QueueDepth;
   /** It has handed over all that it has, and nothing is on its way in. */
   isDry(): boolean;
@@ -24,6 +26,8 @@ export interface FlowServices {
   openDatabase(tables: string): Promise<Database>;
   /** What stands for the inner queue of this name in the version that is being prepared. It lasts through renames. */
   queueKey(name: string): string;
+  /** In that version, the keys of all that a rename has joined with this queue, its own included, oldest first. */
+  queueParts(key: string): string[];
   /** Whether wires and sinks can take a message from the inner queue of one key to another, or back to itself. */
   leadsTo(from: string, to: string): boolean;
   /** Whether the nodes behind an inner queue have a line of messages that they have not begun on. */

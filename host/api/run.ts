@@ -49,5 +49,10 @@ export interface RunEvents {
   "run.applied": Record<string, Agent["nodes"]>;
   /** The settings of `shared` at the last start or change. */
   "run.shared": Shared;
+  /**
+   * `dir` is where the flow still runs, once it has been saved into another folder. `takesState` says whether what it
+   * keeps on disk will follow at a stop.
+   */
+  "run.elsewhere": { dir?: string; takesState?: boolean };
   "run.console": { lines: ConsoleLine[]; reset: boolean };
 }

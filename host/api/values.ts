@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { Problem } from "../../engine/base/problem.ts";
 import { method } from "./method.ts";
 
 /** How many of a value's fields or items are listed at first, and with each "more". */
@@ -58,6 +59,8 @@ export interface QueueSummary {
 export interface QueuesView {
   isLive: boolean;
   queues: QueueSummary[];
+  /** A warning for each queue that has messages and no node. */
+  problems?: Problem[];
 }
 
 /** As JSON, unless it cannot be shown whole, and so can only be replaced. */

@@ -41,6 +41,11 @@ export class KeptState {
     return this.sinceSave.all.length === 0;
   }
 
+  /** Whether the state follows the flow to another file, as at a first save. */
+  get followsFile(): boolean {
+    return !this.hasFile;
+  }
+
   /** What the values and queues of the current environment have yet to follow. */
   get unfollowed(): Rename[] {
     return this.pendingIn(this.document().environments.current).values.all;

@@ -3,6 +3,7 @@ import type { Flow } from "../../engine/flow/model.ts";
 import type { FlowValues, NodeValues, ValueAccess } from "../../engine/flow/values.ts";
 import type { Redactor } from "../../engine/flow/variables/redactor.ts";
 import { isRecord } from "../../engine/language/json.ts";
+import { strayProblem } from "../../engine/runtime/state/queues/strays.ts";
 import type { Handlers } from "../api/method.ts";
 import { HostError } from "../api/protocol.ts";
 import type { Owner, OwnerSummary, valuesMethods } from "../api/values.ts";
@@ -69,8 +70,9 @@ export function valuesHandlers(document: () => Document, runs: Runs): Handlers<t
       }),
     async "values.queues"() {
       const { hide } = await knownNow();
-      const { isLive, queues } = await runs.queues();
-      return { isLive, queues: queues.map((queue) => ({ ...queue, name: hide(queue.name) })) };
+      const { isLive, queues, strays } = await runs.queues();
+      const hidden = <T extends { name: string }>(queue: T): T => ({ ...queue, name: hide(queue.name) });
+      return { isLive, queues: queues.map(hidden), problems: strays.map(hidden).map(strayProblem) };
     },
     "values.get": ({ owner, path }) => withRows(owner, (rows) => rows.whole(path)),
     "values.set": ({ owner, path, value }) =>

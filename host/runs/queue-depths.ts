@@ -7,9 +7,10 @@ import type { Values } from "../../engine/flow/variables/variables.ts";
 import type { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
 import { StateDatabase } from "../../engine/runtime/state/database.ts";
 import { Locks } from "../../engine/runtime/state/locks.ts";
-import { follow, type KnownQueue } from "../../engine/runtime/state/queues/follow.ts";
+import { follow, wholeQueues } from "../../engine/runtime/state/queues/follow.ts";
+import { LeftNote } from "../../engine/runtime/state/queues/left-note.ts";
 import { queueNodesOf } from "../../engine/runtime/state/queues/queue-nodes.ts";
-import { messagesIn, QUEUES_TABLE, readQueues } from "../../engine/runtime/state/queues/stored-queues.ts";
+import { messagesIn, messagesOf, QUEUES_TABLE, readQueues } from "../../engine/runtime/state/queues/stored-queues.ts";
 import type { StateLocation } from "../../engine/runtime/state/state-folder.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import type { QueueSummary } from "../api/values.ts";
@@ -38,18 +39,17 @@ export async function storedDepths(
   const file = new StateDatabase(location, new Locks(location.dir));
   if (!existsSync(file.path)) return [];
   const nodes = queueNodesOf({ flow: expandFlow(flow, catalog), catalog, variables, unseen: [] });
+  // A flow that has nothing to do with queues must not be locked for this.
+  if (nodes.length === 0 && (await new LeftNote(file.path).read()).length === 0) return [];
   const durable = new Set(nodes.flatMap((one) => (one.durable ? [one.name] : [])));
   try {
     const database = await file.open(QUEUES_TABLE);
-    const depthOf = ({ key }: KnownQueue): number => messagesIn(database, key);
     const queues = follow(readQueues(database), nodes, renames, {
-      hasMessages: (queue) => depthOf(queue) > 0,
+      hasMessages: ({ key }) => messagesIn(database, key) > 0,
       newKey: (_name, taken) => `new${taken.size}`,
     });
-    return queues.flatMap((queue) => {
-      if (queues.some(({ key }) => key === queue.joins)) return [];
-      const parts = [queue, ...queues.filter(({ joins }) => joins === queue.key)];
-      const messages = parts.reduce((sum, part) => sum + depthOf(part), 0);
+    return wholeQueues(queues).flatMap((queue) => {
+      const messages = messagesOf(database, queues, queue.key);
       // A queue in memory does not get what is on disk under its name.
       const names = durable.has(queue.name) ? queue.nodes.map(({ agent, node }) => ({ agent, node })) : [];
       return messages > 0 || names.length > 0 ? { name: queue.name, messages, durable: true, nodes: names } : [];

@@ -9,6 +9,7 @@ import type { Values } from "../../engine/flow/variables/variables.ts";
 import { stringifyJson } from "../../engine/language/json.ts";
 import { RunningFlow } from "../../engine/runtime/lifecycle/flow.ts";
 import { withStoredValues } from "../../engine/runtime/lifecycle/stored-values.ts";
+import type { Stray } from "../../engine/runtime/state/queues/strays.ts";
 import { catalog } from "../../nodes/catalog.ts";
 import { loadNodeType } from "../../nodes/load.ts";
 import type { Emit } from "../api/index.ts";
@@ -44,6 +45,9 @@ export class Runs {
   private applied = new Map<string, Agent["nodes"]>();
   private shared: Shared | undefined;
   private kept: KeptState;
+  /** Where the last run was started. Its relative paths lead there for as long as it lasts. */
+  private dir: string | undefined;
+  private publishedDir: string | undefined;
   private readonly counts = new Counts();
   private readonly statsChanges = new StatsChanges();
   private readonly serialize = oneAtATime();
@@ -143,6 +147,7 @@ export class Runs {
     return this.serialize(async () => {
       if (discarded) await this.kept.noteDiscard();
       this.kept.noteSave();
+      this.publishPlace(false);
       await this.settleSaved();
     });
   }
@@ -168,17 +173,22 @@ export class Runs {
   }
 
   /** The running flow's queues, or else the stored ones. */
-  queues(): Promise<QueuesView> {
+  queues(): Promise<QueuesView & { strays: Stray[] }> {
     return this.serialize(async () => {
       const { flow, secrets, stateLocation } = this.document();
       const variables = await secrets.values();
       if (this.running && this.active) {
         const agents = Object.fromEntries([...this.applied].map(([name, nodes]) => [name, { nodes }]));
-        return { isLive: true, queues: liveDepths({ ...flow, agents }, variables, this.running) };
+        return {
+          isLive: true,
+          queues: liveDepths({ ...flow, agents }, variables, this.running),
+          strays: this.running.strays(),
+        };
       }
       await this.running?.stop();
       await this.kept.followFile();
-      return { isLive: false, queues: await storedDepths(flow, variables, stateLocation, this.kept.unfollowed) };
+      const queues = await storedDepths(flow, variables, stateLocation, this.kept.unfollowed);
+      return { isLive: false, queues, strays: queues.filter(({ nodes }) => nodes.length === 0) };
     });
   }
 
@@ -253,10 +263,12 @@ export class Runs {
   private async start(flow: Flow, variables: Values): Promise<void> {
     await this.running?.stop();
     await this.kept.settle();
+    const location = this.document().stateLocation;
+    this.dir = location.dir;
     this.running = await RunningFlow.start(flow, {
       catalog,
       load: loadNodeType,
-      ...this.document().stateLocation,
+      ...location,
       variables,
       log: { debug: false, write: (entry) => this.log(entry) },
       stdio: this.console.openStreams(),
@@ -272,6 +284,13 @@ export class Runs {
     noteStop(this.running?.agents.get(entry.agent ?? ""), entry);
   }
 
+  private publishPlace(all: boolean): void {
+    const dir = this.active && this.dir !== this.document().info.dir ? this.dir : undefined;
+    if (!all && dir === this.publishedDir) return;
+    this.publishedDir = dir;
+    this.emit("run.elsewhere", dir === undefined ? {} : { dir, takesState: this.kept.followsFile });
+  }
+
   private publish(all: boolean): void {
     const began = performance.now();
     const lines = this.console.takeLines(all);
@@ -279,6 +298,7 @@ export class Runs {
     const agents = [...(this.running?.agents ?? [])].map(([name, agent]) => [name, this.counts.statsOf(agent)]);
     const stats = this.statsChanges.since(Object.fromEntries(agents), all);
     if (stats) this.emit("run.stats", stats);
+    this.publishPlace(all);
     this.debug.refresh(all);
     clearTimeout(this.publishTimer);
     const wait = Math.max(PUBLISH_MS, (performance.now() - began) / PUBLISH_SHARE);

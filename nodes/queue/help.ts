@@ -14,10 +14,17 @@ A socket's peer can, for as long as it stays connected.
 Messages leave in the order in which they came. A delayed one joins at the back when its time has come, also after a
 restart. Several nodes that read one queue share its messages: each message goes to one of them.
 
+To work through a queue slowly, wire it to a Rate limit (a \`throttle\`), and the rest wait in the queue. A \`delay\` node
+does not set a pace: it takes many messages at once, and passes them all on when their time is up.
+
 ### Loops and retries
 
 Wires form no loop, but a sink may send to a queue that feeds it. For a retry, wire a sink's \`error\` port to a \`set\` that
 counts the tries in \`vars\`, a guard that limits them, and a sink with a \`delay\` such as \`{{ 2 ** vars.tries }}s\`.
+
+A message goes round as it is at the failing step, not as it first left the queue. So every step inside the loop works on its
+own result: a \`batch\` wraps the list in another list each time. Put such steps before the queue, or give the retries a queue
+of their own that leads straight to the sink.
 
 A message, with all that comes of it, may go round 10,000 times with no delay. Then it fails. Any \`delay\`, even \`1ms\`,
 starts the count again, and a round that takes 50 ms or more does not count.
@@ -59,12 +66,13 @@ the node and the queue.
 
 | Case | Then |
 | --- | --- |
-| Some nodes keep the old name | The messages stay with those. Once the last has the new name too, the two queues become one at the next start, older messages first. |
+| Some nodes keep the old name | The messages stay with those. Once all have the same name again, the two queues are one, older messages first. A running flow needs no restart. |
 | The new name is another queue's, or has messages from an earlier run | The node gets that queue. The messages of its old one stay under the old name. |
 | A variable in \`name\` has another value | That is another queue, and the messages stay. |
 | A renamed node takes the place of a deleted one | The deleted one's messages are kept as \`AGENT/NODE (1)\`. |
 
-Each start warns of messages that no node has, even if the flow has no durable queue any more. To get them, give a durable queue
+Each start and live edit warns of messages that no node has, even if the flow has no durable queue any more. The editor lists
+them under Problems. To get them, give a durable queue
 node the \`name\` in the warning, and draw a wire from it.
 
 ### Changing to RabbitMQ

@@ -33,7 +33,7 @@ export class Line {
 
   constructor(
     readonly storage: Storage,
-    private readonly owner: LineOwner,
+    public owner: LineOwner,
   ) {
     const { lastId, ...depth } = storage.found;
     this.depth = depth;
@@ -42,6 +42,11 @@ export class Line {
 
   get isDry(): boolean {
     return this.depth.messages === this.taken;
+  }
+
+  /** The first few that are stored, whether taken or not. */
+  first(): Entry[] {
+    return this.storage.after(0);
   }
 
   /** With `due`, it joins the line at that time. */
@@ -70,7 +75,9 @@ export class Line {
       entry = this.ahead.shift();
       this.aheadBytes -= entry?.record.length ?? 0;
     }
-    if (entry) this.taken++;
+    if (!entry) return undefined;
+    entry.line = this;
+    this.taken++;
     return entry;
   }
 

@@ -2,6 +2,7 @@
 
 import { Queue } from "../../engine/kit/run.ts";
 import { DiskStorage } from "./disk-storage.ts";
+import { JoinedLine } from "./joined-line.ts";
 import { Line, type LineOwner } from "./line.ts";
 import type { Addition, Entry, Storage } from "./storage.ts";
 
@@ -36,7 +37,12 @@ function formatBytes(bytes: number): string {
 }
 
 export class NamedQueue implements LineOwner {
-  line: Line;
+  line: Line | JoinedLine;
+  private own: Line;
+  /** Those that make up its line, itself included. */
+  private parts: readonly NamedQueue[] = [this];
+  /** The queue that it has become a part of. */
+  private heir: NamedQueue | undefined;
   private members: Member[] = [];
   private turn = 0;
   private limit = 0;
@@ -50,11 +56,16 @@ export class NamedQueue implements LineOwner {
     public name: string,
     storage: Storage,
   ) {
-    this.line = new Line(storage, this);
+    this.line = this.own = new Line(storage, this);
+  }
+
+  /** Itself, until it joins another. */
+  get current(): NamedQueue {
+    return this.heir?.current ?? this;
   }
 
   get isDurable(): boolean {
-    return this.line.storage instanceof DiskStorage;
+    return this.own.storage instanceof DiskStorage;
   }
 
   get hasWaitingSenders(): boolean {
@@ -64,7 +75,26 @@ export class NamedQueue implements LineOwner {
   /** For a queue in memory that is empty. */
   moveTo(storage: DiskStorage): void {
     this.line.keepTime(false);
-    this.line = new Line(storage, this);
+    this.line = this.own = new Line(storage, this);
+    this.parts = [this];
+    this.membersChanged();
+  }
+
+  /** Takes over the messages and members of the others. `parts` has this one too, and the oldest first. */
+  unite(parts: readonly NamedQueue[]): void {
+    if (parts.every((part) => this.parts.includes(part))) return;
+    for (const part of parts.filter((other) => other !== this)) {
+      part.heir = part.own.owner = this;
+      this.members.push(...part.members.splice(0));
+      for (const offer of part.waiting.takeAll()) this.waiting.push(offer);
+      this.isFull ||= this.waiting.size > 0;
+    }
+    const newest = parts.filter(({ isDurable }) => isDurable === this.isDurable).at(-1) ?? this;
+    this.parts = parts;
+    this.line = new JoinedLine(
+      parts.map(({ own }) => own),
+      newest.own,
+    );
     this.membersChanged();
   }
 
@@ -120,8 +150,8 @@ export class NamedQueue implements LineOwner {
     for (const member of this.members) member.show(added);
     this.admitWaiting();
     this.pump();
-    const { depth, storage } = this.line;
-    if (depth.messages === 0 && storage instanceof DiskStorage) storage.shrink();
+    if (this.line.depth.messages > 0) return;
+    for (const { own } of this.parts) if (own.storage instanceof DiskStorage) own.storage.shrink();
   }
 
   unreadable(error: unknown): void {
@@ -152,7 +182,7 @@ export class NamedQueue implements LineOwner {
   }
 
   showBlocked(): void {
-    const { storage } = this.line;
+    const { storage } = this.own;
     const full = this.isFull
       ? `The queue ${JSON.stringify(this.name)} is full, at ${formatBytes(this.limit)}, so sends wait until messages are taken from it. To hold more, raise "maxBytes".`
       : undefined;

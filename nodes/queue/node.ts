@@ -13,6 +13,7 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
   const key = context.services?.queueKey(name) ?? name;
   const queuesOfRun = (): Queues => services.shared(spec.type, () => new Queues(services));
   let queue: NamedQueue;
+  let parts: NamedQueue[] = [];
   let session: QueueSession | undefined;
   return {
     queue: {
@@ -25,9 +26,11 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
               ? new FlowError(error.problems.map((problem) => ({ ...problem, agent, node: nodeName })))
               : error;
           });
+        parts = await queuesOfRun().partsOf(queue, log);
       },
-      depth: () => ({ ...queue.line.depth }),
-      isDry: () => queue.line.isDry && !queue.hasWaitingSenders,
+      commit: () => queue.unite(parts),
+      depth: () => ({ ...queue.current.line.depth }),
+      isDry: () => queue.current.line.isDry && !queue.current.hasWaitingSenders,
       review: (isStopping) => session?.review(isStopping),
     },
     async connect(link) {
@@ -35,7 +38,7 @@ export const node = defineConnection(spec, (settings, context): Connector<SinkSe
       session = new QueueSession(queue, queuesOfRun(), settings, { ...context, services }, link);
       return session;
     },
-    settleLate: (entry) => queue.line.removeReturned(entry),
+    settleLate: (entry) => queue.current.line.removeReturned(entry),
     probe: async () => "This queue is inside the flow, so there is no server to reach.",
   };
 });

@@ -33,13 +33,31 @@ export class Queues {
     return queue;
   }
 
+  /**
+   * Opens the queues that a rename has joined with this one, and gives all, oldest first. One in memory does not get
+   * what is on disk.
+   */
+  async partsOf(queue: NamedQueue, log: Log): Promise<NamedQueue[]> {
+    const parts: NamedQueue[] = [];
+    for (const key of this.services.queueParts(queue.key)) {
+      let part = this.opened.get(key)?.queue;
+      if (!part && queue.isDurable) {
+        part = new NamedQueue(key, queue.name, await DiskStorage.open(key, this.services));
+        this.opened.set(key, { queue: part, log });
+      }
+      if (part && (queue.isDurable || !part.isDurable)) parts.push(part);
+    }
+    return parts;
+  }
+
   /** One that has been opened. */
   withKey(key: string): NamedQueue {
-    return this.opened.get(key)?.queue as NamedQueue;
+    return this.opened.get(key)?.queue.current as NamedQueue;
   }
 
   end(): void {
     for (const { queue, log } of this.opened.values()) {
+      if (queue.current !== queue) continue;
       const { messages } = queue.line.depth;
       const amount = `${counted(messages, "message")} in the queue ${JSON.stringify(queue.name)}`;
       if (messages > 0 && queue.isDurable) log.info(`Left ${amount}, for the next run.`);
@@ -50,6 +68,6 @@ export class Queues {
   /** One that began in memory takes another key when the file, once it is opened, has a queue of its name. */
   private inMemory(name: string, durable: boolean): NamedQueue | undefined {
     const all = durable ? [...this.opened.values()] : [];
-    return all.find(({ queue }) => queue.name === name && !queue.isDurable)?.queue;
+    return all.find(({ queue }) => queue.name === name && !queue.isDurable && queue.current === queue)?.queue;
   }
 }

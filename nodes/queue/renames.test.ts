@@ -179,17 +179,67 @@ describe("in a live edit", () => {
     expect(warnings(run)).toEqual([expect.stringContaining('1 message in the queue "a/q (1)"')]);
   });
 
-  it("a name that is changed in two steps joins the two at the next start, and says so", async () => {
-    const named = (a, b) => flowOf({ a: adding("q", { name: a }), b: { q: { type: "queue", name: b } } });
-    const run = await start(named("x", "x"));
-    await run.probe("in").push("1");
-    await run.flow.apply(named("y", "x"));
-    await run.probe("in").push("2");
-    await run.flow.apply(named("y", "y"));
-    expect(warnings(run)).toEqual([expect.stringMatching(/1 message in the queue "x".*start it again/)]);
-    await run.stop();
-    const again = await start(flowOf({ b: taking("q", { name: "y" }) }), { dir: run.dir });
-    await again.ended;
-    expect(again.probe("out").texts).toEqual(["1", "2"]);
+  /** Each step gives the names of the adding and the reading node. One message is added after each. */
+  const STEPS = ["xx xy yy", "xx yx yy", "xx yx xx", "xx yx zz", "xx yx yy zy zz", "xx yx yy xy xx", "xx xy xx yx yy"];
+  const named = ([a, b], durable, nodes = (q, settings) => ({ [q]: { type: "queue", ...settings } })) =>
+    flowOf({ a: adding("q", { name: a, durable }), b: { ...nodes("q", { name: b, durable }), idle: probe } });
+
+  async function renamed(steps, durable) {
+    const run = await start(named(steps[0], durable));
+    for (const [at, step] of steps.entries()) {
+      await run.flow.apply(named(step, durable));
+      await run.probe("in").push(`${at}`);
+    }
+    expect([depthOf(run, "a", "q"), warnings(run), run.flow.strays()]).toEqual([steps.length, [], []]);
+    return run;
+  }
+
+  it.each(STEPS)("names that change as in %s are one queue at once, and after a restart", async (text) => {
+    const steps = text.split(" ");
+    const texts = steps.map((_, at) => `${at}`);
+    for (const [durable, restarts] of [
+      [true, false],
+      [false, false],
+      [true, true],
+    ]) {
+      let run = await renamed(steps, durable);
+      const reading = named(steps.at(-1), durable, taking);
+      if (restarts) {
+        await run.stop();
+        run = await start(reading, { dir: run.dir });
+      } else await run.flow.apply(reading);
+      await expect.poll(() => run.probe("out").texts).toEqual(texts);
+      await run.stop();
+      const again = await start(named(steps.at(-1), durable), { dir: run.dir });
+      expect([depthOf(again, "a", "q"), warnings(again)]).toEqual([0, []]);
+    }
   });
+
+  it.each(["xy", "yx"])("a slow reader goes on, in order and once each, through %s to yy", async (half) => {
+    const slow = (q, settings) => ({
+      ...taking(q, settings),
+      limit: { type: "throttle", from: [q], rate: 1, per: "5ms" },
+      send: sink("limit", "out"),
+    });
+    const texts = Array.from({ length: 60 }, (_, n) => `${n}`);
+    const run = await start(named("xx", true, slow));
+    for (const [at, step] of [half, "yy", "yy"].entries()) {
+      await Promise.all(texts.slice(20 * at, 20 * at + 20).map((text) => run.probe("in").push(text)));
+      await run.flow.apply(named(step, true, slow));
+    }
+    await expect.poll(() => run.probe("out").texts).toEqual(texts);
+    expect(warnings(run)).toEqual([]);
+  });
+
+  it.each([true, false])(
+    "messages that lose their nodes are named until they have one, with durable %j",
+    async (durable) => {
+      const run = await renamed(["xx", "yx", "yy"], durable);
+      await run.flow.apply(flowOf({ a: { in: probe, out: probe, send: sink("in", "out") } }));
+      expect(run.flow.strays()).toEqual([{ name: "y", messages: 3, durable }]);
+      await run.flow.apply(flowOf({ a: relay("other", { name: "y", durable }) }));
+      await expect.poll(() => run.probe("out").texts).toEqual(["0", "1", "2"]);
+      expect(run.flow.strays()).toEqual([]);
+    },
+  );
 });

@@ -57,7 +57,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   private strideLeft = STRIDE;
 
   constructor(
-    private readonly queue: NamedQueue,
+    private readonly opened: NamedQueue,
     private readonly queues: Queues,
     private readonly settings: Settings,
     private readonly context: ConnectorContext & { services: FlowServices },
@@ -65,11 +65,15 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   ) {
     this.loops = queues.loops;
     this.revive = {
-      envelope: (xml, lap, record) => new FromQueue(queue.key, record, xml, lap as Lap | undefined),
+      envelope: (xml, lap, record) => new FromQueue(this.queue.key, record, xml, lap as Lap | undefined),
       table: queues.reviveTable,
     };
     this.maxBytes = settings.maxBytes;
-    queue.join(this);
+    this.queue.join(this);
+  }
+
+  private get queue(): NamedQueue {
+    return this.opened.current;
   }
 
   /** Lets the engine see that a batch behind it would wait in vain for more. */
@@ -82,7 +86,7 @@ export class QueueSession implements Session<SinkSettings, Entry>, Reader<Entry>
   start(): void {
     if (this.context.watching) {
       this.isWatching = true;
-      this.show(this.queue.line.storage.after(0).slice(0, FIRST_SHOWN));
+      this.show(this.queue.line.first().slice(0, FIRST_SHOWN));
       return;
     }
     this.isReading = true;

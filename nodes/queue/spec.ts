@@ -17,7 +17,8 @@ export const spec = connectionSpec({
   settings: z.strictObject({
     name: field(z.string().min(1).max(200).optional(), {
       title: "Queue name",
-      description: "Nodes with the same name are one queue, in any agent. Default: `AGENT/NODE`, a queue of its own.",
+      description:
+        "Nodes with the same name are one queue, in any agent. Default: `AGENT/NODE`, a queue of its own. To work through it slowly, wire it to a Rate limit: a Delay takes many messages at once.",
       placeholder: "jobs",
     }),
     durable: field(z.boolean().default(true), {

@@ -8,6 +8,8 @@ export interface Entry {
   isDamaged?: boolean | undefined;
   /** Where the `Unsettled` of its reader has it. */
   place?: number;
+  /** The line that it was taken from. */
+  line?: object;
 }
 
 export interface DelayedEntry extends Entry {

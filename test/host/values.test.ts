@@ -68,6 +68,41 @@ describe("values", () => {
     expect(await depths()).toEqual([]);
   });
 
+  test("in a queue that no node has are a problem, running or stopped", async () => {
+    const editor = await openEditor();
+    const queued = { jobs: { type: "queue" }, add: { type: "sink", from: ["count"], connection: "jobs" } };
+    const problems = async () => (await editor.call("values.queues")).problems.map(({ message }) => message);
+    await start(editor, { ...counting, ...flowOf({ ...counting.agents.main.nodes, ...queued }) });
+    await typeIn(editor, "a", "a day");
+    await expect
+      .poll(() => editor.call("values.queues"), LONG_WAIT)
+      .toMatchObject({ queues: [{ messages: 1 }], problems: [] });
+    await start(editor, counting);
+    const left = [expect.stringContaining('1 message in the queue "main/jobs"')];
+    await expect.poll(problems, LONG_WAIT).toEqual(left);
+    await editor.call("run.stop");
+    expect(await problems()).toEqual(left);
+    await start(editor, counting);
+    expect(await problems()).toEqual(left);
+  });
+
+  test("of a flow that is saved into another folder stay where it runs, which the editor is told", async () => {
+    const editor = await openEditor();
+    const told = () => editor.events("run.elsewhere").at(-1);
+    const [first, second] = [tempDir("flow"), tempDir("flow")];
+    for (const [dir, to, takesState] of [
+      [editor.document.info.dir, first, true],
+      [first, second, false],
+    ]) {
+      await start(editor, counting);
+      expect(told()).toEqual({});
+      await editor.call("document.save", { flow: counting, path: join(to, "a.flow.json") });
+      expect(told()).toEqual({ dir, takesState });
+      await editor.call("run.stop");
+      expect(told()).toEqual({});
+    }
+  });
+
   test("are changed live and on disk, in the current environment alone, and follow a first save", async () => {
     const editor = await openEditor();
     await start(editor, counting);

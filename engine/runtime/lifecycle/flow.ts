@@ -22,6 +22,7 @@ import { FailedStore } from "../state/failed-store.ts";
 import { Locks } from "../state/locks.ts";
 import { FlowMemory } from "../state/memory/flow-memory.ts";
 import { QueueNames } from "../state/queues/queue-names.ts";
+import type { Stray } from "../state/queues/strays.ts";
 import { RunningAgent } from "./agent.ts";
 import { InnerQueues } from "./inner-queues.ts";
 import { LeftKeeps } from "./left-keeps.ts";
@@ -84,11 +85,14 @@ export class RunningFlow {
     this.database = new StateDatabase(options, this.locks);
     this.memory = new FlowMemory(this.database, { log: createLog(options.log, {}) });
     this.values = new FlowValues(this.memory, () => this.running.values());
-    this.queueNames = new QueueNames(this.database, logOf(undefined, undefined, options, this.redactor));
+    this.queueNames = new QueueNames(this.database, logOf(undefined, undefined, options, this.redactor), (key) =>
+      this.queues.waitingIn(key),
+    );
     this.queues = new InnerQueues({
       agents: () => [...this.running.values(), ...this.leaving],
       openDatabase: (tables) => this.database.open(tables),
       keyOf: (name) => this.queueNames.keyOf(name),
+      partsOf: (key) => this.queueNames.partsOf(key),
       attended: options.attended,
     });
     this.ended = new Promise((resolve) => {
@@ -151,6 +155,11 @@ export class RunningFlow {
     await this.close();
   }
 
+  /** The messages that wait in queues that no node has. */
+  strays(): Stray[] {
+    return this.queueNames.strays();
+  }
+
   stats(): Record<string, AgentStats> {
     return Object.fromEntries([...this.running].map(([name, agent]) => [name, agent.stats()]));
   }
@@ -186,6 +195,7 @@ export class RunningFlow {
     await left.find([...this.running.values(), ...this.leaving], unseen, this.locks);
     left.assign([...prepared.keys()], renames);
     this.memory.commit(memory);
+    for (const { plan } of prepared.values()) this.queues.commit(plan);
     this.options = options;
     this.warnings = problems;
     for (const [name, agent] of this.running) {

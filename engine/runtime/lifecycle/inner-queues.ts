@@ -1,7 +1,7 @@
 /** What a flow's inner queues need that no one agent knows: where they lead, and when nothing more can come. */
 
 import type { Database } from "../../contracts/database.ts";
-import type { FlowServices } from "../../contracts/inner-queue.ts";
+import type { FlowServices, InnerQueue } from "../../contracts/inner-queue.ts";
 import type { AgentStats } from "../../flow/stats.ts";
 import type { CompiledAgent } from "../compile/compiled-agent.ts";
 import type { Plan } from "../compile/plan.ts";
@@ -28,6 +28,7 @@ export interface QueueHost {
   agents(): readonly QueueAgent[];
   openDatabase(tables: string): Promise<Database>;
   keyOf(name: string): string;
+  partsOf(key: string): string[];
   /** In the editor, messages can also be sent by hand. */
   attended: boolean | undefined;
 }
@@ -46,6 +47,8 @@ function readersOf(agent: QueueAgent): Reading[] {
 
 export class InnerQueues implements FlowServices {
   private readonly values = new Map<string, { end(): void }>();
+  /** By key, also those that have lost their nodes. */
+  private readonly used = new Map<string, InnerQueue>();
   /** By queue, all that its messages can reach. It holds for these versions of the agents. */
   private reach = { versions: [] as unknown[], byQueue: new Map<string, Set<string>>() };
 
@@ -60,10 +63,24 @@ export class InnerQueues implements FlowServices {
     for (const { setup } of connections.values()) await setup.connector.queue?.open();
   }
 
+  commit({ connections }: Plan): void {
+    for (const { setup } of connections.values()) {
+      const { queue } = setup.connector;
+      if (queue) this.used.set(queue.key, queue);
+      queue?.commit();
+    }
+  }
+
+  waitingIn(key: string): number {
+    const queue = this.used.get(key);
+    return queue && !queue.isDry() ? queue.depth().messages : 0;
+  }
+
   /** Every agent has stopped. */
   end(): void {
     for (const value of this.values.values()) value.end();
     this.values.clear();
+    this.used.clear();
   }
 
   shared<T extends { end(): void }>(key: string, make: () => T): T {
@@ -77,6 +94,10 @@ export class InnerQueues implements FlowServices {
 
   queueKey(name: string): string {
     return this.host.keyOf(name);
+  }
+
+  queueParts(key: string): string[] {
+    return this.host.partsOf(key);
   }
 
   leadsTo(from: string, to: string): boolean {

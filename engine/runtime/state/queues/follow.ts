@@ -12,13 +12,26 @@ export interface KnownQueue {
   nodes: KnownNode[];
   /** The key of the queue that all its nodes came from, while others still had that one. */
   splitFrom?: string;
-  /** The key of the queue that its last nodes have joined. The two become one when the file is next opened. */
+  /**
+   * The key of the queue that its last nodes have joined. It is a part of that one from then on, and its own name means
+   * nothing. Their tables become one when the file is next opened.
+   */
   joins?: string;
 }
 
 interface Facts {
   hasMessages(queue: KnownQueue): boolean;
   newKey(name: string, taken: ReadonlySet<string>): string;
+}
+
+/** All that hold its messages, itself included. A list of queues has the oldest first. */
+export function partsOf(queues: readonly KnownQueue[], key: string): KnownQueue[] {
+  return queues.filter((one) => one.key === key || one.joins === key);
+}
+
+/** Those that are no part of another. */
+export function wholeQueues(queues: readonly KnownQueue[]): KnownQueue[] {
+  return queues.filter(({ joins }) => !queues.some(({ key }) => key === joins));
 }
 
 /** All at once, so that two can swap. A node whose name another has taken is gone. */
@@ -85,19 +98,25 @@ function makeRoom(
 ): void {
   const present = new Set(nodes.map(keyOf));
   const holderOf = (name: string): KnownQueue | undefined =>
-    queues.find((other) => other.name === name && !moves.has(other));
+    queues.find((other) => other.name === name && !other.joins && !moves.has(other));
   const mayHave = (queue: KnownQueue, name: string): boolean => {
     const holder = holderOf(name);
     if (!holder) return true;
     if (holder.nodes.some((one) => present.has(keyOf(one)))) {
-      if (holder.splitFrom === queue.key) queue.joins = holder.key;
+      if (holder.splitFrom === queue.key || queue.splitFrom === holder.key) queue.joins = holder.key;
       return false;
     }
     // To give a node the name of messages that were left is the way to get them.
     const isOwn = nodes.some((one) => one.name === name && one.written === null);
     return !facts.hasMessages(holder) || (isOwn && facts.hasMessages(queue));
   };
-  // Two queues that are given one name are not mixed, unless there is nothing to mix.
+  for (const [queue, name] of [...moves]) {
+    const origin = queues.find((other) => other.key === queue.splitFrom && moves.get(other) === name);
+    if (!origin) continue;
+    queue.joins = origin.key;
+    moves.delete(queue);
+  }
+  // Any other two that are given one name are not mixed, unless there is nothing to mix.
   for (const [queue, name] of [...moves]) {
     const rivals = [...moves].filter(([other, wanted]) => other !== queue && wanted === name);
     if (rivals.length > 0 && (!facts.hasMessages(queue) || rivals.some(([other]) => facts.hasMessages(other))))
@@ -116,14 +135,31 @@ function makeRoom(
   }
 }
 
-/** Gives new objects, with one for each name that `nodes` has. */
+/** Makes whatever points at a queue that has joined another point at that one. */
+function withJoinsFollowed(queues: readonly KnownQueue[]): KnownQueue[] {
+  const homeOf = (key: string | undefined): string | undefined => {
+    const joins = queues.find((one) => one.key === key)?.joins;
+    return joins === undefined ? key : homeOf(joins);
+  };
+  return queues.map((queue) => {
+    if (queue.joins) return { key: queue.key, name: queue.name, nodes: [], joins: homeOf(queue.joins) };
+    const origins = queues.flatMap((part) => (homeOf(part.key) === queue.key ? (homeOf(part.splitFrom) ?? []) : []));
+    return { ...queue, splitFrom: origins.find((key) => key !== queue.key) };
+  });
+}
+
+/** Gives new objects, with one whole queue for each name that `nodes` has. */
 export function follow(
   known: readonly KnownQueue[],
   nodes: readonly QueueNode[],
   renames: readonly Rename[],
-  facts: Facts,
+  given: Facts,
 ): KnownQueue[] {
-  const told = withRenames(known, renames);
+  const facts: Facts = { ...given, hasMessages: ({ key }) => partsOf(known, key).some(given.hasMessages) };
+  const told = withRenames(
+    wholeQueues(known).map((queue) => ({ ...queue, joins: undefined })),
+    renames,
+  );
   const queues = withRenames(told, guessRenames(told, nodes, facts));
   const moves = new Map<KnownQueue, string>();
   for (const queue of queues) {
@@ -135,15 +171,18 @@ export function follow(
 
   const origins = new Map(queues.flatMap((queue) => queue.nodes.map((one) => [keyOf(one), queue])));
   const nameOf = (one: QueueNode): string | undefined => one.name ?? origins.get(keyOf(one))?.name;
-  for (const { name } of nodes) {
-    if (name === undefined || queues.some((queue) => queue.name === name)) continue;
+  let all = known.map((queue) => queues.find(({ key }) => key === queue.key) ?? queue);
+  for (const name of new Set(nodes.flatMap((one) => one.name ?? []))) {
+    const holder = queues.find((queue) => queue.name === name && !queue.joins);
+    if (holder && (holder.nodes.length > 0 || facts.hasMessages(holder))) continue;
+    // One with neither nodes nor messages is as good as new.
     const [origin, ...others] = new Set(nodes.flatMap((one) => (one.name === name ? [origins.get(keyOf(one))] : [])));
-    const key = facts.newKey(name, new Set(queues.map((queue) => queue.key)));
-    queues.push({ key, name, nodes: [], ...(origin && others.length === 0 && { splitFrom: origin.key }) });
+    const key = holder?.key ?? facts.newKey(name, new Set(all.map((queue) => queue.key)));
+    const splitFrom = others.length === 0 ? origin?.key : undefined;
+    all = [...all.filter((queue) => queue !== holder), { key, name, nodes: [], splitFrom }];
   }
-  return queues.map((queue) => {
-    const own = nodes.filter((one) => nameOf(one) === queue.name);
-    const kept = own.map(({ name: _, durable: __, runs: ___, ...one }) => one);
-    return { ...queue, nodes: kept, joins: own.length > 0 ? undefined : queue.joins };
+  return withJoinsFollowed(all).map((queue) => {
+    const own = queue.joins ? [] : nodes.filter((one) => nameOf(one) === queue.name);
+    return { ...queue, nodes: own.map(({ name: _, durable: __, runs: ___, ...one }) => one) };
   });
 }

@@ -1,13 +1,13 @@
 /** Keeps the messages of a flow's inner queues with their nodes. Like an agent, a version is prepared, then committed. */
 import { existsSync } from "node:fs";
-import { counted } from "../../../base/counted.ts";
 import type { Log } from "../../../base/log.ts";
 import type { Rename } from "../../../flow/values.ts";
 import type { OpenDatabase, StateDatabase } from "../database.ts";
-import { follow, type KnownQueue } from "./follow.ts";
+import { follow, type KnownQueue, partsOf, wholeQueues } from "./follow.ts";
 import { type Left, LeftNote } from "./left-note.ts";
 import { type QueueNode, type QueueVersion, queueNodesOf } from "./queue-nodes.ts";
-import { messagesIn, QUEUES_TABLE, readQueues, tidy, writeQueues } from "./stored-queues.ts";
+import { messagesIn, messagesOf, QUEUES_TABLE, readQueues, tidy, writeQueues } from "./stored-queues.ts";
+import { type Stray, strayProblem } from "./strays.ts";
 
 export interface QueuePlan {
   queues: readonly KnownQueue[];
@@ -28,26 +28,20 @@ function randomKey(): string {
   return `m${Date.now().toString(36)}${Math.random().toString(36).slice(2)}`;
 }
 
-function strayWarning([name, messages]: Left, isJoining: boolean): string {
-  const amount = messages === null ? "may have messages" : `has ${counted(messages, "message")}`;
-  const quoted = JSON.stringify(name);
-  const fix = isJoining
-    ? "To get them, stop the flow and start it again: they then join the queue that its nodes have now."
-    : `To get them, give a durable queue node the "name" ${quoted}, and draw a wire from it.`;
-  return `The state file ${amount} in the queue ${quoted}, which this flow does not use. ${fix}`;
-}
-
 export class QueueNames {
   private queues: readonly KnownQueue[] = [];
   private planned: readonly KnownQueue[] = [];
+  private current: Omit<QueuePlan, "queues"> = { nodes: [], left: [] };
   private database: OpenDatabase | undefined;
   private readonly note: LeftNote;
   /** The names that the last version warned of. */
-  private strays = new Set<string>();
+  private warned = new Set<string>();
 
   constructor(
     private readonly file: StateDatabase,
     private readonly log: Log,
+    /** How many messages wait in a queue that this run has opened. */
+    private readonly waitingIn: (key: string) => number,
   ) {
     this.note = new LeftNote(file.path);
   }
@@ -63,32 +57,45 @@ export class QueueNames {
   }
 
   keyOf(name: string): string {
-    return (this.planned.find((queue) => queue.name === name) as KnownQueue).key;
+    return (this.planned.find((queue) => queue.name === name && !queue.joins) as KnownQueue).key;
+  }
+
+  partsOf(key: string): string[] {
+    return partsOf(this.planned, key).map((part) => part.key);
   }
 
   /** Call it before the version sends anything, so that no message is on the disk without its queue's name. */
   commit({ queues, nodes, left }: QueuePlan): Promise<void> {
     const { database, queues: before } = this;
     this.queues = queues;
-    const isUsed = (name: string): boolean => nodes.some((one) => one.name === name && one.durable);
+    this.current = { nodes, left };
+    this.warn();
+    if (!database) return Promise.resolve();
+    if (JSON.stringify(queues) !== JSON.stringify(before)) database.write((run) => writeQueues(queues, run));
+    for (const { key, name: old } of wholeQueues(before)) {
+      const now = queues.find((queue) => queue.key === key);
+      const home = queues.find((queue) => queue.key === now?.joins) ?? now;
+      if (home && home.name !== old && home.nodes.length > 0 && messagesOf(database, before, key) > 0)
+        this.log.info(`The messages of the queue ${JSON.stringify(old)} are now in ${JSON.stringify(home.name)}.`);
+    }
+    const used = wholeQueues(queues).flatMap((queue): Left[] => (this.isUnused(queue) ? [] : [[queue.name, null]]));
+    return this.note.write([...this.leftIn(database, (queue) => this.isUnused(queue)), ...used]);
+  }
+
+  /** As of now. Throws a `FlowError` if the file cannot be read. */
+  strays(): Stray[] {
+    const { database } = this;
+    const { nodes, left } = this.current;
     // A name that is not known in this run may be any.
     const isOpenQuestion = nodes.some(({ name }) => name === undefined);
-    if (!database) {
-      this.warn(isOpenQuestion ? [] : left.filter(([name]) => !isUsed(name)));
-      return Promise.resolve();
-    }
-    if (JSON.stringify(queues) !== JSON.stringify(before)) database.write((run) => writeQueues(queues, run));
-    for (const { key, name, nodes: own } of queues) {
-      const old = before.find((queue) => queue.key === key)?.name ?? name;
-      if (old !== name && own.length > 0 && messagesIn(database, key) > 0)
-        this.log.info(`The messages of the queue ${JSON.stringify(old)} are now in ${JSON.stringify(name)}.`);
-    }
-    const isStray = ({ name, nodes: own }: KnownQueue): boolean =>
-      !isUsed(name) && (own.length === 0 || nodes.some((one) => one.name === name));
-    const strays = this.leftIn(database, queues.filter(isStray));
-    this.warn(strays);
-    const used = queues.flatMap((queue): Left[] => (isStray(queue) ? [] : [[queue.name, null]]));
-    return this.note.write([...strays, ...used]);
+    const onDisk = database
+      ? this.leftIn(database, (queue) => this.isUnused(queue))
+      : left.filter(([name]) => !isOpenQuestion && !this.isDurable(name));
+    const inMemory = wholeQueues(this.queues)
+      .filter((queue) => queue.nodes.length === 0 && !onDisk.some(([name]) => name === queue.name))
+      .map(({ key, name }) => ({ name, messages: this.waitingIn(key), durable: false }))
+      .filter(({ messages }) => messages > 0);
+    return [...onDisk.map(([name, messages]) => ({ name, messages, durable: true })), ...inMemory];
   }
 
   /** Once every agent has stopped, and before the file is closed. */
@@ -99,7 +106,7 @@ export class QueueNames {
     database.commit();
     if (database.blocked !== undefined) return;
     try {
-      await this.note.write(this.leftIn(database, this.queues));
+      await this.note.write(this.leftIn(database, () => true));
     } catch {
       // The file cannot be read, which the next start reports. The note says already what it may hold.
     }
@@ -123,7 +130,9 @@ export class QueueNames {
       // On a full disk, that waits for the next start.
       stored = found;
     }
-    const inMemory = this.queues.filter(({ name }) => stored.every((queue) => queue.name !== name));
+    const inMemory = wholeQueues(this.queues)
+      .filter(({ name }) => wholeQueues(stored).every((queue) => queue.name !== name))
+      .flatMap(({ key }) => partsOf(this.queues, key));
     this.queues = [...stored, ...inMemory];
     if (inMemory.length > 0) database.write((run) => writeQueues(this.queues, run));
   }
@@ -136,15 +145,26 @@ export class QueueNames {
     });
   }
 
-  private leftIn(database: OpenDatabase, queues: readonly KnownQueue[]): Left[] {
-    return queues.map(({ key, name }): Left => [name, messagesIn(database, key)]).filter(([, messages]) => messages);
+  private isDurable(name: string): boolean {
+    return this.current.nodes.some((one) => one.name === name && one.durable);
   }
 
-  private warn(strays: readonly Left[]): void {
-    for (const stray of strays) {
-      const isJoining = this.queues.some(({ name, joins }) => name === stray[0] && joins !== undefined);
-      if (!this.strays.has(stray[0])) this.log.warn(strayWarning(stray, isJoining));
-    }
-    this.strays = new Set(strays.map(([name]) => name));
+  /** No node gets what it has on disk. */
+  private isUnused({ name, nodes }: KnownQueue): boolean {
+    return !this.isDurable(name) && (nodes.length === 0 || this.current.nodes.some((one) => one.name === name));
+  }
+
+  private leftIn(database: OpenDatabase, isWanted: (queue: KnownQueue) => boolean): Left[] {
+    return wholeQueues(this.queues)
+      .filter(isWanted)
+      .map(({ key, name }): Left => [name, messagesOf(database, this.queues, key)])
+      .filter(([, messages]) => messages);
+  }
+
+  private warn(): void {
+    const strays = this.strays();
+    for (const { message, mend } of strays.filter(({ name }) => !this.warned.has(name)).map(strayProblem))
+      this.log.warn(`${message} ${mend}`);
+    this.warned = new Set(strays.map(({ name }) => name));
   }
 }

@@ -2,7 +2,7 @@
 import type { Database, Run } from "../../../contracts/database.ts";
 import type { Rename } from "../../../flow/values.ts";
 import { queueTables } from "../../../kit/queue-tables.ts";
-import { type KnownQueue, withRenames } from "./follow.ts";
+import { type KnownQueue, partsOf, wholeQueues, withRenames } from "./follow.ts";
 
 /** `about` is JSON: a `KnownQueue`. */
 export const QUEUES_TABLE = "CREATE TABLE IF NOT EXISTS queues (about TEXT NOT NULL);";
@@ -16,6 +16,11 @@ export function messagesIn(database: Database, key: string): number {
   const { ready, delayed } = queueTables(key);
   const sql = `SELECT (SELECT count(*) FROM ${ready}) + (SELECT count(*) FROM ${delayed}) AS n`;
   return database.read<{ n: number }>(sql)[0]?.n ?? 0;
+}
+
+/** With those of the queues that have joined it. */
+export function messagesOf(database: Database, queues: readonly KnownQueue[], key: string): number {
+  return partsOf(queues, key).reduce((sum, part) => sum + messagesIn(database, part.key), 0);
 }
 
 export function readQueues(database: Database): KnownQueue[] {
@@ -55,28 +60,28 @@ function append(database: Database, first: string, later: string, run: Run): voi
 }
 
 /**
- * Joins the queues that wait for that, and drops those with neither nodes nor messages. None may be open.
+ * Puts the parts of each queue together, and drops those with neither nodes nor messages. None may be open.
  * Gives the new list, and what makes the file agree with it.
  */
 export function tidy(database: Database, queues: readonly KnownQueue[]): [KnownQueue[], (run: Run) => void] {
-  let kept = [...queues];
   const steps: ((run: Run) => void)[] = [];
-  const drop = ({ key }: KnownQueue): void => {
-    const { ready, delayed } = queueTables(key);
-    kept = kept.flatMap((one) =>
-      one.key === key ? [] : one.splitFrom === key ? { ...one, splitFrom: undefined } : one,
-    );
-    for (const table of [ready, delayed]) steps.push((run) => run(`DROP TABLE IF EXISTS ${table}`));
-  };
-  for (const queue of queues.filter(({ nodes }) => nodes.length === 0)) {
-    const later = kept.find(({ key, nodes }) => key === queue.joins && nodes.length > 0);
-    if (messagesIn(database, queue.key) === 0) drop(queue);
-    else if (later) {
-      if (hasTables(database, later.key)) steps.push((run) => append(database, queue.key, later.key, run));
-      drop(later);
-      kept = kept.map((one) => (one.key === queue.key ? { key: one.key, name: later.name, nodes: later.nodes } : one));
+  const newKeys = new Map<string | undefined, string>();
+  const wholes = wholeQueues(queues);
+  for (const queue of wholes) {
+    const parts = partsOf(queues, queue.key);
+    const [oldest, ...later] = parts.filter(({ key }) => messagesIn(database, key) > 0);
+    const stays = oldest ?? (queue.nodes.length > 0 ? queue : undefined);
+    if (stays) newKeys.set(queue.key, stays.key);
+    if (oldest) for (const { key } of later) steps.push((run) => append(database, oldest.key, key, run));
+    for (const { key } of parts.filter((part) => part !== stays)) {
+      const { ready, delayed } = queueTables(key);
+      for (const table of [ready, delayed]) steps.push((run) => run(`DROP TABLE IF EXISTS ${table}`));
     }
   }
+  const kept = wholes.flatMap(({ key: old, name, nodes, splitFrom }) => {
+    const key = newKeys.get(old);
+    return key === undefined ? [] : { key, name, nodes, splitFrom: newKeys.get(splitFrom) };
+  });
   const write = (run: Run): void => {
     for (const step of steps) step(run);
     writeQueues(kept, run);
