@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import { useLink } from "../host/client.ts";
+import { restart, useElsewhere } from "../run/actions.ts";
 import { RunRefusal } from "../run/refusal.tsx";
 import { Button, Notice, toastError } from "../ui/kit.ts";
 import { useDocument } from "./document.ts";
@@ -76,6 +77,19 @@ function DraftNotice(): ReactNode {
   );
 }
 
+function FolderNotice(): ReactNode {
+  const { dir, takesState } = useElsewhere();
+  return (
+    dir !== undefined && (
+      <Notice tone="warning" actions={<Action run={restart}>Restart in the new folder</Action>}>
+        The flow still runs in <code>{dir}</code>. Relative paths lead there until you restart it. Its queues, read
+        positions and stored values {takesState ? "move with it" : "stay with the old file"}. Files that it has written
+        stay there.
+      </Notice>
+    )
+  );
+}
+
 /** A notice that floats over the canvas for as long as it is true. */
 export function NoticeBanner(): ReactNode {
   return (
@@ -83,6 +97,7 @@ export function NoticeBanner(): ReactNode {
       <LinkNotice />
       <DiskNotice />
       <DraftNotice />
+      <FolderNotice />
       <RunRefusal />
     </div>
   );

@@ -1,3 +1,4 @@
+import { create } from "zustand";
 import { isError } from "../../engine/base/problem.ts";
 import { type Flow, own } from "../../engine/flow/model.ts";
 import { writtenOf } from "../../engine/flow/spec/settings.ts";
@@ -28,6 +29,9 @@ import { receiveRates } from "./rates.ts";
 import { readyTo, useAttempt } from "./ready.ts";
 import { confirmBeforeConnect } from "./requirements.ts";
 import { showReview } from "./review-dialog.tsx";
+
+/** The folder that the flow still runs in, once it has been saved into another. */
+export const useElsewhere = create<{ dir?: string; takesState?: boolean }>(() => ({}));
 
 /** Notes what is about to change, and returns what to call once it has. */
 function prepareToSettle(agents: readonly string[], flow: Flow): () => void {
@@ -88,6 +92,13 @@ export async function stop(agent?: string): Promise<void> {
   await host.call("run.stop", { agent });
 }
 
+export async function restart(): Promise<void> {
+  const agents = agentsToApply();
+  if (!readyTo("run", agents)) return;
+  await stop();
+  await attempt("run", agents);
+}
+
 function fateOfQueues(): string[] {
   const nodes = Object.values(useApplied.getState()).flatMap((agent) => Object.values(agent));
   const queues = nodes.flatMap((node) => {
@@ -134,6 +145,7 @@ export function followRuns(): void {
   host.on("run.console", receiveLines);
   host.on("run.applied", (applied) => useApplied.setState(applied, true));
   host.on("run.shared", (shared) => useAppliedShared.setState(shared, true));
+  host.on("run.elsewhere", (place) => useElsewhere.setState(place, true));
   useDrafts.subscribe(({ problems }, before) => {
     if (problems.length < before.problems.length) useAttempt.setState({ refusal: undefined });
   });

@@ -12,6 +12,7 @@ import { catalog } from "../../nodes/catalog.ts";
 import { useEditor } from "./editor.ts";
 import { cardsAlong, drawnNode, nodeAt, onOpenSheet, pathsTo, runningNode } from "./instances.ts";
 import { useNotices } from "./notices.ts";
+import { useQueues } from "./queues.ts";
 import { titledProblem } from "./setting-titles.ts";
 import { cardTitle, isEnd, outputNode, sheetNames, sheetOf, sheetOfSubflow } from "./sheets.ts";
 
@@ -89,13 +90,14 @@ function withNotices(problems: readonly Problem[], notices: readonly Problem[]):
 export function useProblems(): readonly Problem[] {
   const flow = useEditor((state) => state.flow);
   const byAgent = useNotices((state) => state.byAgent);
+  const ofQueues = useQueues(({ problems = NONE }) => problems);
   return useMemo(() => {
     const notices = Object.values(byAgent).flat();
-    return withNotices(
-      problemsOf(flow),
-      notices.filter(({ agent, node }) => nodeAt(flow, agent, node)),
-    );
-  }, [flow, byAgent]);
+    return withNotices(problemsOf(flow), [
+      ...notices.filter(({ agent, node }) => nodeAt(flow, agent, node)),
+      ...ofQueues,
+    ]);
+  }, [flow, byAgent, ofQueues]);
 }
 
 /** The problems of one node of the open sheet. In a subflow, the notices are those of the instance that is shown. */

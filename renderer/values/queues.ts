@@ -5,8 +5,8 @@ import { syncEdits, useDocument } from "../files/document.ts";
 import { host } from "../host/client.ts";
 import { specOf } from "../layout/shapes.ts";
 import { runState, useAgents } from "../run/live.ts";
-import { NO_QUEUES, useQueues } from "../run/queue-depths.ts";
 import { useEditor } from "../store/editor.ts";
+import { NO_QUEUES, useQueues } from "../store/queues.ts";
 import { useSecrets } from "../variables/secrets.ts";
 
 /** Each read locks the state file against a run elsewhere, so a burst of edits gets one. */
@@ -60,8 +60,10 @@ export function followQueues(): void {
       generation++;
       useQueues.setState(NO_QUEUES);
     }
-    if (isStopped && (last.written !== undefined || useQueues.getState().queues.length > 0))
+    // A flow with no queue node may still have messages left in one that it had.
+    if (hasMoved || (isStopped && (last.written !== undefined || useQueues.getState().queues.length > 0)))
       timer = setTimeout(loadQueues, hasMoved ? 0 : AFTER_EDIT_MS);
   };
   for (const store of [useEditor, useSecrets, useDocument, useAgents]) store.subscribe(review);
+  host.on("run.applied", () => void loadQueues());
 }

@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { card } from "./drawing.ts";
-import { button, dialog } from "./flows.ts";
+import { dirname, join } from "node:path";
+import { card, command } from "./drawing.ts";
+import { button, dialog, fileOf } from "./flows.ts";
 import { agentFile, field, inspect, panel, run, typeLines } from "./inspecting.ts";
 import { expect, test } from "./launch.ts";
 
@@ -26,7 +27,7 @@ test("a queue's cards show its depth, which watching and a stop leave as it is",
   await expect(depthOn("look")).toHaveAttribute("title", "2 messages in the queue");
   await kill();
 
-  const { page: again } = await launch({ file, home });
+  const { page: again, choosing } = await launch({ file, home });
   await expect(card(again, "look").locator(".card-depth")).toHaveText("2 queued");
   await panel(again)
     .getByRole("tab", { name: /^Values/ })
@@ -34,6 +35,23 @@ test("a queue's cards show its depth, which watching and a stop leave as it is",
   await expect(panel(again)).toContainText("2 messages on disk");
   await panel(again).getByRole("tab", { name: /jobs/ }).click();
   await expect(panel(again)).toContainText("2 messages in the queue jobs");
+
+  for (const name of ["look", "add"]) {
+    await card(again, name).click();
+    await again.keyboard.press("Delete");
+  }
+  await panel(again)
+    .getByRole("tab", { name: /^Problems/ })
+    .click();
+  await expect(panel(again).getByRole("list", { name: "Problems" })).toContainText(/2 messages.*jobs|jobs.*2 messages/);
+
+  await run(again);
+  await choosing(join(dirname(fileOf("")), "moved.flow.json"), () => command(again, "Save as…"));
+  const notices = again.getByRole("status", { name: "Notices" });
+  await expect(notices).toContainText(`The flow still runs in ${dirname(file)}.`);
+  await button(notices, "Restart in the new folder").click();
+  await expect(notices).toBeEmpty();
+  await expect(button(again, "Stop")).toBeEnabled();
 });
 
 test("a slow stop says what happens to a queue, and its question closes once the flow has stopped", async ({
