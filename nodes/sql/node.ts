@@ -1,5 +1,6 @@
+import { existsSync } from "node:fs";
 import { ConnectionError, type ConnectorContext, counted, defineConnection, messageOf } from "../../engine/kit/run.ts";
-import { type DatabaseKind, databaseName, kindOfUrl, URL_FIX } from "./address.ts";
+import { type DatabaseKind, databaseName, kindOfUrl, sqliteFile, URL_FIX } from "./address.ts";
 import { Channel } from "./channel.ts";
 import { DIALECTS } from "./dialects.ts";
 import type { Database } from "./driver.ts";
@@ -48,6 +49,13 @@ export const node = defineConnection(spec, (settings, context) => {
   }
 
   async function describe(database: Database): Promise<string> {
+    const file = kind === "sqlite" ? sqliteFile(settings.url) : ":memory:";
+    if (file !== ":memory:" && !existsSync(context.path(file))) {
+      const missing = `${context.path(file)} does not exist yet`;
+      if (poll && settings.setup === undefined)
+        throw new ConnectionError("settings", `${missing}, so the poll has no table to read. Check the "url".`);
+      return `${missing}. A run will make it, empty. If you meant an existing file, check the "url".`;
+    }
     const tables = counted((await database.listTables()).length, "table");
     const found = `Connected to ${database.version}: ${databaseName(settings.url)} has ${tables}.`;
     if (settings.setup !== undefined) return `${found} A test does not run "setup".`;

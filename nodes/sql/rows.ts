@@ -66,7 +66,7 @@ export class Target {
     this.hasOtherKeys = !table.uniqueKeys.every(isKey);
     if (key.length > 0 && !table.uniqueKeys.some(isKey))
       throw new Error(
-        `${this.name} has no unique index on ${names.join(", ")}, which "key" needs. Add one: CREATE UNIQUE INDEX ${table.path.at(-1)}_key ON ${table.path.join(".")} (${names.join(", ")}).`,
+        `${this.name} has no unique index on ${names.join(", ")}, which "key" (Upsert key) needs. Add one: CREATE UNIQUE INDEX ${table.path.at(-1)}_key ON ${table.path.join(".")} (${names.join(", ")}).`,
       );
   }
 

@@ -84,7 +84,8 @@ export const sinkSettings = z.strictObject({
   }),
   query: field(name.optional(), {
     title: "Query",
-    description: "SQL to run for each message. Each `{{ }}` is a bound parameter, so it takes no quotes.",
+    description:
+      "SQL to run for each message. Each `{{ }}` is a bound parameter, so it takes no quotes. After a webhook on `/users/:id`, write `{{ headers.params.id }}`.",
     placeholder: "SELECT * FROM users WHERE id = {{ data.id }}",
     binds: "parameters",
     form: { holds: "sql", early: true, unless: ["table"] },
