@@ -51,7 +51,8 @@ export async function storedDepths(
     return wholeQueues(queues).flatMap((queue) => {
       const messages = messagesOf(database, queues, queue.key);
       // A queue in memory does not get what is on disk under its name.
-      const names = durable.has(queue.name) ? queue.nodes.map(({ agent, node }) => ({ agent, node })) : [];
+      const isInMemory = !durable.has(queue.name) && nodes.some(({ name }) => name === queue.name);
+      const names = isInMemory ? [] : queue.nodes.map(({ agent, node }) => ({ agent, node }));
       return messages > 0 || names.length > 0 ? { name: queue.name, messages, durable: true, nodes: names } : [];
     });
   } finally {

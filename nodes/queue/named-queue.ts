@@ -72,6 +72,12 @@ export class NamedQueue implements LineOwner {
     return this.waiting.size > 0;
   }
 
+  /** Also one on disk may have some in memory, from a queue that has joined it. */
+  messagesIn(where: "disk" | "memory"): number {
+    const parts = this.parts.filter(({ isDurable }) => isDurable === (where === "disk"));
+    return parts.reduce((sum, { own }) => sum + own.depth.messages, 0);
+  }
+
   /** For a queue in memory that is empty. */
   moveTo(storage: DiskStorage): void {
     this.line.keepTime(false);

@@ -58,10 +58,11 @@ export class Queues {
   end(): void {
     for (const { queue, log } of this.opened.values()) {
       if (queue.current !== queue) continue;
-      const { messages } = queue.line.depth;
-      const amount = `${counted(messages, "message")} in the queue ${JSON.stringify(queue.name)}`;
-      if (messages > 0 && queue.isDurable) log.info(`Left ${amount}, for the next run.`);
-      else if (messages > 0) log.warn(`Dropped ${amount}. To keep them, turn "durable" on.`);
+      const [left, dropped] = [queue.messagesIn("disk"), queue.messagesIn("memory")];
+      const amount = (count: number): string =>
+        `${counted(count, "message")} in the queue ${JSON.stringify(queue.name)}`;
+      if (left > 0) log.info(`Left ${amount(left)}, for the next run.`);
+      if (dropped > 0) log.warn(`Dropped ${amount(dropped)}. To keep them, turn "durable" on.`);
     }
   }
 

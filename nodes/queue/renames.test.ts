@@ -215,6 +215,17 @@ describe("in a live edit", () => {
     }
   });
 
+  it("a stop says which messages of a joined queue were only in memory", async () => {
+    const run = await renamed(["xx"], false);
+    await run.flow.apply(flowOf({ a: named("xx", false).agents.a.nodes, b: named("yy", true).agents.b.nodes }));
+    await run.flow.apply(named("yy", true));
+    await run.probe("in").push("1");
+    expect(depthOf(run, "a", "q")).toBe(2);
+    await run.stop();
+    expect(warnings(run)).toEqual([expect.stringContaining('Dropped 1 message in the queue "y"')]);
+    expect(depthOf(await start(named("yy", true), { dir: run.dir }), "a", "q")).toBe(1);
+  });
+
   it.each(["xy", "yx"])("a slow reader goes on, in order and once each, through %s to yy", async (half) => {
     const slow = (q, settings) => ({
       ...taking(q, settings),
