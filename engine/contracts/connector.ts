@@ -27,6 +27,8 @@ export interface ConnectorContext {
   log: Log;
   /** Hides a secret that the connector was given while running, such as an OAuth2 token. Only its first and newest few are kept. */
   addSecret(value: string): void;
+  /** Hides known secrets in text that is no content but goes into a message, such as a program's error output. */
+  hide(text: string): string;
   /** Reads a variable that no setting names, such as `HTTPS_PROXY`. The spec's `touches` must show its effect. */
   environment(name: string): string | undefined;
   /** Resolves a file name from the settings against the flow's folder. */

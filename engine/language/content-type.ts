@@ -16,6 +16,8 @@ export interface Declared {
   readonly isUtf8?: boolean;
   /** A whole file as it was, where the content is the text that was decoded from it. */
   readonly fileBytes?: Uint8Array;
+  /** The line break that was taken off the end of a program's output, which the next program gets back. */
+  readonly lineEnd?: string;
   /** Set where the content is compressed. Throws where it is damaged or too large. */
   readonly decompress?: ((bytes: Uint8Array) => Uint8Array) | undefined;
   /** Set where a node of this flow wrote a table: the latest, which may be the content or lie elsewhere in the message. */

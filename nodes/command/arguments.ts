@@ -1,6 +1,6 @@
 /** Keeps a message's values from being anything but data to the program. */
 import { type Finding, type Settings, stringifyJson } from "../../engine/kit/spec.ts";
-import { fixedWord, type Hazard, placesIn, type Word } from "./places.ts";
+import { fixedWord, type Places, placesIn, type Word } from "./places.ts";
 import type { SinkSettings } from "./settings.ts";
 
 const BEFORE_IT = 'Put "--" before it, or join it to its option, as in "--name={{ data.name }}".';
@@ -8,9 +8,8 @@ const BEFORE_IT = 'Put "--" before it, or join it to its option, as in "--name={
 /** Wrappers can nest, so reading a longer command from a stranger could hang the editor. */
 const MAX_WORDS = 1000;
 
-interface Reading {
+interface Reading extends Omit<Places, "afterOptions"> {
   words: Word[];
-  hazards: Hazard[];
   /** Whether the program would take a leading dash in this word for an option. */
   isExposed(word: Word): boolean;
 }
@@ -24,7 +23,7 @@ function read(run: readonly string[], { args = [], body }: Settings): Reading {
   }
   // One template for the whole list can give any number of words, and the first two show every place that they can have.
   const more = typeof args === "string" ? words : [];
-  const { hazards, afterOptions } = placesIn([...run.map(fixedWord), ...words, ...more]);
+  const { hazards, afterOptions, ...advice } = placesIn([...run.map(fixedWord), ...words, ...more]);
   const operands = new Set(afterOptions);
   const isExposed = (word: Word): boolean => word.isValue && !operands.has(word);
   const inOptions = words
@@ -35,15 +34,23 @@ function read(run: readonly string[], { args = [], body }: Settings): Reading {
       fix: 'Write the option and its value as two entries, or as "--name={{ data.name }}".',
     }));
   const sendsMessage = body === undefined || stringifyJson(body).includes("{{");
-  return { words, isExposed, hazards: [...hazards.filter(({ word }) => word ?? sendsMessage), ...inOptions] };
+  return {
+    ...advice,
+    words,
+    isExposed,
+    hazards: [...hazards.filter(({ word }) => word ?? sendsMessage), ...inOptions],
+  };
 }
 
 export function checkArguments(run: readonly string[], sink: Settings): Finding[] {
-  const { words, hazards } = read(run, sink);
-  return hazards.slice(0, 1).map(({ word, message, fix }) => {
-    const setting = !word ? ["body"] : Array.isArray(sink.args) ? ["args", words.indexOf(word)] : ["args"];
-    return { setting, message, fix };
-  });
+  const { words, hazards, lostAsName } = read(run, sink);
+  const settingOf = (word: Word | undefined): (string | number)[] =>
+    !word ? ["body"] : Array.isArray(sink.args) ? ["args", words.indexOf(word)] : ["args"];
+  const [hazard] = hazards;
+  if (hazard) return [{ setting: settingOf(hazard.word), message: hazard.message, fix: hazard.fix }];
+  if (!lostAsName || !words.includes(lostAsName)) return [];
+  const message = "The shell takes the first word after its script for $0, so this is not $1.";
+  return [{ severity: "warning", setting: settingOf(lostAsName), message, fix: 'Add an entry "sh" after the script.' }];
 }
 
 /** Throws for a sink that `check` could not judge, since a variable named its program. */
@@ -52,7 +59,7 @@ export function vetArguments(
   sink: Settings,
   isWindows: boolean,
 ): ((settings: SinkSettings) => void) | undefined {
-  const { words, hazards, isExposed } = read(run, sink);
+  const { words, hazards, isExposed, dashFix = BEFORE_IT } = read(run, sink);
   const [hazard] = hazards;
   if (hazard) throw new Error(`${hazard.message} ${hazard.fix}`);
   // Where fixed text starts an argument, no value can give it a dash.
@@ -64,7 +71,7 @@ export function vetArguments(
     const at = args.findIndex((text, index) => (isList || guarded[index]) && option.test(text));
     if (at < 0) return;
     const why = `starts with "${args[at]?.[0]}" for this message, so the program would take it for an option`;
-    throw new Error(`The sink's args[${at}] ${why}. ${BEFORE_IT}`);
+    throw new Error(`The sink's args[${at}] ${why}. ${dashFix}`);
   };
 }
 

@@ -12,7 +12,8 @@ import {
   milliseconds,
 } from "../../engine/kit/run.ts";
 import { IS_WINDOWS } from "./environment.ts";
-import { Family, MARK } from "./family.ts";
+import { Family, MARK, withMarkedFile } from "./family.ts";
+import { CRLF_FIX } from "./locate.ts";
 import type { Reaper } from "./reaper.ts";
 import type { CommandSettings } from "./settings.ts";
 
@@ -22,6 +23,8 @@ const STDERR_BYTES = 2048;
 /** Node's pipes are sockets, which Linux cannot open by name. */
 const OPENED_SOCKET = /\/dev\/std(in|out|err).*No such device|No such device.*\/dev\/std(in|out|err)/;
 const SOCKET_FIX = ' Write "-" in place of /dev/stdin or /dev/stdout, and ">&2" in place of /dev/stderr.';
+/** How shells and `env` complain of a carriage return in a script. */
+const STRAY_RETURN = /\r: |\\r['’]|Illegal option -\r|: invalid option\r/;
 
 /** All that the runs of one session have in common. */
 export interface Launcher {
@@ -31,6 +34,7 @@ export interface Launcher {
   env: Readonly<Record<string, string>>;
   reaper: Reaper;
   log: Log;
+  hide(text: string): string;
   /** Says, once, that a program left processes behind. */
   noteLeftovers(): void;
 }
@@ -106,15 +110,17 @@ export class Child {
     const { args = [], input } = this.job;
     const [program, ...fixed] = settings.run;
     const mark = reaper.nextMark();
-    const child = spawn(file, [...fixed, ...args], {
-      argv0: program,
-      cwd: folder,
-      env: { ...env, [MARK]: mark },
-      stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
-      // A group of its own can be signalled as one, and gets no Ctrl-C while a stop waits for it.
-      detached: !IS_WINDOWS,
-      windowsHide: true,
-    });
+    const child = withMarkedFile(mark, (more) =>
+      spawn(file, [...fixed, ...args], {
+        argv0: program,
+        cwd: folder,
+        env: { ...env, [MARK]: mark },
+        stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe", ...more],
+        // A group of its own can be signalled as one, and gets no Ctrl-C while a stop waits for it.
+        detached: !IS_WINDOWS,
+        windowsHide: true,
+      }),
+    );
     const failure = new Promise((resolve) => child.on("error", resolve));
     if (child.pid === undefined) throw await failure;
     this.process = child;
@@ -166,12 +172,16 @@ export class Child {
 
   private outcomeOf({ exitCode: code, signalCode }: ChildProcess, wasRunning: boolean): Outcome {
     const { run, successCodes } = this.launcher.settings;
-    const text = this.stderr.toString().trim();
+    const text = this.launcher.hide(this.stderr.toString()).trim();
     // The cut may be inside a secret, whose rest would not be recognised, so the first word goes too.
     const stderr = this.isStderrCut ? `…${text.replace(/^\S{1,500}\s+|^\ufffd+/, "")}` : text;
     const ending = code === null ? `was ended by ${signalCode}.` : `exited with code ${code}.`;
     const reason = this.reason ?? (code !== null && successCodes.includes(code) ? undefined : ending);
-    const hint = OPENED_SOCKET.test(stderr) ? SOCKET_FIX : "";
+    const hint = OPENED_SOCKET.test(stderr)
+      ? SOCKET_FIX
+      : STRAY_RETURN.test(stderr)
+        ? ` The script seems to have ${CRLF_FIX}`
+        : "";
     const error = reason && new Error(`${run[0]} ${reason}${hint}${stderr && ` Its error output: ${stderr}`}`);
     return { code, stderr, isCutOff: code === null || wasRunning, error: error || undefined };
   }

@@ -1,12 +1,15 @@
 /** A program and all that it has started, however they have tried to get away from it. */
 import { execFile } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { closeSync, constants, openSync, readdirSync, readFileSync, readlinkSync, unlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { IS_WINDOWS } from "./environment.ts";
 
 /** The variable that a program's descendants inherit, and by which they are known once their parent has gone. */
 export const MARK = "SWARMWIRE_PROGRAM";
+/** They also inherit an open file named after the mark, which `env -i` does not take away. Scripts use lower numbers. */
+export const MARK_FD = 19;
 export const GRACE_MS = 2000;
 /** A process that waits for a disk, or is another user's, outlives SIGKILL. */
 const KILL_MS = 1000;
@@ -29,6 +32,39 @@ function readProc(path: string): string {
     return readFileSync(`/proc/${path}`, "latin1");
   } catch {
     return "";
+  }
+}
+
+function hasMark(pid: number, mark: string): boolean {
+  if (readProc(`${pid}/environ`).includes(`${MARK}=${mark}\0`)) return true;
+  try {
+    return readlinkSync(`/proc/${pid}/fd/${MARK_FD}`).endsWith(`${MARK}=${mark} (deleted)`);
+  } catch {
+    return false;
+  }
+}
+
+/** Undefined where there is no temporary folder to write to, which leaves the other ways to find a process. */
+function openMarkedFile(mark: string): number | undefined {
+  const path = join(tmpdir(), `${MARK}=${mark}`);
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, constants.O_RDONLY | constants.O_CREAT | constants.O_EXCL, 0o600);
+    unlinkSync(path);
+    return fd;
+  } catch {
+    return fd;
+  }
+}
+
+/** `start` gets the entries of `stdio` that follow the usual three. */
+export function withMarkedFile<T>(mark: string, start: (more: ("ignore" | number)[]) => T): T {
+  const fd = process.platform === "linux" ? openMarkedFile(mark) : undefined;
+  if (fd === undefined) return start([]);
+  try {
+    return start([...Array<"ignore">(MARK_FD - 3).fill("ignore"), fd]);
+  } finally {
+    closeSync(fd);
   }
 }
 
@@ -104,7 +140,7 @@ export class Family {
         session === this.leader ||
         members.has(parent) ||
         this.known.get(pid) === born ||
-        (parent !== process.pid && readProc(`${pid}/environ`).includes(`${MARK}=${this.mark}\0`));
+        (parent !== process.pid && hasMark(pid, this.mark));
       if (!isMember) continue;
       members.set(pid, entry);
       this.known.set(pid, born);

@@ -10,7 +10,12 @@ A program can do all that you can, so a flow with this connection runs only with
 
 A sink starts the program once for each message, with its \`args\` added. The body is the program's input, byte for byte, and
 it need not read it. All of its output is the answer, less one line break at the end of text. Output that is not text, or in
-the format \`bytes\`, is never changed. The answer has \`headers.exit_code\`, and the last 2 KB of the error output in \`headers.stderr\`.
+the format \`bytes\`, is never changed. By default, a JSON object or list is decoded. The answer has \`headers.exit_code\`, and the last 2 KB of the error output in
+\`headers.stderr\`, with secrets hidden. It leaves by the sink, so wire the next node from that, and not from the connection.
+
+An answer that reaches another program unchanged, by a sink with no \`body\`, gets its line break back, as in a pipe. Other text often has none at its end,
+and then \`wc -l\` and \`while read\` miss its last line. \`endLine\` adds one, and the palette's "Run a program" turns it on. Turn it off
+for a checksum. The log warns once where \`run\` plainly needs the other choice.
 
 | When | The message |
 | --- | --- |
@@ -38,7 +43,10 @@ text is an empty argument. A missing value, a list, an object or a NUL fails the
 | A value as the program of \`env\`, \`sudo\`, \`timeout\`, \`docker exec\` and the like | Refused |
 
 What is refused is an error of \`check\`. Give a script its values after the code: with
-\`"run": ["sh", "-c", "wc -l < \\"$1\\"", "--"]\`, the first of \`args\` is \`$1\`.
+\`"run": ["sh", "-c", "wc -l < \\"$1\\"", "sh"]\`, the first of \`args\` is \`$1\`. The word after the script is \`$0\`, and \`check\` warns if it is left out.
+
+A \`--\` counts only for the program that gets it. After a shell's script it is just \`$0\`, so a value may start with \`-\` only if the script
+has each use of it after a \`--\`, as in \`sort -- "$1"\`, after \`<\` or \`>\`, or after the first word of \`echo\` or \`printf\`. For \`find\` it never counts: write \`./\` before a path.
 
 These rules know common programs by name. They cannot know what any other does with its data: a path may lead out of a folder,
 \`curl\` reads a file for \`@name\`, and your own script may \`eval\` it. Put a guard before the sink to allow only the values that you expect.
@@ -63,16 +71,16 @@ The program gets \`env\`, and of Swarmwire's own environment only \`PATH\`, \`HO
 \`TMPDIR\`, \`DISPLAY\`, \`WAYLAND_DISPLAY\`, \`XDG_RUNTIME_DIR\`, and on Windows the system's folders. \`PYTHONUNBUFFERED\` and
 \`SWARMWIRE_PROGRAM\` are added. Pass on anything else by name: \`"env": { "API_TOKEN": "\${API_TOKEN}" }\`. It runs as the same user, so it can still read that user's files.
 
-### No process is left behind
+### Processes that a program starts
 
-When a program exits or is ended, so is all that it started: by SIGTERM, and after 2 seconds by SIGKILL. What still holds its
+When a program exits or is ended, so is what it started: by SIGTERM, and after 2 seconds by SIGKILL. What still holds its
 output open first gets a second to finish. If Swarmwire itself is killed, a small \`/bin/sh\` process that waits beside it does the same.
 
 | System | What is found |
 | --- | --- |
-| Linux | The process group, and those that left it, by their parent or by \`SWARMWIRE_PROGRAM\` in their environment |
+| Linux | The process group, and those that left it, by their parent, by \`SWARMWIRE_PROGRAM\` in their environment, or by an empty file that they inherit as descriptor 19 |
 | macOS | The process group |
 | Windows | The process tree, while the program still runs. If Swarmwire is killed, only the program. |
 
-A process of another user, as under \`sudo\`, cannot be signalled. To start something that lasts, ask a service manager, as \`systemctl start\` does.
+A daemon that sheds all of these is not found. A process of another user, as under \`sudo\`, cannot be signalled. To start something that lasts, ask a service manager, as \`systemctl start\` does.
 The tests run on Linux. Requests and their timeout have been tried under Wine, and nothing on macOS.`;

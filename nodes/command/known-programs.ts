@@ -16,6 +16,8 @@ export interface Interpreter {
   subcommand?: RegExp;
   /** More code can be given after a `code` option, or even after an operand. */
   readsOn?: "options" | "all";
+  /** The words after a script's name are that script's, and not files for the interpreter. */
+  runsScripts?: true;
   /** How it takes a value safely. */
   fix: string;
 }
@@ -27,12 +29,14 @@ export const INTERPRETERS: readonly Interpreter[] = [
     names: /^(a|ba|rba|da|k|mk|z|c|tc|ya|fi)?sh$/,
     setting: /^([-+][a-zA-Z]*[oO]|--rcfile|--init-file)$/,
     input: /^-(?=[a-zA-Z]*$).*s/,
-    fix: asArgument('"sh", "-c", "wc -l < \\"$1\\"", "--"'),
+    runsScripts: true,
+    fix: asArgument('"sh", "-c", "wc -l < \\"$1\\"", "sh"'),
   },
   {
     names: /^(pythonw?|pypy|py)$/,
     whole: /^(-V|-[cm].+)$/,
     setting: /^-[a-zA-Z]*[WX]$/,
+    runsScripts: true,
     fix: asArgument('"python3", "-c", "import sys; print(sys.argv[1])"'),
   },
   {
@@ -42,6 +46,7 @@ export const INTERPRETERS: readonly Interpreter[] = [
     setting: /^(-r|-C|--(require|import|(experimental-)?loader|conditions|input-type|env-file|title|config))$/,
     subcommand: /^(run|eval|x|exec)$/,
     readsOn: "options",
+    runsScripts: true,
     fix: asArgument('"node", "-e", "console.log(process.argv[1])", "--"'),
   },
   {
@@ -50,6 +55,7 @@ export const INTERPRETERS: readonly Interpreter[] = [
     whole: /^(-v|-[lnpaw]*[eE].+)$/s,
     setting: /^-[IrC]$/,
     readsOn: "options",
+    runsScripts: true,
     fix: asArgument('"perl", "-e", "print $ARGV[0]", "--"'),
   },
   {
@@ -58,6 +64,7 @@ export const INTERPRETERS: readonly Interpreter[] = [
     whole: /^-v$/,
     setting: /^-[dcz]$/,
     readsOn: "options",
+    runsScripts: true,
     fix: asArgument('"php", "-r", "echo $argv[1];", "--"'),
   },
   {

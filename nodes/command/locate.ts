@@ -1,10 +1,25 @@
 /** Finds a program's file, without starting it. */
-import { access, constants, stat } from "node:fs/promises";
+import { access, constants, open, stat } from "node:fs/promises";
 import { delimiter, isAbsolute, join, resolve } from "node:path";
 import { ConnectionError } from "../../engine/kit/run.ts";
 import { IS_WINDOWS } from "./environment.ts";
 
 const DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin";
+export const CRLF_FIX = "Windows line ends (CRLF). Save it with LF line ends, or run dos2unix on it.";
+/** The carriage return becomes part of the interpreter's name. */
+const CRLF_SHEBANG = /^#! *(\S*\/env +)?[^\s-]\S*\r\n/;
+
+/** Empty where it may be run but not read. */
+async function startOf(path: string): Promise<string> {
+  const file = await open(path).catch(() => undefined);
+  if (!file) return "";
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(256), 0, 256, 0);
+    return buffer.toString("latin1", 0, bytesRead);
+  } finally {
+    await file.close();
+  }
+}
 
 async function isFile(path: string): Promise<boolean> {
   return (await stat(path).catch(() => undefined))?.isFile() ?? false;
@@ -33,8 +48,10 @@ export async function locate(program: string, folder: string, searchPath = DEFAU
   let denied: string | undefined;
   for (const file of places.flatMap((place) => endings.map((ending) => place + ending))) {
     if (!(await isFile(file))) continue;
-    if (await mayRun(file)) return file;
-    denied ??= file;
+    if (!(await mayRun(file))) denied ??= file;
+    else if (CRLF_SHEBANG.test(await startOf(file)))
+      throw new ConnectionError("settings", `The script ${file} cannot start, because it has ${CRLF_FIX}`);
+    else return file;
   }
   if (denied) {
     const fix = 'Make it executable with chmod +x, or put its interpreter first in "run".';

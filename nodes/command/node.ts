@@ -7,7 +7,7 @@ import { Requests } from "./requests.ts";
 import { Source } from "./source.ts";
 import { spec } from "./spec.ts";
 
-export const node = defineConnection(spec, (settings, { log, path, table }) => {
+export const node = defineConnection(spec, (settings, { log, hide, path, table }) => {
   const [program = ""] = settings.run;
   const folder = path(settings.folder ?? ".");
   const env = environmentOf(settings.env);
@@ -21,7 +21,7 @@ export const node = defineConnection(spec, (settings, { log, path, table }) => {
     async connect(link: Link<number>) {
       const file = await locate(program, folder, env.PATH);
       const framer = await loadFramer(settings.framing, settings.maxBytes);
-      const launcher: Launcher = { settings, file, folder, env, log, noteLeftovers, reaper: new Reaper(log) };
+      const launcher: Launcher = { settings, file, folder, env, log, hide, noteLeftovers, reaper: new Reaper(log) };
       const reader = new Source(launcher, link, framer, table);
       const writer = new Requests(launcher);
       return {

@@ -12,6 +12,7 @@ import {
   WRAPPERS,
   type Wrapper,
 } from "./known-programs.ts";
+import { scriptIndex, takesDashes } from "./shell-script.ts";
 
 export interface Word {
   /** As it is written. */
@@ -31,6 +32,10 @@ export interface Places {
   hazards: Hazard[];
   /** The words that follow a `--` of the program that gets them. */
   afterOptions: readonly Word[];
+  /** How to pass a value that starts with a dash, where a `--` before it would not do. */
+  dashFix?: string;
+  /** The word that a shell takes for `$0`, though it seems meant for `$1`. */
+  lostAsName?: Word | undefined;
 }
 
 const STANDARD_INPUT = /^(-|\/dev\/stdin|\/dev\/fd\/0|\/proc\/self\/fd\/0)$/;
@@ -142,6 +147,43 @@ function inOther(name: string, words: readonly Word[]): Hazard[] {
   });
 }
 
+function afterDashes(words: readonly Word[]): readonly Word[] {
+  const end = words.findIndex(({ text }) => text === "--");
+  return end < 0 ? [] : words.slice(end + 1);
+}
+
+/** A shell gives the words after its script to that script, and a `--` among them is just another. */
+function afterScript([script, name, ...parameters]: readonly Word[]): Omit<Places, "hazards"> {
+  const code = script?.text ?? "";
+  const passesAllOn = /\$\{?@/.test(code) && !/\$\{?\d|\bshift\b/.test(code);
+  const isMeantAsFirst = name?.isValue || (parameters.length === 0 && /\$\{?1/.test(code));
+  return {
+    afterOptions: takesDashes(code) ? parameters : passesAllOn ? afterDashes(parameters) : [],
+    dashFix:
+      'In the script, write -- before each use of it, as in: sort -- "$1". A "--" after the script is only its $0.',
+    lostAsName: isMeantAsFirst && !/\$\{?0/.test(code) ? name : undefined,
+  };
+}
+
+function optionsOf(name: string, words: readonly Word[], interpreter?: Interpreter): Omit<Places, "hazards"> {
+  const texts = [name, ...words.map(({ text }) => text)];
+  // Any program may start a shell, as in `inOther`.
+  for (const [at, text] of (interpreter ? [name] : texts).entries()) {
+    const script = scriptIndex(text, texts.slice(at + 1));
+    if (script >= 0) return afterScript(words.slice(at + script));
+  }
+  if (name === "find") {
+    const dashFix = 'find does so even after "--". Start a path with fixed text, as in "./{{ data.folder }}".';
+    return { afterOptions: [], dashFix };
+  }
+  const rest = afterDashes(words);
+  const before = words.slice(0, words.length - rest.length - 1);
+  // In `python3 -- job.py`, the interpreter takes the `--`, and the script has options of its own.
+  if (interpreter?.runsScripts && rest.length > 0 && inInterpreter(name, interpreter, before).length > 0)
+    return { afterOptions: afterDashes(rest), dashFix: 'Put "--" after the script\'s name, if the script knows it.' };
+  return { afterOptions: rest };
+}
+
 export function fixedWord(text: string): Word {
   return { text, isValue: false };
 }
@@ -169,7 +211,5 @@ export function placesIn([program, ...words]: readonly Word[]): Places {
       : interpreter
         ? inInterpreter(name, interpreter, words)
         : inOther(name, words);
-  // For find, what follows a `--` can still be an action, such as -delete.
-  const end = name === "find" ? -1 : words.findIndex(({ text }) => text === "--");
-  return { hazards: [...hazards, ...ofInput], afterOptions: end < 0 ? [] : words.slice(end + 1) };
+  return { hazards: [...hazards, ...ofInput], ...optionsOf(name, words, interpreter) };
 }

@@ -3,7 +3,7 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import type { Log } from "../../engine/kit/run.ts";
 import { IS_WINDOWS } from "./environment.ts";
-import { GRACE_MS, MARK } from "./family.ts";
+import { GRACE_MS, MARK, MARK_FD } from "./family.ts";
 
 /**
  * Each line of its input lists the process groups that run, and the input ends when this process does. On Linux it also
@@ -14,11 +14,12 @@ while read -r line; do groups=$line; done
 mark=$1
 born() { read -r stat < "$1/stat" || return; set -- \${stat##*) }; born=\${20}; }
 born /proc/$$; since=$born
+marked() { grep -q "$mark" "$1/environ" || readlink "$1/fd/${MARK_FD}" | grep -q "$mark"; }
 end() {
   found=
   for group in $groups; do kill -"$1" "-$group" && found=1; done
   for path in /proc/[0-9]*; do
-    born "$path" && [ "$born" -ge "$since" ] && grep -q "$mark" "$path/environ" && kill -"$1" "\${path#/proc/}" && found=1
+    born "$path" && [ "$born" -ge "$since" ] && marked "$path" && kill -"$1" "\${path#/proc/}" && found=1
   done
   [ -n "$found" ]
 }

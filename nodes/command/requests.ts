@@ -3,6 +3,7 @@ import {
   asText,
   type Body,
   ConnectionError,
+  type Fields,
   Message,
   type Outgoing,
   SendError,
@@ -10,35 +11,39 @@ import {
 } from "../../engine/kit/run.ts";
 import { vetSends } from "./arguments.ts";
 import { Child, type Launcher } from "./child.ts";
+import { inputMaker } from "./input.ts";
 import { type CommandSettings, REQUEST_TIMEOUT, type SinkSettings } from "./settings.ts";
 
-function answerOf(output: Buffer, { format, keepNewline, encoding }: CommandSettings): Body {
-  if (format === "bytes") return output;
+function answerOf(output: Buffer, { format, keepNewline, encoding }: CommandSettings, headers: Fields): Message {
+  if (format === "bytes") return Message.received(output, format, headers);
   const body = asText(output);
   const isText = typeof body === "string" ? !body.includes("\0") : encoding !== undefined;
-  if (keepNewline || !isText || output.at(-1) !== 0x0a) return body;
-  return body.slice(0, output.at(-2) === 0x0d ? -2 : -1);
+  if (keepNewline || !isText || output.at(-1) !== 0x0a) return Message.received(body, format, headers);
+  const lineEnd = output.at(-2) === 0x0d ? "\r\n" : "\n";
+  return Message.received(body.slice(0, -lineEnd.length), format, headers, undefined, { mediaType: "", lineEnd });
 }
 
 export class Requests implements Writer<SinkSettings> {
   readonly window: number;
   private readonly running = new Set<Child>();
   private readonly vet: (settings: SinkSettings) => void;
+  private readonly inputOf: (outgoing: Outgoing<SinkSettings>) => Body;
 
   constructor(private readonly launcher: Launcher) {
     this.window = launcher.settings.concurrency;
     this.vet = vetSends(launcher.settings.run);
+    this.inputOf = inputMaker(launcher.settings, launcher.log);
   }
 
   send(outgoing: Outgoing<SinkSettings>): void {
     this.vet(outgoing.settings);
     const { settings } = this.launcher;
-    const { format, maxBytes, timeout = REQUEST_TIMEOUT } = settings;
+    const { maxBytes, timeout = REQUEST_TIMEOUT } = settings;
     const chunks: Buffer[] = [];
     let size = 0;
     const child: Child = new Child(this.launcher, {
       args: outgoing.settings.args,
-      input: outgoing.plainBody,
+      input: this.inputOf(outgoing),
       timeout,
       output(chunk) {
         size += chunk.length;
@@ -54,10 +59,7 @@ export class Requests implements Writer<SinkSettings> {
       // What a close has ended is sent again by the engine.
       if (!this.running.delete(child)) return;
       if (error) outgoing.fail(error instanceof ConnectionError ? new SendError("unavailable", error.message) : error);
-      else {
-        const answer = answerOf(Buffer.concat(chunks), settings);
-        outgoing.confirm(Message.received(answer, format, { exit_code: code, stderr }));
-      }
+      else outgoing.confirm(answerOf(Buffer.concat(chunks), settings, { exit_code: code, stderr }));
     });
   }
 

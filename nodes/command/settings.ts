@@ -4,6 +4,7 @@ import {
   encodingField,
   field,
   formatField,
+  formatName,
   framingField,
   infoOf,
   maxBytesField,
@@ -21,7 +22,12 @@ export const settings = z.strictObject({
     description:
       "The program, such as `df`, then one argument per entry; in the editor, Enter adds one. No shell reads them, so write no quotes.",
   }),
-  format: formatField,
+  format: field(formatName.default("auto"), {
+    ...infoOf(formatField),
+    title: "Format",
+    description:
+      "How output is decoded into `data`, and input is encoded. `auto` recognises JSON, and leaves the rest as text.",
+  }),
   framing: field(framingField, {
     ...infoOf(framingField),
     title: "Framing",
@@ -32,6 +38,12 @@ export const settings = z.strictObject({
     title: "Restart",
     description: "Whether a source's program is started again, with back-off, once it has ended.",
     form: { role: "source" },
+  }),
+  endLine: field(z.boolean().default(false), {
+    title: "End the input with a line break",
+    description:
+      "Adds one to text that has none, as `wc -l` and `while read` need. Turn it off where each byte counts, as for a checksum.",
+    form: { role: "sink" },
   }),
   folder: field(z.string().min(1).optional(), {
     title: "Working folder",
@@ -70,7 +82,8 @@ export const settings = z.strictObject({
   }),
   keepNewline: field(z.boolean().default(false), {
     title: "Keep the last line break",
-    description: "By default, an answer that is text loses the one line break at its end.",
+    description:
+      "By default, an answer that is text loses the one line break at its end, except as the next program's input.",
     form: { role: "sink" },
     section: "Advanced",
   }),

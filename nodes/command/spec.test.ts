@@ -3,11 +3,12 @@ import { checkFlow } from "../../engine/flow/check/check.ts";
 import { catalog } from "../catalog.ts";
 import { vetArguments } from "./arguments.ts";
 
-function problemsOf(run: string[], sink = {}): string {
+function problemsOf(run: string[], sink = {}, more = {}): string {
   const nodes = {
     io: { type: "stdio", format: "json" },
     program: { type: "command", run },
     ask: { type: "sink", from: ["io"], connection: "program", ...sink },
+    ...more,
   };
   return checkFlow({ version: 1, agents: { a: { nodes } } }, catalog)
     .map(({ severity, setting, message, mend }) => `${severity} ${setting?.join(".")}: ${message} ${mend}`)
@@ -148,6 +149,45 @@ test("only a -- of the program that gets the value ends its options", () => {
     vetArguments(run, { args: ["{{ data }}"] }, isWindows)?.({ args: [value] });
   expect(() => vet(["sudo", "rm", "--"], "-r")).not.toThrow();
   expect(() => vet(["sudo", "--", "rm"], "-r")).toThrow("option");
-  expect(() => vet(["find", "--"], "-delete")).toThrow("option");
+  expect(() => vet(["find", "--"], "-delete")).toThrow('even after "--"');
+  expect(() => vet(["python3", "--", "job.py"], "-r")).toThrow("after the script's name");
+  for (const run of [
+    ["python3", "job.py", "--"],
+    ["sed", "--", "1p"],
+    ["sh", "-c", 'sort "$@"', "sh", "--"],
+  ])
+    expect(() => vet(run, "-r")).not.toThrow();
+  for (const shell of [
+    ["sh", "-c"],
+    ["env", "bash", "-o", "pipefail", "-ec", "--"],
+    ["nsenter", "sh", "-c"],
+  ]) {
+    for (const script of [
+      'sort "$1"',
+      'sort "$@"',
+      'cat -- "$1"; sort "${1}"',
+      'f=$1; sort "$f"',
+      'echo "$1"',
+      'for f; do sort "$f"; done',
+      'sort "$(printf %s "$1")"',
+    ])
+      expect(() => vet([...shell, script, "--"], "--version"), script).toThrow("only its $0");
+    for (const script of ['sort -r -- "$1" | head', 'wc -l < "$1"', 'printf "%s\\n" "$@"', 'echo "got $1"'])
+      expect(() => vet([...shell, script, "sh"], "--version"), script).not.toThrow();
+  }
   expect(() => vet(["xcopy"], "/E", true)).toThrow("option");
+});
+
+test("check warns of a value that a shell would take for $0", () => {
+  for (const args of [["{{ data.v }}"], ["fixed"], "{{ data.v }}"])
+    expect(problemsOf(["sh", "-c", 'echo "$1"'], { args })).toMatch(/^warning args.*for \$0.*Add an entry "sh"/);
+  expect(problemsOf(["sh", "-c", 'echo "$0"'], { args: ["{{ data.v }}"] })).toBe("");
+});
+
+test("check warns of a wire that misses the answer, and of a field of an answer that stays text", () => {
+  const print = (from: string) => ({ print: { type: "sink", from: [from], connection: "io", body: "{{ data.n }}" } });
+  expect(problemsOf(["cat"], {}, print("program"))).toMatch(/^warning .*wire the next node from "ask"/);
+  expect(problemsOf(["cat"], {}, print("ask"))).toBe("");
+  const program = { type: "command", run: ["cat"], format: "raw" };
+  expect(problemsOf([], {}, { program, ...print("ask") })).toMatch(/still text here.*"format" of "program"/);
 });

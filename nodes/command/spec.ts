@@ -39,7 +39,6 @@ export const spec = connectionSpec({
     check: ({ args }, { connection: { run }, body }) => (run ? checkArguments(run, { args, body }) : []),
     vet: (written, { run = [] }) => vetSink(run, written),
   },
-  initial: { format: "auto" },
   tasks,
   examples: [
     {

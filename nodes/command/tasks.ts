@@ -6,6 +6,7 @@ export const tasks: readonly Task[] = [
     summary: "Runs a program for each message, and passes on what it prints.",
     keywords: ["exec", "execute command", "shell", "script", "spawn", "process", "bash", "python"],
     name: "run",
+    settings: { endLine: true },
     sink: {},
     first: "run",
   },

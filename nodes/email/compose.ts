@@ -9,6 +9,7 @@ import { isAddress, type Mailbox, oneLine } from "./mailbox.ts";
 import { plainTextOf } from "./plain-text.ts";
 import { mailboxesIn } from "./recipients.ts";
 import type { EmailSinkSettings } from "./settings.ts";
+import { unattached } from "./unattached.ts";
 
 /** What every attempt at one send shares. */
 export interface Stamp {
@@ -40,8 +41,9 @@ function textOf(outgoing: Outgoing<EmailSinkSettings>): string {
   const { value } = outgoing;
   const isAttached = value instanceof Uint8Array || attachments.some(({ content }) => content === value);
   if (!outgoing.hasBody && attachments.length > 0 && isAttached) return "";
+  const shown = outgoing.hasBody || attachments.length === 0 ? value : unattached(value, attachments);
   const isStructured = typeof value === "object" && value !== null && !(value instanceof Uint8Array);
-  const text = isStructured && outgoing.format === "raw" ? stringifyJson(value, 2) : asUnicode(outgoing.plainBody);
+  const text = isStructured && outgoing.format === "raw" ? stringifyJson(shown, 2) : asUnicode(outgoing.plainBody);
   if (text !== undefined) return text;
   throw new Error('The mail\'s text is bytes that are not UTF-8. Put them in "attachments", or convert them to text.');
 }

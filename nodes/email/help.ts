@@ -35,12 +35,15 @@ script; so may the part before the \`@\`, if the server has SMTPUTF8.
 | The sink has | The mail has |
 | --- | --- |
 | \`body\` | That, as plain text |
-| No \`body\` | The message's data, with an object as indented JSON. Data that is itself attached is not repeated, and other bytes fail. |
+| No \`body\` | The message's data, with an object as indented JSON. What is attached is not repeated, also where it is a field of the data. Data that is other bytes fails. |
 | \`html\` | That, with its values [escaped](../language.md#escaping), and a plain-text part: the \`body\`, or else the HTML's text and links. A lone \`{{ }}\` is the whole page, so write \`<p>{{ data.text }}</p>\` for a stranger's text. |
-| \`attachments\` | Each file. It is a list of objects, or a \`{{ }}\` that gives one, such as \`{{ [data.upload] }}\` for a form's file. |
+| \`attachments\` | Each file. It is a list of objects, or a \`{{ }}\` that gives one, such as \`{{ [data.upload] }}\` for a form's field, which may hold no file, one or several. |
 
 An attachment's \`content\` comes from the flow or the message: no path or URL is ever read. Text with \`{{ }}\` is escaped for the
 file's type, such as CSV. A missing value fails the message. A file's name loses its folders and control characters.
+
+A \`content\` that is a list or an object, such as a batch, becomes a table with a header in a \`.csv\` or \`.tsv\` file, one line for each item in
+\`.ndjson\`, and otherwise JSON. Where JSON cannot be meant, as in \`.xml\`, \`.xlsx\` or \`.pdf\`, the message fails. For another delimiter, use a convert node.
 
 ### Delivery
 
@@ -54,6 +57,10 @@ file's type, such as CSV. A missing value fails the message. A file's name loses
 | Takes some recipients, and not others | Those get the mail once, and only the ones that were put off are tried again. If one is refused, the message fails, and the error says who got it. |
 | Closes an idle connection | The next mail opens another. An idle one is closed after 30 seconds anyway. |
 | Hangs up after the content, or is silent for 10 minutes | It may have the mail. That is sent again with the same Message-ID, as for [any hang-up](../delivery.md#outages-and-bad-messages). |
+
+A \`file\` source remembers one position, which cannot pass a line whose mail still waits. If you stop while one recipient is put off,
+the next run starts at that line, and **sends all the later mail again**. To avoid that, send the lines to a [\`queue\`](queue.md), and wire the
+mail's sink from the queue, which keeps each message by itself.
 
 A message that comes again, after a restart or as a retried failure, goes to all its recipients again. It has a new
 Message-ID unless \`messageKey\` is set; many mail services show only one of the mails that share an id. A server can accept a mail

@@ -75,7 +75,8 @@ const attachment = z
     }),
     content: field(z.unknown().optional(), {
       title: "Content",
-      description: "Text or bytes. An object is attached as JSON.",
+      description:
+        "Text or bytes. A list or an object is attached as a table in a .csv or .tsv file, and otherwise as JSON.",
       placeholder: "{{ data }}",
       widget: "template",
     }),

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { checkFlow } from "../../engine/flow/check/check.ts";
+import { readFlow } from "../../engine/flow/file/read.ts";
 import { catalog } from "../catalog.ts";
 import { Deferrals } from "./deferrals.ts";
 import { plainTextOf } from "./plain-text.ts";
@@ -97,4 +98,11 @@ test("a recipient is given up only where the fault is its own", () => {
   deferrals.noteSent(["another"]);
   expect(overdueAt(1200)).toEqual([true, true]);
   expect(overdueAt(86_400_000)).toEqual([false, false]);
+});
+
+test('an address in "from" is pointed to "sender"', () => {
+  const read = (from: string) => () =>
+    readFlow(JSON.stringify({ version: 1, agents: { a: { nodes: { mail: { type: "email", from } } } } }));
+  expect(read("ann@example.com")).toThrow('set "sender"');
+  expect(read("io")).toThrow("Write a list");
 });

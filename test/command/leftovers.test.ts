@@ -20,7 +20,7 @@ const SLEEP = "echo $$ >> pids; exec sleep 120";
 const FAMILY = {
   grandchild: `sh -c 'sh -c "$0"; true' '${SLEEP}' &`,
   withoutEnvironment: `(env -i /bin/sh -c '${SLEEP}' &);`,
-  daemon: `(setsid sh -c '${SLEEP}' < /dev/null > /dev/null 2>&1 &);`,
+  daemon: `(env -i setsid /bin/sh -c '${SLEEP}' < /dev/null > /dev/null 2>&1 &);`,
 };
 const DEAF = `sh -c 'trap "" TERM; ${SLEEP}' &`;
 const family = (...more: string[]) => [...Object.values(FAMILY), ...more, "echo $$ >> pids;"].join(" ");
@@ -40,6 +40,13 @@ test("a program that exits takes its family with it, and one that keeps the pipe
   expect((await run.ask()).text).toBe("answer");
   expect([linesIn(run.dir, "pids").length, linesIn(run.dir, "pids").filter(isRunning)]).toEqual([4, []]);
   expect(run.logs.map(({ message }) => message).join()).toContain("left processes running, which were ended");
+});
+
+test("a daemon that closes its files is found by its environment", async () => {
+  const daemon = `(setsid bash -c 'exec 19<&-; ${SLEEP}' < /dev/null > /dev/null 2>&1 &);`;
+  const run = await startRequests({ run: sh(`touch pids; ${daemon} ${waitFor(1)}`) });
+  await run.ask();
+  expect(linesIn(run.dir, "pids").map(isRunning)).toEqual([false]);
 });
 
 test("a filter that is still writing when the program exits is part of the answer", async () => {

@@ -32,7 +32,7 @@ describe("an answer", () => {
 
   test("goes into the message, decoded, and what was warned of does not fail it", async () => {
     const run = sh(`echo careful >&2; echo '{"size": 3}'`);
-    const { ask } = await startRequests({ run, format: "auto" }, { into: "data.found", headersInto: "vars.how" });
+    const { ask } = await startRequests({ run }, { into: "data.found", headersInto: "vars.how" });
     expect(await ask({ id: 1 })).toMatchObject({
       value: { id: 1, found: { size: 3 } },
       vars: { how: { exit_code: 0, stderr: "careful" } },
@@ -55,6 +55,43 @@ describe("an answer", () => {
       const { ask } = await startRequests({ run: sh(script) });
       expect([(await ask(large)).text, (await ask("small")).text]).toEqual(["done", "done"]);
     }
+  });
+});
+
+describe("the input", () => {
+  test("has the line break of an answer that is passed on unchanged, and only then", async () => {
+    const count = async (input: string, sink = {}, between = { type: "set", values: { "vars.seen": true } }) => {
+      const run = await startAgent({
+        ...requestNodes({ run: ["cat"] }),
+        between: { ...between, from: ["ask"] },
+        wc: { type: "command", run: ["wc", "-c"] },
+        count: { type: "sink", from: ["between"], connection: "wc", ...sink },
+        keep: { type: "sink", from: ["count"], connection: "out" },
+      });
+      await run.probe("in").push(input);
+      return Number(run.probe("out").texts[0]);
+    };
+    for (const input of ["a\nb\n", "a\r\n", "a", "\n", '{ "a": 1 }\n']) expect(await count(input)).toBe(input.length);
+    expect(await count("a\n", { body: "xyz" })).toBe(3);
+    expect(await count("a\n", {}, { type: "set", values: { data: "xyz" } })).toBe(3);
+  });
+
+  test("ends in a line break with endLine, if it is text, and the log says when that is plainly wrong", async () => {
+    const warnings = ({ logs }) =>
+      logs.filter(({ message }) => message.includes('"endLine"')).map(({ message }) => message);
+    const reads = sh('while read l; do echo "got $l"; done');
+    const [off, on] = [await startRequests({ run: reads }), await startRequests({ run: reads, endLine: true })];
+    expect([(await off.ask("a")).text, (await off.ask("b")).text, (await on.ask("a")).text]).toEqual(["", "", "got a"]);
+    expect([warnings(off), warnings(on)]).toEqual([[expect.stringContaining('Turn "endLine" on')], []]);
+    const bytes = await startRequests({ run: ["wc", "-c"], endLine: true });
+    for (const [input, size] of [
+      ["a", "2"],
+      ["a\n", "2"],
+      ["", "0"],
+      [Buffer.from([0xff, 0]), "2"],
+    ])
+      expect((await bytes.ask(input)).text).toBe(size);
+    expect(warnings(bytes)).toEqual([expect.stringContaining('Turn "endLine" off')]);
   });
 });
 
@@ -115,7 +152,7 @@ describe("a value in an argument", () => {
     const run = sh("echo >> started", "sh");
     const { ask, dir } = await startRequests({ run }, { args: ["{{ data.a }}", "{{ data.b ?? '' }}-x"] });
     for (const a of ["-rf", "--help", "-", "--", -5])
-      expect((await ask({ a, b: "b" })).error).toMatch(/args\[0\] starts with "-".*Put "--" before it/);
+      expect((await ask({ a, b: "b" })).error).toMatch(/args\[0\] starts with "-".*write -- before each use/);
     expect((await ask({ a: "a" })).error).toMatch(/args\[1\] starts with "-"/);
     expect((await ask({ a: ["x", "-y"], b: "b" })).error).toMatch(/args\[0\].*a list/);
     expect((await ask({ a: { x: 1 }, b: "b" })).error).toMatch(/args\[0\].*an object/);
@@ -211,6 +248,22 @@ describe("the program", () => {
     const run = await startRequests(settings, {}, { env: { T: "s3cr3t-value-1" } });
     expect((await run.ask()).error).toContain("refused ***");
     expect(JSON.stringify(run.logs)).not.toContain("s3cr3t");
+  });
+
+  test("cannot put its secret into the answer's headers", async () => {
+    const settings = { run: sh('echo "bad $API_TOKEN" >&2'), env: { API_TOKEN: "${T}" } };
+    const { ask } = await startRequests(settings, {}, { env: { T: "s3cr3t-value-1" } });
+    expect((await ask()).headers.stderr).toBe("bad ***");
+  });
+
+  test("is said to have CRLF line ends, where those stop it", async () => {
+    const dir = tempDir("crlf");
+    for (const line of ["#!/bin/sh", "#!/usr/bin/env sh"]) {
+      writeFileSync(join(dir, "job"), `${line}\r\n\r\ntrue\r\n`, { mode: 0o755 });
+      expect((await testConnection("command", { run: ["./job"] }, { dir })).detail).toMatch(/CRLF.*dos2unix/);
+    }
+    for (const shell of ["sh", "bash"])
+      expect((await (await startRequests({ run: [shell, "job"] }, {}, { dir })).ask()).error).toContain("CRLF");
   });
 
   test("runs in its folder, where a path finds it, and a bare name does not", async () => {

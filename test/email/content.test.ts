@@ -177,7 +177,33 @@ describe("attachments", () => {
         text: "",
         files: [{ name: "Übersicht 1.csv", type: "text/csv", base64: base64(content) }],
       });
-    expect((await send({ a: 1 })).files[0].base64).toBe(base64('{"a":1}'));
+  });
+
+  test("that are lists or objects take the form that their name promises", async () => {
+    const { send } = await start({ attachments: [{ filename: "{{ data.name }}", content: "{{ data.rows }}" }] });
+    const rows = [{ a: 1, b: "x, y" }, { a: "=1+1" }];
+    for (const [name, text] of [
+      ["r.csv", `a,b\n1,"x, y"\n'=1+1,\n`],
+      ["r.tsv", "a\tb\n1\tx, y\n'=1+1\t\n"],
+      ["r.ndjson", '{"a":1,"b":"x, y"}\n{"a":"=1+1"}\n'],
+      ["r.json", JSON.stringify(rows)],
+    ])
+      expect((await send({ name, rows })).files[0].base64).toBe(base64(text));
+    expect((await send({ name: "r.csv", rows: ["a,b", "1,2"] })).files[0].base64).toBe(base64("a,b\n1,2\n"));
+    expect(await send({ name: "r.xlsx", rows })).toMatch(/r\.xlsx is a list or an object/);
+  });
+
+  test("from a form's field may be none, one or several, and are not repeated in the text", async () => {
+    const photo = { filename: "a.png", content: Uint8Array.of(0xff, 0, 1) };
+    const note = { filename: "b.txt", content: "Dear all" };
+    const { send } = await start({ attachments: "{{ [data.upload] }}" });
+    for (const upload of [undefined, "", photo, [photo, note]]) {
+      const { text, files } = await send({ name: "Bo", upload });
+      const sent = [upload || []].flat();
+      expect(files.map((file) => file.base64)).toEqual(sent.map(({ content }) => base64(content)));
+      const { name, upload: shown } = JSON.parse(text);
+      expect([name, [shown || []].flat()]).toEqual(["Bo", sent.map((file) => ({ ...file, content: "(attached)" }))]);
+    }
   });
 
   test("from a message name no file or URL to read, and add no header", async () => {

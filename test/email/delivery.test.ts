@@ -1,5 +1,9 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { shortenRetryWaits, shortenTimeouts } from "../conformance/suite/waits.ts";
+import { startAgent } from "../support/agent.ts";
+import { tempDir } from "../support/temp.ts";
 import { testConnection } from "../support/test-connection.ts";
 import { useSmtp } from "./mailing.ts";
 
@@ -173,6 +177,29 @@ test("a recipient that is put off for too long is given up", async () => {
   await server.follow({ at: "RCPT", has: "full@", reply: "452 4.2.2 Over quota" });
   expect(await push("a")).toMatch(/full@example\.com \(452 4\.2\.2 Over quota, for longer than the "deferLimit"/);
   expect(await arrivals(server)).toEqual(["a: ann@example.com"]);
+});
+
+test("behind a queue, a stop while one recipient is put off sends no other mail of a file again", async () => {
+  const [server, dir] = [await open(), tempDir("put-off")];
+  writeFileSync(join(dir, "list.txt"), "full\nann\nbo\n");
+  const nodes = {
+    list: { type: "file", path: "list.txt" },
+    outbox: { type: "queue" },
+    keep: { type: "sink", from: ["list"], connection: "outbox" },
+    mail: { type: "email", ...server.settings },
+    send: { type: "sink", from: ["outbox"], connection: "mail", to: "{{ data }}@example.com" },
+  };
+  const texts = () => expect.poll(async () => (await server.mails()).map(({ text }) => text), { timeout: 20_000 });
+  await server.follow({ at: "RCPT", has: "full@", reply: "452 4.2.2 Over quota" });
+  const first = await startAgent(nodes, { dir, drainMs: 300 });
+  await texts().toEqual(["ann", "bo"]);
+  await expect.poll(() => first.stats().nodes.send.out.main, { timeout: 20_000 }).toBe(2);
+  await first.stop();
+  await server.follow();
+  const second = await startAgent(nodes, { dir });
+  await texts().toContain("full");
+  await second.stop();
+  await texts().toEqual(["ann", "bo", "full"]);
 });
 
 test("a mail over the server's SIZE fails before it is sent", async () => {

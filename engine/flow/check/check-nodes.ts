@@ -3,7 +3,7 @@
 import type { Finding, Problem } from "../../base/problem.ts";
 import { suggest } from "../../base/suggest.ts";
 import { contextOf, type Graph, graphOf, originsOf } from "../graph/graph.ts";
-import type { Agent, FlowNode } from "../model.ts";
+import { type Agent, type FlowNode, MAIN_PORT } from "../model.ts";
 import { isInstance } from "../reuse/instance.ts";
 import { useFinding } from "../reuse/shared-connection.ts";
 import { connectionNamesOf, connectionOf, schemaOf, writtenOf } from "../spec/settings.ts";
@@ -99,6 +99,20 @@ export class NodeChecks {
     ];
   }
 
+  /** A wire from a program's connection starts it once more, as a source, and gets none of its sinks' answers. */
+  private missedAnswer(connection: string): Finding[] {
+    const sinks = [...this.graph.vertices.values()].filter(({ node }) => connectionNamesOf(node).includes(connection));
+    if (!sinks[0] || sinks.some(({ outputs }) => outputs.has(MAIN_PORT))) return [];
+    const sink = JSON.stringify(sinks[0].name);
+    return [
+      {
+        severity: "warning",
+        message: `A wire from this connection starts the program by itself, with no input, and gets no answer to ${sink}.`,
+        fix: `For the answers, wire the next node from ${sink}. For a source, use a connection of its own.`,
+      },
+    ];
+  }
+
   private rules(name: string, node: FlowNode, spec: NodeSpec): NodeFinding[] {
     const vertex = this.graph.vertices.get(name);
     if (!vertex) return [];
@@ -127,6 +141,7 @@ export class NodeChecks {
           : "Wire it up, or remove it.",
       });
     }
+    if (spec.kind === "connection" && spec.program && context.reads) findings.push(...this.missedAnswer(name));
     const hazard = this.options.replicas ? spec.replicaHazard?.(settings, context) : undefined;
     if (hazard)
       findings.push({

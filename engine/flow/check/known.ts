@@ -2,7 +2,7 @@
 import type { MessagePath } from "../../language/path.ts";
 import type { Graph, Vertex } from "../graph/graph.ts";
 import { type Agent, type FlowNode, MAIN_PORT, type PortRef } from "../model.ts";
-import { connectionOf, formatOf, schemaOf, writtenOf } from "../spec/settings.ts";
+import { connectionNamesOf, connectionOf, formatOf, schemaOf, writtenOf } from "../spec/settings.ts";
 import type { Catalog, ConnectionSpec, StepSpec, Write } from "../spec/spec.ts";
 import { type Uses, usesOf } from "./uses.ts";
 
@@ -112,6 +112,16 @@ export function isAnswered(sink: FlowNode, agent: Agent, catalog: Catalog): bool
   return rules?.answers?.(writtenOf(rules.settings, sink));
 }
 
+/** A program's output declares no type, so its connection's format alone decides what it is. */
+function undecodedAnswer(sink: FlowNode, agent: Agent, catalog: Catalog): Undecoded | undefined {
+  const connection = connectionOf(sink, agent, catalog);
+  const [node, ...others] = connectionNamesOf(sink);
+  const format = connection?.node.format;
+  if (!connection?.spec.program || !node || others.length > 0 || (format !== "raw" && format !== "bytes"))
+    return undefined;
+  return { kind: format === "raw" ? "text" : "bytes", node, format, isContent: true };
+}
+
 function afterStep({ name, node }: Vertex, spec: StepSpec, before: Known, agent: Agent, catalog: Catalog): Known {
   if (spec.kind === "guard") return before;
   const { writes } = usesOf(node, spec, schemaOf(node, agent, catalog) ?? spec.settings);
@@ -119,7 +129,7 @@ function afterStep({ name, node }: Vertex, spec: StepSpec, before: Known, agent:
   const after = afterWrites(before, writes, name);
   if (spec.kind === "filter") return node.when === undefined ? after : either(before, after);
   if (isAnswered(node, agent, catalog) === false) return before;
-  if (writes.length === 0) return { vars: before.vars };
+  if (writes.length === 0) return { vars: before.vars, data: undecodedAnswer(node, agent, catalog) };
   const headersInto = typeof node.headersInto === "string" ? node.headersInto : undefined;
   return { ...either(before, after), answer: { sink: name, headersInto } };
 }

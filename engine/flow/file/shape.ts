@@ -33,9 +33,17 @@ export const testShape = z.strictObject({
   failures: z.array(text).optional(),
 });
 
+function addressFix({ input }: { input?: unknown }): string | undefined {
+  if (typeof input !== "string" || !/@|\$\{/.test(input)) return undefined;
+  return '"from" lists the wires into a node. For the address that mail comes from, set "sender" on the connection.';
+}
+
 export const commonNodeShape = {
   type: text,
-  from: z.array(text).optional().describe('The wires into the node: "name" for a main port, "name:port" for another.'),
+  from: z
+    .array(text, { error: addressFix })
+    .optional()
+    .describe('The wires into the node: "name" for a main port, "name:port" for another.'),
   note: text.optional(),
   disabled: z
     .boolean()

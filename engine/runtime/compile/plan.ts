@@ -93,6 +93,7 @@ function contextFor(agent: string, node: string, options: RunOptions, redactor: 
     node,
     log: logOf(agent, node, options, redactor),
     addSecret: (value) => redactor.addRenewed(`${agent}/${node}`, value),
+    hide: (text) => redactor.hide(text),
     environment: (name) => options.variables[name] ?? process.env[name],
     path: (file) => resolve(dir, file),
     state,

@@ -17,6 +17,11 @@ function parse(key: string, field: z.ZodType, value: unknown): unknown {
   );
 }
 
+/** A form's field holds no file, one, or a list of them, as its sender chose. */
+function asFiles(value: unknown): unknown[] {
+  return [value].flat(2).filter((file) => file !== undefined && file !== null && file !== "");
+}
+
 /** Compiles the settings that a sink has from its connection's spec. Only the templated ones cost anything per message. */
 export function compileSinkSettings(
   schema: Schema,
@@ -48,7 +53,7 @@ export function compileSinkSettings(
       continue;
     }
     templated.push((message, into) => {
-      const rendered = template.render(message);
+      const rendered = escaping === "files" ? asFiles(template.render(message)) : template.render(message);
       const missing = rendered === undefined || rendered === null;
       const value = parse(key, field, missing && !field.safeParse(rendered).success ? undefined : rendered);
       if (value !== undefined) into[key] = value;
