@@ -14,7 +14,7 @@ while read -r line; do groups=$line; done
 mark=$1
 born() { read -r stat < "$1/stat" || return; set -- \${stat##*) }; born=\${20}; }
 born /proc/$$; since=$born
-marked() { grep -q "$mark" "$1/environ" || readlink "$1/fd/${MARK_FD}" | grep -q "$mark"; }
+marked() { grep -q "$mark" "$1/environ" || { [ -f "$1/fd/${MARK_FD}" ] && readlink "$1/fd/${MARK_FD}" | grep -q "$mark"; }; }
 end() {
   found=
   for group in $groups; do kill -"$1" "-$group" && found=1; done

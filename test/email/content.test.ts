@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { startAgent } from "../support/agent.ts";
+import { freePort } from "../support/ports.ts";
 import { useSmtp } from "./mailing.ts";
 
-const { start } = useSmtp();
+const { open, start } = useSmtp();
 const HEADERS = [
   "Content-Transfer-Encoding",
   "Content-Type",
@@ -194,15 +196,24 @@ describe("attachments", () => {
   });
 
   test("from a form's field may be none, one or several, and are not repeated in the text", async () => {
-    const photo = { filename: "a.png", content: Uint8Array.of(0xff, 0, 1) };
-    const note = { filename: "b.txt", content: "Dear all" };
-    const { send } = await start({ attachments: "{{ [data.upload] }}" });
-    for (const upload of [undefined, "", photo, [photo, note]]) {
-      const { text, files } = await send({ name: "Bo", upload });
-      const sent = [upload || []].flat();
-      expect(files.map((file) => file.base64)).toEqual(sent.map(({ content }) => base64(content)));
-      const { name, upload: shown } = JSON.parse(text);
-      expect([name, [shown || []].flat()]).toEqual(["Bo", sent.map((file) => ({ ...file, content: "(attached)" }))]);
+    const [server, port] = [await open(), await freePort()];
+    const run = await startAgent({
+      form: { type: "http", listen: `127.0.0.1:${port}`, format: "auto" },
+      mail: { type: "email", ...server.settings, to: "ann@example.com" },
+      send: { type: "sink", from: ["form"], connection: "mail", attachments: "{{ [data.upload] }}" },
+    });
+    await expect.poll(() => run.status("form").state, { timeout: 20_000 }).toBe("ready");
+    const photo = new Blob([Uint8Array.of(0xff, 0, 1)], { type: "image/png" });
+    const note = new Blob(["Dear all"], { type: "text/plain" });
+    for (const uploads of [[], [photo], [photo, note]]) {
+      const body = new FormData();
+      body.set("name", "Bo");
+      for (const upload of uploads) body.append("upload", upload, "file");
+      expect((await fetch(`http://127.0.0.1:${port}/`, { method: "POST", body })).ok).toBe(true);
+      const { text, files } = (await server.mails()).at(-1);
+      expect(files.map((file) => file.base64)).toEqual(["/wAB", base64("Dear all")].slice(0, uploads.length));
+      const { name, upload = [] } = JSON.parse(text);
+      expect([name, [upload].flat().map(({ content }) => content)]).toEqual(["Bo", uploads.map(() => "(attached)")]);
     }
   });
 
