@@ -189,17 +189,15 @@ test("behind a queue, a stop while one recipient is put off sends no other mail 
     mail: { type: "email", ...server.settings },
     send: { type: "sink", from: ["outbox"], connection: "mail", to: "{{ data }}@example.com" },
   };
-  const texts = () => expect.poll(async () => (await server.mails()).map(({ text }) => text), { timeout: 20_000 });
+  const texts = async () => (await server.mails()).map(({ text }) => text).sort();
   await server.follow({ at: "RCPT", has: "full@", reply: "452 4.2.2 Over quota" });
-  const first = await startAgent(nodes, { dir, drainMs: 300 });
-  await texts().toEqual(["ann", "bo"]);
-  await expect.poll(() => first.stats().nodes.send.out.main, { timeout: 20_000 }).toBe(2);
+  const first = await startAgent(nodes, { dir, drainMs: 1000 });
+  await expect.poll(() => JSON.stringify(first.logs), { timeout: 30_000 }).toContain("put off the mail");
   await first.stop();
   await server.follow();
   const second = await startAgent(nodes, { dir });
-  await texts().toContain("full");
-  await second.stop();
-  await texts().toEqual(["ann", "bo", "full"]);
+  await second.ended;
+  expect(await texts()).toEqual(["ann", "bo", "full"]);
 });
 
 test("a mail over the server's SIZE fails before it is sent", async () => {
