@@ -10,3 +10,11 @@ test.each([
 ])("the card of %j says %j", (code, text) => {
   expect(spec.describe({ code })).toBe(text);
 });
+
+test.each([
+  ["shared.count += 1;", true, 1],
+  ["shared.count += 1;", false, 0],
+  ["shared.count = state.count;", true, 0],
+])("%s with persist %s gets %i warnings about the switch for shared", (code, persist, count) => {
+  expect(spec.check({ code, persist })).toHaveLength(count);
+});

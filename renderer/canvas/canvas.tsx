@@ -13,7 +13,6 @@ import { currentAgent, type EditorState, select, selectedNode, useEditor } from 
 import { sizeOf, wireId } from "../store/selection.ts";
 import { catalog } from "../store/specs.ts";
 import { useView } from "../store/view.ts";
-import { shownParams } from "../subflows/shown-params.ts";
 import { Button, ContextMenu, EmptyState, type MenuItem, Tooltip } from "../ui/kit.ts";
 import { useGesture } from "../viewport/gesture.ts";
 import {
@@ -29,6 +28,7 @@ import {
 } from "../viewport/viewport.ts";
 import { parseId } from "./elements.ts";
 import { Minimap } from "./minimap.tsx";
+import { shownParams } from "./shown-params.ts";
 import { Surface } from "./surface.tsx";
 import "./canvas.css";
 

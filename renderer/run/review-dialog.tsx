@@ -13,11 +13,12 @@ import type { ReactNode } from "react";
 import type { ReviewedProgram, Touch } from "../../engine/flow/spec/spec.ts";
 import type { ReviewedConnection, RunRequirements } from "../../host/api/review.ts";
 import { catalog } from "../../nodes/catalog.ts";
+import { namesOf } from "../store/shown-name.ts";
 import { Badge, Button, Dialog, NodeIcon, openDialog } from "../ui/kit.ts";
 import { CurrentEnvironment } from "../variables/environment-name.tsx";
-import { namesOf, Visible } from "./review-names.tsx";
 import { ProgramRows } from "./review-program.tsx";
 import { Row } from "./review-row.tsx";
+import { Visible } from "./visible.tsx";
 import "./review-dialog.css";
 
 const ACTIONS: Readonly<Record<Exclude<Touch["action"], "run">, [LucideIcon, string]>> = {

@@ -2,8 +2,9 @@
 import { SquareTerminal } from "lucide-react";
 import { Fragment, type ReactNode } from "react";
 import type { ReviewedProgram } from "../../engine/flow/spec/spec.ts";
-import { namesOf, Visible } from "./review-names.tsx";
+import { namesOf } from "../store/shown-name.ts";
 import { Row } from "./review-row.tsx";
+import { Visible } from "./visible.tsx";
 
 const UNSHOWN = {
   unset: "has no value yet. Once you have given it one, you will see the command again.",

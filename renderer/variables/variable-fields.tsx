@@ -2,7 +2,7 @@
 import { Lock, LockOpen, Trash2, Undo2 } from "lucide-react";
 import type { ReactNode } from "react";
 import type { VariableValue } from "../../host/api/secrets.ts";
-import { namesOf } from "../run/review-names.tsx";
+import { namesOf } from "../store/shown-name.ts";
 import { Field, IconButton, Input, TextArea } from "../ui/kit.ts";
 import { maskedRanges } from "./lift.ts";
 import { removeSecret, storeSecrets } from "./secrets.ts";
