@@ -157,8 +157,10 @@ test("only a send that is out waits for an answer, and a stop puts a queue's mes
     jobs: { type: "queue" },
     add: { type: "sink", from: ["io"], connection: "jobs" },
     api: { type: "http", url: `http://127.0.0.1:${silent.address().port}`, concurrency: 1 },
-    call: { type: "sink", from: ["jobs"], connection: "api" },
+    pause: { type: "delay", from: ["jobs"], for: "1ms" },
+    call: { type: "sink", from: ["pause"], connection: "api" },
   });
+  // With no filter that holds them, the other two would not leave the queue while the sink is busy.
   for (const job of "123") await editor.send("io", job);
   await eventually(() =>
     editor

@@ -81,8 +81,10 @@ class Probe {
 
   /** Confirms that many held sends; without a number, all of them and all later ones. */
   release(count = undefined) {
+    // A confirmation can bring new sends at once, which must not overtake those that are still held.
+    do for (const outgoing of this.held.splice(0, count ?? this.held.length)) this.#finish(outgoing);
+    while (count === undefined && this.held.length > 0);
     if (count === undefined) this.#holding = false;
-    for (const outgoing of this.held.splice(0, count ?? this.held.length)) this.#finish(outgoing);
   }
 
   refuse(predicate) {
