@@ -60,7 +60,7 @@ A \`content\` that is a list or an object, such as a batch, becomes a table with
 
 A \`file\` source remembers one position, which cannot pass a line whose mail still waits. If you stop while one recipient is put off,
 the next run starts at that line, and **sends all the later mail again**. To avoid that, send the lines to a [\`queue\`](queue.md), and wire the
-mail's sink from the queue, which keeps each message by itself. Later mail may then wait in the queue behind that recipient, so lower \`deferLimit\`.
+mail's sink from the queue, which keeps each message by itself. Other mail then goes on, until more than ten wait for one recipient.
 
 A message that comes again, after a restart or as a retried failure, goes to all its recipients again. It has a new
 Message-ID unless \`messageKey\` is set; many mail services show only one of the mails that share an id. A server can accept a mail

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { SendError } from "../../engine/contracts/send-error.ts";
 import { checkFlow } from "../../engine/flow/check/check.ts";
 import { retryFailed } from "../../engine/runtime/lifecycle/retry-failed.ts";
 import { dryRun } from "../../engine/testing/dry-run.ts";
@@ -139,6 +140,24 @@ describe("a restart", () => {
     held[1].confirm();
     await stopped;
     expect([held.length, depthOf(run).messages]).toEqual([2, 8]);
+  });
+
+  it("goes on past messages whose own destinations are down", async () => {
+    const sent = [];
+    const writer = {
+      window: 1,
+      destinationOf: ({ body }) => `${body}`,
+      send: (one) =>
+        setImmediate(() => {
+          if (Number(one.body) % 2 === 0) return one.fail(new SendError("unavailable", "Not now."));
+          sent.push(Number(one.body));
+          one.confirm();
+        }),
+    };
+    const run = await startAgent(relay(), { prepare: (probes) => Object.assign(probes("out"), { writer }) });
+    await pushAll(run, numbers(20));
+    await expect.poll(() => sent.length).toBe(10);
+    await expect.poll(() => depthOf(run).messages).toBe(10);
   });
 
   it("has all that one queue passed to another while both were in one commit", async () => {

@@ -63,9 +63,13 @@ export class Outbox {
     return this.writer !== undefined;
   }
 
+  get hasLine(): boolean {
+    return this.unsent.hasLine;
+  }
+
   /** Whether one more send would have to wait behind those that it has. */
   get isFull(): boolean {
-    return this.unsent.size > 0 || (this.writer !== undefined && !this.hasRoom(this.writer));
+    return this.hasLine || (this.writer !== undefined && !this.hasRoom(this.writer));
   }
 
   waitsFor(isSent: boolean): string {
@@ -171,6 +175,7 @@ export class Outbox {
       this.owner.heldBack(message);
     }
     this.pump();
+    this.owner.changed();
   }
 
   private giveUp(send: Send, error: Error): void {

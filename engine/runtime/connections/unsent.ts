@@ -2,6 +2,9 @@ import { systemClock } from "../../base/clock.ts";
 import { Queue } from "../../base/queue.ts";
 import type { Send } from "./send.ts";
 
+/** So many may wait for one paused destination before they count as a line, which stops a queue from giving more. */
+const SET_ASIDE = 10;
+
 interface Pause {
   held: Send[];
   cancel(): void;
@@ -24,6 +27,12 @@ export class Unsent {
     let size = this.fresh.size + this.returned.length;
     for (const { held } of this.pauses.values()) size += held.length;
     return size;
+  }
+
+  /** Whether any wait, apart from the first few for each paused destination. */
+  get hasLine(): boolean {
+    if (this.fresh.size + this.returned.length > 0) return true;
+    return this.pauses.size > 0 && [...this.pauses.values()].some(({ held }) => held.length > SET_ASIDE);
   }
 
   get isPaused(): boolean {

@@ -57,7 +57,7 @@ function follow(start: string, key: string, compiled: CompiledAgent): Behind {
     key,
     isFull: () => first.length > 0 && first.every(({ isFull }) => isFull),
     feeds: [...through].flatMap((other) => plan.connections.get(other)?.setup.connector.queue?.key ?? []),
-    hasLine: () => outboxes.some(({ size, inFlight }) => size > inFlight) || lines.some(({ held }) => held > 0),
+    hasLine: () => outboxes.some(({ hasLine }) => hasLine) || lines.some(({ held }) => held > 0),
   };
 }
 
