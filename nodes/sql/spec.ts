@@ -1,8 +1,8 @@
-import { connectionSpec, hasVariable } from "../../engine/kit/spec.ts";
+import { connectionSpec, hasVariable, type Touch } from "../../engine/kit/spec.ts";
 import { type DatabaseKind, databaseName, kindOfUrl, serverName, sqliteFile } from "./address.ts";
 import { checkSink, checkSql } from "./check.ts";
 import { help } from "./help.ts";
-import { settings, sinkSettings } from "./settings.ts";
+import { type SinkSettings, settings, sinkSettings } from "./settings.ts";
 import { tasks } from "./tasks.ts";
 
 function oneLine(sql: string): string {
@@ -11,6 +11,17 @@ function oneLine(sql: string): string {
 
 function mayBe(kind: DatabaseKind, url: string | undefined): boolean {
   return (kindOfUrl(url) ?? kind) === kind;
+}
+
+function describeSink({ table = "no table", key, query }: Partial<SinkSettings>): string {
+  if (query !== undefined) return oneLine(query);
+  return key === undefined ? `insert into ${table}` : `upsert into ${table} by ${[key].flat().join(", ")}`;
+}
+
+function placeOf(url: string): Touch {
+  return kindOfUrl(url) === "sqlite"
+    ? { action: "write", target: sqliteFile(url) }
+    : { action: "connect", target: serverName(url) };
 }
 
 export const spec = connectionSpec({
@@ -38,11 +49,9 @@ export const spec = connectionSpec({
     },
     answers: () => true,
     sendsBody: ({ query }) => query === undefined,
-    describe({ table = "no table", key, query }) {
-      if (query !== undefined) return oneLine(query);
-      return key === undefined ? `insert into ${table}` : `upsert into ${table} by ${[key].flat().join(", ")}`;
-    },
+    describe: describeSink,
     check: checkSink,
+    touches: (sink, { url }) => (url === undefined ? [] : [{ ...placeOf(url), note: `Runs: ${describeSink(sink)}` }]),
   },
   tasks,
   examples: [
@@ -77,12 +86,15 @@ export const spec = connectionSpec({
   describe: ({ url, poll }) => (poll ? oneLine(poll.query) : url === undefined ? "no database" : databaseName(url)),
   check: checkSql,
   watch: ({ poll }) => poll && { reads: true, note: "It shows the newest rows, and does not move the saved position." },
-  touches({ url, setup }) {
+  touches({ url, setup, poll }) {
     if (url === undefined) return [];
-    const runs = setup === undefined ? "runs SQL" : "runs SQL, some of it on connecting";
-    if (kindOfUrl(url) === "sqlite") return [{ action: "write", target: sqliteFile(url), note: runs }];
-    const note = kindOfUrl(url) || !hasVariable(url) ? runs : `a server or an SQLite file; ${runs}`;
-    return [{ action: "connect", target: serverName(url), note }];
+    const notes = [
+      ...(kindOfUrl(url) || !hasVariable(url) ? [] : ["A server or an SQLite file"]),
+      // Their text is not shown, since it has its variables filled in.
+      ...(setup === undefined ? [] : ['Runs the SQL in "setup" on connecting']),
+      ...(poll ? ['Runs the query in "poll"'] : []),
+    ];
+    return [{ ...placeOf(url), ...(notes.length > 0 && { note: notes.join(". ") }) }];
   },
   loads: ({ url }) => ({
     "sqlite/driver.ts": mayBe("sqlite", url),
