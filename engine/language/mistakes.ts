@@ -3,6 +3,8 @@ import type { Finding } from "../base/problem.ts";
 import { nearest } from "../base/suggest.ts";
 import { ROOTS, tryParsePath } from "./path.ts";
 
+const BY_VALUE = "To name a field by a value, use a script: shared.last[data.room] = data.";
+
 export function quote(text: string): string {
   return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
 }
@@ -12,11 +14,8 @@ export function pathMistake(written: string): Finding {
   const text = written.trim();
   if (text === "") return { message: "The path is empty.", fix: "Name a field, such as data.total." };
   const message = `${quote(text)} is not a path.`;
-  if (text.includes("{{"))
-    return {
-      message,
-      fix: "Write the path without {{ }}. To name a field by a value, use a script: shared.last[data.room] = data.",
-    };
+  if (text.includes("{{")) return { message, fix: `Write the path without {{ }}. ${BY_VALUE}` };
+  if (/\[\s*(?:data|headers|vars|shared)\b/.test(text)) return { message, fix: BY_VALUE };
   const first = /^\w*/.exec(text)?.[0] ?? "";
   const rest = text.slice(first.length);
   if (tryParsePath(`data.${text}`) && !ROOTS.some((root) => root === first)) {
