@@ -1,10 +1,9 @@
 // The desktop app and newer Nodes use `node:sqlite`, which the Node of the other tests may lack.
 import { expect, test } from "vitest";
-import { hasNativeSqlite } from "../../nodes/sql/sqlite/runner.ts";
 import { installNodeRed, MODERN_NODE } from "../support/node-red.ts";
 import { runProcess } from "../support/process.ts";
 
-test.skipIf(hasNativeSqlite())("the SQLite tests pass with node:sqlite too", { timeout: 400_000 }, async () => {
+test("the SQLite tests pass with node:sqlite too", { timeout: 400_000 }, async () => {
   await installNodeRed();
   const files = ["driver", "sharing", "bundle"].map((name) => `test/sqlite/${name}.test.ts`);
   const args = ["node_modules/vitest/vitest.mjs", "run", "--maxWorkers=1", ...files];

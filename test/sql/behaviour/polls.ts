@@ -156,27 +156,28 @@ export function pollTests(database: TestDatabase): void {
     await eventually(() => said(last)).toMatch(/up to 3.*started again/);
   });
 
-  test.skipIf(kind === "sqlite")("a row that appears after a later id is read once, also over a restart", async () => {
-    const table = await createTable(database, "id INTEGER PRIMARY KEY");
-    const add = (...ids: number[]) => database.sql(`INSERT INTO ${table} VALUES ${ids.map((id) => `(${id})`)};`);
-    const poll = { query: `SELECT * FROM ${table} WHERE id > {{ cursor }}`, cursor: "id" };
-    await add(2, 7);
-    const first = await startPoll(database, poll);
-    const { dir } = first.run;
-    await eventually(first.ids).toEqual([2, 7]);
-    await add(4);
-    await eventually(first.ids).toEqual([2, 7, 4]);
-    await first.run.stop();
-    await add(1, 5);
-    const held = await startPoll(database, poll, { dir, prepare: (probe) => probe("out").hold() });
-    await eventually(() => held.run.probe("out").held.length).toBe(2);
-    await held.run.stop({ now: true });
-    expect(JSON.stringify(held.run.logs)).not.toMatch(/started again/);
-    const last = await startPoll(database, poll, { dir });
-    await eventually(last.ids).toEqual([1, 5]);
-    await add(3, 6, 8);
-    await eventually(() => sorted(last.ids())).toEqual([1, 3, 5, 6, 8]);
-  });
+  if (kind !== "sqlite")
+    test("a row that appears after a later id is read once, also over a restart", async () => {
+      const table = await createTable(database, "id INTEGER PRIMARY KEY");
+      const add = (...ids: number[]) => database.sql(`INSERT INTO ${table} VALUES ${ids.map((id) => `(${id})`)};`);
+      const poll = { query: `SELECT * FROM ${table} WHERE id > {{ cursor }}`, cursor: "id" };
+      await add(2, 7);
+      const first = await startPoll(database, poll);
+      const { dir } = first.run;
+      await eventually(first.ids).toEqual([2, 7]);
+      await add(4);
+      await eventually(first.ids).toEqual([2, 7, 4]);
+      await first.run.stop();
+      await add(1, 5);
+      const held = await startPoll(database, poll, { dir, prepare: (probe) => probe("out").hold() });
+      await eventually(() => held.run.probe("out").held.length).toBe(2);
+      await held.run.stop({ now: true });
+      expect(JSON.stringify(held.run.logs)).not.toMatch(/started again/);
+      const last = await startPoll(database, poll, { dir });
+      await eventually(last.ids).toEqual([1, 5]);
+      await add(3, 6, 8);
+      await eventually(() => sorted(last.ids())).toEqual([1, 3, 5, 6, 8]);
+    });
 
   test("a join with two columns of one name is refused", async () => {
     const table = await createTable(database, "id INTEGER PRIMARY KEY");
