@@ -37,7 +37,7 @@ answer is wired needs a statement for each message, so it is slower. MySQL's MyI
 there a list can be stored in part.
 
 Text, such as a CSV cell or a form's field, is read as its column's type. A value that does not fit fails its message with the
-column's name. A \`query\` converts nothing, so write \`{{ data.price === "" ? null : data.price }}\` there.
+column's name. A row of several cells that are all empty, as a spreadsheet leaves, is not inserted. A \`query\` converts nothing, so write \`{{ data.price === "" ? null : data.price }}\` there.
 
 | Column | Takes |
 | --- | --- |

@@ -47,6 +47,12 @@ export function withColumnNamed(message: string, rows: readonly NewRow[]): strin
   return `The column ${[...names].join(" or ")} cannot hold this value. Correct it, or change the column's type. ${message}`;
 }
 
+/** Spreadsheets save their unused rows as `,,,`. */
+function isEmptyRow(record: Record<string, unknown>): boolean {
+  for (const field in record) if (!isBlank(record[field])) return false;
+  return Object.keys(record).length > 1;
+}
+
 /** A table, with the key that a sink upserts by. */
 export class Target {
   readonly key: readonly Column[];
@@ -71,16 +77,16 @@ export class Target {
   }
 
   rowsOf(data: unknown): NewRow[] {
-    if (isRecord(data)) return [this.rowOf(data)];
+    if (isRecord(data)) return isEmptyRow(data) ? [] : [this.rowOf(data)];
     if (!Array.isArray(data)) {
       const fix = typeof data === "string" ? 'Set the "format" of its source to "auto" or "json", or give' : "Give";
       throw new Error(
         `A row must be an object, and this is ${kindOf(data)}. ${fix} the sink a "body" that names the columns.`,
       );
     }
-    return data.map((item, at) => {
+    return data.flatMap((item, at) => {
       try {
-        if (isRecord(item)) return this.rowOf(item);
+        if (isRecord(item)) return this.rowsOf(item);
         throw new Error(`A row must be an object, and this is ${kindOf(item)}.`);
       } catch (error) {
         throw new Error(`Item ${at + 1} of the list cannot be inserted, so none is. ${messageOf(error)}`);

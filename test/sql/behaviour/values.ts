@@ -100,11 +100,11 @@ export function valueTests(database: TestDatabase): void {
       ask: { query: `SELECT id, n, at, day, ok, note, qty FROM ${table} ORDER BY id` },
     });
     const blank = { id: "", n: "", price: " ", at: "", day: "", ok: "", note: "", qty: "" };
-    for (const row of [blank, { ...blank, n: " 12 ", ok: "FALSE", qty: "5.0" }, { ...blank, ok: "yes" }])
-      expect(await send("put", row)).toBeUndefined();
+    const rows = [{ ...blank, note: "x" }, [blank, { ...blank, n: " 12 ", ok: "FALSE", qty: "5.0" }], blank];
+    for (const row of [...rows, { ...blank, ok: "yes" }]) expect(await send("put", row)).toBeUndefined();
     const empty = { n: null, at: null, day: null, ok: null, note: "", qty: 3 };
     expect(await ask("ask")).toEqual([
-      { ...empty, id: 1 },
+      { ...empty, id: 1, note: "x" },
       { ...empty, id: 2, n: 12, ok: false, qty: 5 },
       { ...empty, id: 3, ok: true },
     ]);
@@ -116,69 +116,71 @@ export function valueTests(database: TestDatabase): void {
     for (const at of [1738317600, "1738317600000"]) expect(await send("put", { at })).toMatch(/"at".*toISOString/);
   });
 
-  test.skipIf(kind === "sqlite")("no way to write a zone loses it", async () => {
-    const table = await createTable(database, `at ${types.time}, instant ${types.instant}`);
-    const { send, ask } = await startSinks(database, {
-      put: { table, body: { at: "{{ data.at }}", instant: "{{ data.at }}" } },
-      write: { query: `INSERT INTO ${table} VALUES ({{ data.at }}, {{ data.at }})` },
-      ask: { query: `SELECT DISTINCT * FROM ${table}` },
+  if (kind !== "sqlite")
+    test("no way to write a zone loses it", async () => {
+      const table = await createTable(database, `at ${types.time}, instant ${types.instant}`);
+      const { send, ask } = await startSinks(database, {
+        put: { table, body: { at: "{{ data.at }}", instant: "{{ data.at }}" } },
+        write: { query: `INSERT INTO ${table} VALUES ({{ data.at }}, {{ data.at }})` },
+        ask: { query: `SELECT DISTINCT * FROM ${table}` },
+      });
+      const same = [
+        "Fri, 31 Jan 2025 10:00:00 +0200",
+        "Fri, 31 Jan 2025 08:00:00 GMT",
+        "31/Jan/2025:10:00:00 +0200",
+        "2025-01-31 03:00:00 EST",
+        "2025-01-31 10:00:00 +0200 EET",
+      ];
+      const unclear = [
+        "2025-01-31 10:00:00 CST",
+        "2025-01-31 10:00 Europe/Kyiv",
+        "January 31, 2025 10:00 AM -05",
+        "Fri Jan 31 10:00:00 +0200 2025",
+      ];
+      for (const at of same) expect(await send("put", { at }), at).toBeUndefined();
+      for (const at of same.slice(0, 4)) expect(await send("write", { at }), at).toBeUndefined();
+      for (const sink of ["put", "write"])
+        for (const at of unclear) expect(await send(sink, { at }), at).toMatch(/zone|Incorrect datetime/);
+      expect(await ask("ask")).toEqual([{ at: "2025-01-31T08:00:00", instant: "2025-01-31T08:00:00Z" }]);
+      expect(await send("put", { at: "2025-01-31T08:00:00.123456789Z" })).toBeUndefined();
+      expect(await ask("ask")).toContainEqual({
+        at: "2025-01-31T08:00:00.123456",
+        instant: "2025-01-31T08:00:00.123456Z",
+      });
     });
-    const same = [
-      "Fri, 31 Jan 2025 10:00:00 +0200",
-      "Fri, 31 Jan 2025 08:00:00 GMT",
-      "31/Jan/2025:10:00:00 +0200",
-      "2025-01-31 03:00:00 EST",
-      "2025-01-31 10:00:00 +0200 EET",
-    ];
-    const unclear = [
-      "2025-01-31 10:00:00 CST",
-      "2025-01-31 10:00 Europe/Kyiv",
-      "January 31, 2025 10:00 AM -05",
-      "Fri Jan 31 10:00:00 +0200 2025",
-    ];
-    for (const at of same) expect(await send("put", { at }), at).toBeUndefined();
-    for (const at of same.slice(0, 4)) expect(await send("write", { at }), at).toBeUndefined();
-    for (const sink of ["put", "write"])
-      for (const at of unclear) expect(await send(sink, { at }), at).toMatch(/zone|Incorrect datetime/);
-    expect(await ask("ask")).toEqual([{ at: "2025-01-31T08:00:00", instant: "2025-01-31T08:00:00Z" }]);
-    expect(await send("put", { at: "2025-01-31T08:00:00.123456789Z" })).toBeUndefined();
-    expect(await ask("ask")).toContainEqual({
-      at: "2025-01-31T08:00:00.123456",
-      instant: "2025-01-31T08:00:00.123456Z",
-    });
-  });
 
-  test.skipIf(kind === "sqlite")("a value that its column would change fails", async () => {
-    const table = await createTable(
-      database,
-      "n SMALLINT, price DECIMAL(6,2), code VARCHAR(3), day DATE, second TIMESTAMP(0) NULL",
-    );
-    const { send } = await startSinks(database, {
-      put: { table },
-      write: { query: `INSERT INTO ${table} (code, n) VALUES ({{ data.code }}, {{ data.n }})` },
+  if (kind !== "sqlite")
+    test("a value that its column would change fails", async () => {
+      const table = await createTable(
+        database,
+        "n SMALLINT, price DECIMAL(6,2), code VARCHAR(3), day DATE, second TIMESTAMP(0) NULL",
+      );
+      const { send } = await startSinks(database, {
+        put: { table },
+        write: { query: `INSERT INTO ${table} (code, n) VALUES ({{ data.code }}, {{ data.n }})` },
+      });
+      const changed = [
+        { n: 1.5 },
+        { n: 70_000 },
+        { n: "12abc" },
+        { price: 1.005 },
+        { price: "12345.6" },
+        { code: "abcd" },
+        { day: "2024-02-30" },
+        { day: "2024-02-01T10:00:00Z" },
+        { second: "2024-02-01T10:00:00.5Z" },
+      ];
+      for (const row of changed)
+        expect(await send("put", row), JSON.stringify(row)).toMatch(new RegExp(`column \\S*\\b${Object.keys(row)}\\b`));
+      expect(await send("write", { code: "abcd", n: 1 })).toMatch(/too long/);
+      const fits = {
+        n: "12",
+        price: 0.1 + 0.2,
+        code: 123,
+        day: "2024-02-01T00:00:00.000Z",
+        second: "2024-02-01T10:00:00.000Z",
+      };
+      expect(await send("put", fits)).toBeUndefined();
+      expect(await database.sql(`SELECT * FROM ${table};`)).toEqual(["12|0.30|123|2024-02-01|2024-02-01 10:00:00"]);
     });
-    const changed = [
-      { n: 1.5 },
-      { n: 70_000 },
-      { n: "12abc" },
-      { price: 1.005 },
-      { price: "12345.6" },
-      { code: "abcd" },
-      { day: "2024-02-30" },
-      { day: "2024-02-01T10:00:00Z" },
-      { second: "2024-02-01T10:00:00.5Z" },
-    ];
-    for (const row of changed)
-      expect(await send("put", row), JSON.stringify(row)).toMatch(new RegExp(`column \\S*\\b${Object.keys(row)}\\b`));
-    expect(await send("write", { code: "abcd", n: 1 })).toMatch(/too long/);
-    const fits = {
-      n: "12",
-      price: 0.1 + 0.2,
-      code: 123,
-      day: "2024-02-01T00:00:00.000Z",
-      second: "2024-02-01T10:00:00.000Z",
-    };
-    expect(await send("put", fits)).toBeUndefined();
-    expect(await database.sql(`SELECT * FROM ${table};`)).toEqual(["12|0.30|123|2024-02-01|2024-02-01 10:00:00"]);
-  });
 }
