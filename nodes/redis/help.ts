@@ -55,6 +55,8 @@ back as it was, store it as JSON in one value, as the palette's tasks do:
 | \`["XADD", "orders", "*", "data", "{{ data }}"]\` | \`"stream": "orders", "field": "data"\` |
 | \`["SET", "order:{{ data.id }}", "{{ data }}"]\` | \`["GET", "order:{{ data.id }}"]\` |
 
+JSON has no bytes, \`NaN\` or \`Infinity\`: inside an object, bytes come back as base64 text, and the others as \`null\`.
+
 The log warns once when \`fields\` has a value that would come back as another type, and once when an entry or the answer to
 \`HGETALL\` has the text \`"false"\`.
 

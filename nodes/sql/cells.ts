@@ -1,5 +1,5 @@
 /** Reads a field as its column's type, alike for all databases. A CSV file or a web form has only text to give. */
-import { kindOf } from "../../engine/kit/run.ts";
+import { kindOf, parseJson } from "../../engine/kit/run.ts";
 import type { Column } from "./driver.ts";
 import { asIso } from "./times.ts";
 
@@ -45,10 +45,21 @@ function timeOf(value: unknown): unknown {
   );
 }
 
+function documentOf(text: string): unknown {
+  try {
+    return /^\s*[[{]/.test(text) ? parseJson(text) : text;
+  } catch {
+    throw new Error(`It takes JSON, and ${shown(text)} is not valid. Correct it, or leave it empty for NULL.`);
+  }
+}
+
 /** The value to bind. Throws where the column cannot hold it. */
-export function cellOf(value: unknown, column: Column): unknown {
-  const { holds } = column;
+export function cellOf(value: unknown, column: Column, row: Readonly<Record<string, unknown>>): unknown {
+  // Text is a JSON value too. Only in a row that has nothing but text does it stand for another.
+  const isString = column.holds === "json" && Object.values(row).some((cell) => typeof cell !== "string");
+  const holds = isString ? undefined : column.holds;
   if (value === null || (holds && isBlank(value))) return null;
+  if (holds === "json") return column.encode(documentOf(value as string));
   if (holds === "number") return column.encode(numberOf(value, column));
   if (holds === "boolean") return column.encode(booleanOf(value));
   return column.encode(holds === "time" ? timeOf(value) : value);

@@ -7,7 +7,7 @@ export type Row = Record<string, unknown>;
 export interface Column {
   name: string;
   /** Of a table's column: what text is read as. Undefined where it stays text, and so may be empty. */
-  holds?: "number" | "boolean" | "time" | "other" | undefined;
+  holds?: "number" | "boolean" | "time" | "json" | "other" | undefined;
   takesNaN?: boolean;
   /** Of a table's NOT NULL column: a new row must give it, or else it has a default. */
   notNull?: "required" | "defaulted" | undefined;

@@ -43,6 +43,7 @@ column's name. A row of several cells that are all empty, as a spreadsheet leave
 | --- | --- |
 | Any but text, JSON and bytes | Empty text as NULL, or as the default of a NOT NULL column that has one |
 | Number | \`12\` or \`-1.5\`, with no unit or comma |
+| JSON | In a row that has only text: an object or a list, as JSON text, and empty text as NULL. In any other row, text stays a string. |
 | Boolean | \`true\`, \`t\`, \`yes\`, \`y\`, \`on\`, \`1\` and their opposites, in any letter case |
 | Time, on a server | ISO 8601, \`Fri, 31 Jan 2025 10:00:00 +0200\` or \`31/Jan/2025:10:00:00 +0200\`, and other forms that the server reads. A number of seconds since 1970 fails. |
 
@@ -80,6 +81,9 @@ Otherwise a row is never read if its cursor is NULL, or **lower than one that ha
 cursor, where several programs write at once, stay behind the longest transaction: \`WHERE created < now() - INTERVAL '1' MINUTE\`. In SQLite, declare an id
 \`AUTOINCREMENT\` if rows get deleted, or it is used again.
 
+So a poll does not notice an old row that comes to match its \`WHERE\`. For a table of jobs with a status, wire a timer to a sink with
+\`SELECT * FROM jobs WHERE status = 'new'\`, and split its answer; or use a time that each change sets as the cursor.
+
 When a table is emptied or replaced and its ids start again, its new rows are skipped up to the position. Run the flow once with
 \`remember\` off to read them. A poll of one table by an integer warns of this when a row appears below the lowest id, or the
 first row has changed and the last is gone or the table is new. It cannot tell if the same rows come back, or if \`DELETE\` and a
@@ -94,7 +98,7 @@ refill up to the position both happen between two polls.
 | \`timestamptz\`; MySQL's \`TIMESTAMP\` | The same instant in UTC, to the microsecond: \`"2025-01-31T10:00:00.123456Z"\` |
 | \`timestamp\`; \`DATETIME\` | \`"2025-01-31T10:00:00"\`. A time with an offset, or a zone such as \`GMT\` or \`EST\`, is stored as UTC. One with an unclear zone, such as \`CST\`, fails. |
 | Date, time of day | \`"2025-01-31"\`, \`"10:00:00"\` |
-| JSON | The value. In a query, text that is a JSON object or list stands for that. |
+| JSON | The value. Inside it, integers keep every digit and fractions about 16. A whole value of \`null\` is stored as NULL. In a query, text that is a JSON object or list stands for that. |
 | PostgreSQL array | A list |
 | \`bytea\`, \`BLOB\` | Bytes, which JSON shows as base64 |
 | Boolean; \`TINYINT(1)\` | \`true\` or \`false\` |

@@ -66,7 +66,7 @@ export class Restarts {
   private warn({ table, column }: PolledColumn, position: bigint): void {
     if (this.warnedAt !== position)
       this.log.warn(
-        `The poll skips the rows of ${table.join(".")} with ${column} up to ${position}, and some of them look new. Its ids seem to have started again, as when a table is emptied or replaced. ${START_OVER}`,
+        `The poll skips the rows of ${table.join(".")} with ${column} up to ${position}, and some of them look new. Its ids seem to have started again, as when a table is emptied or replaced. ${START_OVER} In SQLite, AUTOINCREMENT keeps an id from being used again.`,
       );
     this.warnedAt = position;
   }

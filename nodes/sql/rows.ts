@@ -119,7 +119,7 @@ export class Target {
     let bytes = 0;
     const values = sources.map(({ column, field }) => {
       try {
-        const value = cellOf(record[field], column);
+        const value = cellOf(record[field], column, record);
         bytes += sizeOf(value);
         return value;
       } catch (error) {

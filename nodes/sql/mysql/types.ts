@@ -71,7 +71,12 @@ export function columnOf({ Field, Type, Null, Default, Extra }: ShownColumn, isJ
   // An enum's default is its first choice.
   const hasDefault = Default !== null || /auto_increment|generated/i.test(`${Extra}`) || type.startsWith("enum");
   const notNull = Null === "YES" ? undefined : hasDefault ? "defaulted" : "required";
-  return { name: Field, holds: holdsOf(type), notNull, encode: encoderOf(type, isJson) };
+  return {
+    name: Field,
+    holds: isJson || type === "json" ? "json" : holdsOf(type),
+    notNull,
+    encode: encoderOf(type, isJson),
+  };
 }
 
 /** Strict mode refuses the rest of what would not fit. */

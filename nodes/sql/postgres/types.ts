@@ -109,7 +109,8 @@ export class Types {
     if (isAmong(INT2, INT4, INT8, FLOAT4, FLOAT8, NUMERIC)) return "number";
     if (isAmong(DATE, TIMESTAMP, TIMESTAMPTZ)) return "time";
     if (oid === BOOL) return "boolean";
-    return category === "S" || isAmong(BYTEA, JSON_TEXT, JSONB) ? undefined : "other";
+    if (isAmong(JSON_TEXT, JSONB)) return "json";
+    return category === "S" || oid === BYTEA ? undefined : "other";
   }
 
   /** With its `modifier` it is for a table's column, and refuses what that would round. */

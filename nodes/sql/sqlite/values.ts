@@ -74,7 +74,7 @@ export function columnOf({ name, type }: ResultColumn): Column {
   const holdsJson = isJson(type);
   return {
     name,
-    holds: holdsOf(type),
+    holds: holdsJson ? "json" : holdsOf(type),
     encode(value) {
       const isText = affinity === "text" && (typeof value === "boolean" || Number.isFinite(value));
       const bound = toParameter(isText || (holdsJson && !(value instanceof Uint8Array)) ? stringifyJson(value) : value);

@@ -90,6 +90,18 @@ export function valueTests(database: TestDatabase): void {
     expect(await ask("ask")).toEqual(Array(3).fill(kind === "sqlite" ? { instant: time, local: time } : utc));
   });
 
+  test("a CSV cell with JSON is stored as a document, and a string among other values as a string", async () => {
+    const table = await createTable(database, `id INTEGER, doc ${types.json}`);
+    const { send, ask } = await startSinks(database, {
+      put: { table },
+      ask: { query: `SELECT doc FROM ${table} ORDER BY id` },
+    });
+    const cells = ['{"a":1}', "", "plain"].map((doc, id) => ({ id: `${id}`, doc }));
+    expect(await send("put", [...cells, { id: 3, doc: '{"a":1}' }, { id: 4, doc: "" }])).toBeUndefined();
+    expect((await ask("ask")).map(({ doc }) => doc)).toEqual([{ a: 1 }, null, "plain", '{"a":1}', ""]);
+    expect(await send("put", { id: "5", doc: "{bad" })).toMatch(/"doc".*takes JSON/);
+  });
+
   test("text from a CSV file or a form is read as its column's type", async () => {
     const table = await createTable(
       database,
