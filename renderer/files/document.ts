@@ -21,16 +21,24 @@ export const useDocument = create<DocumentState>(() => ({
 const THROTTLE_MS = 500;
 let syncTimer: ReturnType<typeof setTimeout> | undefined;
 let synced = useEditor.getState();
+let syncsUnderWay = 0;
 
-export function hasUnsyncedEdits(): boolean {
+function hasUnsyncedEdits(): boolean {
   const { flow, saved } = useEditor.getState();
   return flow !== synced.flow || saved !== synced.saved;
+}
+
+/** Call before asking for the host's copy. What it returns says whether that copy may lack edits, also ones that were sent meanwhile. */
+export function watchForNewerEdits(): () => boolean {
+  const [wasAhead, before] = [syncsUnderWay > 0 || hasUnsyncedEdits(), synced];
+  return () => wasAhead || synced !== before || hasUnsyncedEdits();
 }
 
 export async function syncEdits(): Promise<void> {
   if (!hasUnsyncedEdits()) return;
   const before = synced;
   synced = useEditor.getState();
+  syncsUnderWay++;
   try {
     await host.call("document.edited", {
       id: useDocument.getState().info.id,
@@ -41,6 +49,8 @@ export async function syncEdits(): Promise<void> {
   } catch (error) {
     if (useLink.getState().state === "open") useDocument.setState({ draftError: (error as Error).message });
     else synced = before;
+  } finally {
+    syncsUnderWay--;
   }
 }
 

@@ -8,7 +8,7 @@ import { runCommands } from "../run/commands.ts";
 import { isDirty, useEditor } from "../store/editor.ts";
 import { toastError } from "../ui/kit.ts";
 import { fileCommands } from "./commands.ts";
-import { followDocument, hasUnsyncedEdits, showDocument, syncEdits, useDocument } from "./document.ts";
+import { followDocument, showDocument, syncEdits, useDocument, watchForNewerEdits } from "./document.ts";
 import { mayClose } from "./leave.ts";
 import { feedNativeMenus } from "./native-menus.ts";
 import { showOpened } from "./open.ts";
@@ -31,10 +31,11 @@ function rememberWindow(id: string): void {
 
 /** After a dropped connection, what was edited meanwhile is kept, and so is Undo. */
 async function loadInitialState(): Promise<void> {
+  const hasNewerEdits = watchForNewerEdits();
   const { window: id, document: opened, pending } = await host.call("window.hello", {});
   if (!isDesktop) rememberWindow(id);
   const same = opened.info.id === useDocument.getState().info.id;
-  if (same && (hasUnsyncedEdits() || stringifyJson(opened.flow) === stringifyJson(useEditor.getState().flow))) {
+  if (same && (hasNewerEdits() || stringifyJson(opened.flow) === stringifyJson(useEditor.getState().flow))) {
     useDocument.setState({ info: opened.info });
     await syncEdits();
   } else await showDocument(opened, same);
